@@ -1,0 +1,104 @@
+//! ROS maps, a YAML file and an image, as Nav2's map server loads them.
+
+use std::path::Path;
+
+use radioway_grid::{InvalidValue, Occupancy, OccupancyGrid, Pose};
+
+use crate::error::quoted;
+use crate::picture::{Picture, encode_pgm};
+use crate::yaml::Yaml;
+use crate::{FileError, file, write_file};
+
+/// The grey that ROS tools save unknown cells in.
+const UNKNOWN_GREY: u8 = 205;
+
+pub(crate) fn read(path: &Path) -> Result<OccupancyGrid, FileError> {
+    let yaml = Yaml::read(path)?;
+    let palette = palette(&yaml)?;
+    let picture = Picture::read(&yaml.file("image")?)
+        .map_err(|error| yaml.error(format_args!("image {error}")))?;
+    let (width, height) = picture.size();
+    let mut has_unknown_grey = false;
+    let map = picture.to_grid(yaml.frame(width, height)?, |grey| {
+        has_unknown_grey |= grey == Some(UNKNOWN_GREY);
+        grey.map_or(Occupancy::Unknown, |grey| palette[usize::from(grey)])
+    });
+    if has_unknown_grey && palette[usize::from(UNKNOWN_GREY)] == Occupancy::Free {
+        tracing::warn!(
+            "{}: with this free_thresh, unknown cells (grey 205) load as free; 0.196 would keep them unknown",
+            path.display()
+        );
+    }
+    Ok(map)
+}
+
+/// Writes `map` to the YAML file at `path`, and to a PGM image of the same name beside it.
+pub fn write_map(path: &Path, map: &OccupancyGrid) -> Result<(), FileError> {
+    if !["yaml", "yml"].contains(&file::extension(path).as_str()) {
+        return Err(FileError::new(path, "the name of a map must end in .yaml"));
+    }
+    let greys = map.map(|occupancy| match occupancy {
+        Occupancy::Free => 254,
+        Occupancy::Occupied => 0,
+        Occupancy::Unknown => UNKNOWN_GREY,
+    });
+    let image = path.with_extension("pgm");
+    let name = image.file_name().unwrap_or_default().to_string_lossy();
+    let name = serde_yaml_ng::to_string(&name).map_err(|error| FileError::new(path, error))?;
+    let (resolution, Pose { position, yaw }) = (map.frame().resolution_m(), map.frame().origin());
+    let yaml = format!(
+        "image: {name}mode: trinary\nresolution: {resolution:?}\norigin: [{:?}, {:?}, {yaw:?}]\n\
+         negate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n",
+        position.x, position.y
+    );
+    write_file(&image, &encode_pgm(&greys))?;
+    write_file(path, yaml.as_bytes())
+}
+
+/// What each grey level means.
+fn palette(yaml: &Yaml) -> Result<[Occupancy; 256], FileError> {
+    let threshold = |key| {
+        InvalidValue::check(key, yaml.number(key)?, 0.0..=1.0).map_err(|error| yaml.error(error))
+    };
+    let (occupied, free) = (threshold("occupied_thresh")?, threshold("free_thresh")?);
+    if free > occupied {
+        return Err(yaml.error("free_thresh must not be above occupied_thresh"));
+    }
+    let word = |key, default: &str| {
+        if yaml.has(key) {
+            yaml.text(key).map(|text| text.to_lowercase())
+        } else {
+            Ok(default.into())
+        }
+    };
+    let negate = match word("negate", "0")?.as_str() {
+        "0" | "0.0" | "false" | "no" => false,
+        "1" | "1.0" | "true" | "yes" => true,
+        other => {
+            return Err(yaml.error(format_args!("negate must be 0 or 1, not {}", quoted(other))));
+        }
+    };
+    let raw = match word("mode", "trinary")?.as_str() {
+        "trinary" | "scale" => false,
+        "raw" => true,
+        other => {
+            return Err(yaml
+                .error(format_args!("mode must be trinary, scale or raw, not {}", quoted(other))));
+        }
+    };
+    Ok(std::array::from_fn(|grey| {
+        let probability = match (raw, negate) {
+            (true, _) if grey > 100 => return Occupancy::Unknown,
+            (true, _) => grey as f64 / 100.0,
+            (false, true) => grey as f64 / 255.0,
+            (false, false) => (255 - grey) as f64 / 255.0,
+        };
+        if probability >= occupied {
+            Occupancy::Occupied
+        } else if probability <= free {
+            Occupancy::Free
+        } else {
+            Occupancy::Unknown
+        }
+    }))
+}

@@ -1,0 +1,73 @@
+use std::ops::Range;
+
+use radioway_grid::{Frame, LaserScan, Occupancy, OccupancyGrid};
+
+use crate::raster;
+
+/// The cells that a vehicle saw at one moment.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Observation {
+    /// Those that it saw through.
+    pub free: Runs,
+    /// Those in which it saw something. A cell that is in both sets counts as occupied.
+    pub occupied: Runs,
+}
+
+/// A set of cells, as ascending ranges of [`Frame::index_of`].
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Runs(Vec<Range<u32>>);
+
+impl Observation {
+    /// What a scan says about the cells of `frame`. A cell in which one beam ends is occupied,
+    /// even if others pass through it.
+    pub fn of_scan(frame: &Frame, scan: &LaserScan) -> Self {
+        raster::rasterise(frame, scan)
+    }
+
+    /// Every cell of `map` that is not unknown.
+    pub fn of_map(map: &OccupancyGrid) -> Self {
+        let mut observation = Self::default();
+        let mut start = 0;
+        for run in map.values().chunk_by(|a, b| a == b) {
+            let cells = start..start + run.len();
+            start = cells.end;
+            match run[0] {
+                Occupancy::Free => observation.free.push(cells),
+                Occupancy::Occupied => observation.occupied.push(cells),
+                Occupancy::Unknown => {}
+            }
+        }
+        observation
+    }
+
+    /// The free runs and then the occupied ones, so that writing them in turn lets occupied win.
+    pub fn runs(&self) -> impl Iterator<Item = (Range<usize>, Occupancy)> {
+        let free = self.free.iter().map(|run| (run, Occupancy::Free));
+        free.chain(self.occupied.iter().map(|run| (run, Occupancy::Occupied)))
+    }
+}
+
+impl Runs {
+    /// Adds cells that come after all those in the set.
+    ///
+    /// # Panics
+    /// If they do not, or if they lie beyond the largest map.
+    pub fn push(&mut self, cells: Range<usize>) {
+        assert!(self.end() <= cells.start && cells.end <= Frame::MAX_CELLS, "runs must ascend");
+        match self.0.last_mut() {
+            _ if cells.is_empty() => {}
+            Some(last) if last.end as usize == cells.start => last.end = cells.end as u32,
+            _ => self.0.push(cells.start as u32..cells.end as u32),
+        }
+    }
+
+    /// The ranges, in ascending order.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Range<usize>> {
+        self.0.iter().map(|run| run.start as usize..run.end as usize)
+    }
+
+    /// One more than the highest cell.
+    pub fn end(&self) -> usize {
+        self.0.last().map_or(0, |run| run.end as usize)
+    }
+}

@@ -1,0 +1,125 @@
+//! The grid as a graph, padded by one cell so that every cell has eight neighbours in memory.
+
+use radioway_grid::{Cell, Frame, Grid, Window};
+
+/// The place of a cell in the padded grid.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Node(u32);
+
+/// One of the eight steps. The first four are straight.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Direction(u8);
+
+/// A set of directions, as bits.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Directions(pub(crate) u8);
+
+/// The steps that can be taken. Each can be taken both ways.
+#[derive(Debug, Clone)]
+pub(crate) struct Graph {
+    frame: Frame,
+    stride: u32,
+    offsets: [i32; 8],
+    exits: Vec<u8>,
+}
+
+const DELTAS: [(i32, i32); 8] =
+    [(1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, 1), (-1, -1), (1, -1)];
+
+impl Node {
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl Direction {
+    #[inline]
+    pub(crate) fn is_diagonal(self) -> bool {
+        self.0 >= 4
+    }
+
+    #[inline]
+    pub(crate) fn delta(self) -> (i32, i32) {
+        DELTAS[usize::from(self.0 & 7)]
+    }
+}
+
+impl Iterator for Directions {
+    type Item = Direction;
+
+    #[inline]
+    fn next(&mut self) -> Option<Direction> {
+        let direction = (self.0 != 0).then(|| Direction(self.0.trailing_zeros() as u8));
+        self.0 &= self.0.wrapping_sub(1);
+        direction
+    }
+}
+
+impl Graph {
+    pub(crate) fn new(drivable: &Grid<bool>, cut_corners: bool) -> Self {
+        let frame = *drivable.frame();
+        let stride = frame.width() + 2;
+        let exits = vec![0; stride as usize * (frame.height() as usize + 2)];
+        let offsets = DELTAS.map(|(dx, dy)| dy * stride as i32 + dx);
+        let mut graph = Self { frame, stride, offsets, exits };
+        graph.update(drivable, frame.window(), cut_corners);
+        graph
+    }
+
+    /// Finds the steps out of the cells in `window` afresh.
+    pub(crate) fn update(&mut self, drivable: &Grid<bool>, window: Window, cut_corners: bool) {
+        window.overlap(self.frame.window()).cells().for_each(|cell| {
+            let mut exits = 0;
+            if drivable[cell] {
+                for (bit, (dx, dy)) in DELTAS.into_iter().enumerate() {
+                    exits |= u8::from(drivable.get(cell.offset(dx, dy)) == Some(true)) << bit;
+                }
+            }
+            if !cut_corners {
+                // Diagonal i lies between the straight directions i and i + 1.
+                let straight = exits & 0x0f;
+                let flanked = straight & (straight >> 1 | straight << 3);
+                exits &= flanked << 4 | 0x0f;
+            }
+            let node = self.node(cell);
+            self.exits[node.index()] = exits;
+        });
+    }
+
+    /// The number of nodes, padding included.
+    pub(crate) fn node_count(&self) -> usize {
+        self.exits.len()
+    }
+
+    /// `cell` must lie inside the map.
+    #[inline]
+    pub(crate) fn node(&self, cell: Cell) -> Node {
+        Node((cell.y as u32 + 1) * self.stride + cell.x as u32 + 1)
+    }
+
+    #[inline]
+    pub(crate) fn cell(&self, node: Node) -> Cell {
+        Cell::new((node.0 % self.stride) as i32 - 1, (node.0 / self.stride) as i32 - 1)
+    }
+
+    #[inline]
+    pub(crate) fn exits(&self, node: Node) -> Directions {
+        Directions(self.exits[node.index()])
+    }
+
+    #[inline]
+    pub(crate) fn step(&self, node: Node, direction: Direction) -> Node {
+        Node(node.0.wrapping_add_signed(self.offsets[usize::from(direction.0 & 7)]))
+    }
+
+    /// The values of `grid` by node, with the default value in the padding.
+    pub(crate) fn padded<T: Copy + Default>(&self, grid: &Grid<T>) -> Vec<T> {
+        let mut values = vec![T::default(); self.node_count()];
+        let rows = values.chunks_mut(self.stride as usize).skip(1);
+        for (padded, row) in rows.zip(grid.values().chunks(self.frame.width() as usize)) {
+            padded[1..=row.len()].copy_from_slice(row);
+        }
+        values
+    }
+}

@@ -1,0 +1,97 @@
+//! The working memory of a search, which is reused without being cleared.
+
+use std::sync::{Mutex, PoisonError};
+
+use crate::cost::Cost;
+use crate::graph::{Direction, Graph, Node};
+
+/// The least cost found so far for each node.
+///
+/// Each search adds a base to its costs, lower than that of the search before. Old labels thereby
+/// look dearer than any new one, and a single comparison tells whether a cost is an improvement.
+#[derive(Debug)]
+pub(crate) struct Labels {
+    based: Vec<u64>,
+    base: u64,
+}
+
+/// Labels that no search is using. There are never more than there were searches at one time.
+#[derive(Debug, Default)]
+pub(crate) struct Pool(Mutex<Vec<Labels>>);
+
+/// More than any cost.
+const SPAN: u64 = 1 << 58;
+
+impl Labels {
+    pub(crate) fn new(graph: &Graph) -> Self {
+        Self { based: vec![0; graph.node_count()], base: 0 }
+    }
+
+    /// Forgets every label, and starts a search at `source`.
+    pub(crate) fn restart(&mut self, source: Node) {
+        if self.base == 0 {
+            self.based.fill(u64::MAX);
+            self.base = u64::MAX - SPAN + 1;
+        }
+        self.base -= SPAN;
+        self.based[source.index()] = self.base;
+    }
+
+    /// More than any real cost if the node has not been reached.
+    #[inline]
+    pub(crate) fn cost(&self, node: Node) -> Cost {
+        self.based[node.index()] - self.base
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, node: Node) -> Option<Cost> {
+        Some(self.cost(node)).filter(|&cost| cost < SPAN)
+    }
+
+    /// Keeps `cost` if it is an improvement, and says whether it was.
+    #[inline]
+    pub(crate) fn improve(&mut self, node: Node, cost: Cost) -> bool {
+        let label = &mut self.based[node.index()];
+        let better = self.base + cost < *label;
+        if better {
+            *label = self.base + cost;
+        }
+        better
+    }
+
+    /// The way from a reached `node` to the source, found from the costs alone.
+    ///
+    /// `step` is the cost between a node and its neighbour nearer the source. Where several
+    /// neighbours are equally good the way keeps its direction, which saves turns.
+    pub(crate) fn trace(
+        &self,
+        graph: &Graph,
+        mut node: Node,
+        step: impl Fn(Node, Direction) -> Cost,
+    ) -> Vec<Node> {
+        let mut nodes = vec![node];
+        let mut heading = None;
+        while self.cost(node) > 0 {
+            let via =
+                |direction| Some(self.get(graph.step(node, direction))? + step(node, direction));
+            heading = graph.exits(node).min_by_key(|&direction| {
+                (via(direction).unwrap_or(Cost::MAX), Some(direction) != heading)
+            });
+            node = graph.step(node, heading.expect("a reached node was reached by some step"));
+            nodes.push(node);
+        }
+        nodes
+    }
+}
+
+impl Pool {
+    /// Runs `search` with labels of its own.
+    pub(crate) fn lend<T>(&self, graph: &Graph, search: impl FnOnce(&mut Labels) -> T) -> T {
+        let spare = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let lent = spare().pop();
+        let mut labels = lent.unwrap_or_else(|| Labels::new(graph));
+        let result = search(&mut labels);
+        spare().push(labels);
+        result
+    }
+}

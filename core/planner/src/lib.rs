@@ -1,0 +1,40 @@
+//! Routes on a grid that trade distance for radio coverage.
+//!
+//! A step costs its length times `max(1 - alpha * R, 0)`, with R the radio weight of the cell that
+//! it enters. Among equally cheap routes, the shortest is returned.
+//!
+//! ```
+//! use radioway_grid::{Frame, Grid, Occupancy, Point, Pose};
+//! use radioway_planner::{Planner, Query, Rules};
+//! use radioway_radio::{AccessPoint, AccessPoints};
+//!
+//! let map = Grid::filled(Frame::new(60, 30, 1.0, Pose::default())?, Occupancy::Free);
+//! let aps = AccessPoints::new(vec![AccessPoint::new("mast", Point::new(30.5, 25.5), 20.0)])?;
+//! let planner = Planner::new(&map, &aps, Rules::default());
+//!
+//! let mut query = Query::new(Point::new(2.5, 2.5), Point::new(57.5, 2.5));
+//! query.alpha = 0.0;
+//! let shortest = planner.plan(&query)?;
+//! query.alpha = 1.0;
+//! let connected = planner.plan(&query)?;
+//! assert!(connected.length_m > shortest.length_m);
+//! assert!(connected.covered_fraction > shortest.covered_fraction);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod classic;
+mod cost;
+mod error;
+mod fast;
+mod forecast;
+mod graph;
+mod labels;
+mod planner;
+mod query;
+mod route;
+
+pub use error::PlanError;
+pub use forecast::Stretch;
+pub use planner::Planner;
+pub use query::{Algorithm, Query, Rules};
+pub use route::{Route, Score};

@@ -1,0 +1,114 @@
+use std::collections::HashSet;
+use std::f64::consts::{PI, TAU};
+use std::ops::Deref;
+use std::sync::Arc;
+
+use radioway_grid::{InvalidValue, Point};
+
+use crate::Technology;
+
+/// A Wi-Fi or WiGig access point, or a 5G base station.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct AccessPoint {
+    /// A name that no other access point of the site has.
+    pub id: String,
+    /// It counts as standing at the centre of this point's cell, which may lie outside the map.
+    pub position: Point,
+    /// How far it reaches through open air; the paper's D.
+    pub range_m: f64,
+    /// Sets rate and latency. WiGig also needs a line of sight.
+    pub technology: Technology,
+    /// The directions that it serves. Without one, WiGig serves 120 degrees about the x axis,
+    /// and the others serve all directions.
+    pub sector: Option<Sector>,
+}
+
+/// A range of directions.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Sector {
+    /// The middle direction, in radians anticlockwise from the x axis.
+    pub azimuth: f64,
+    /// The whole opening angle in radians.
+    pub width: f64,
+}
+
+/// The access points of a site, checked and cheap to clone.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct AccessPoints(Arc<[AccessPoint]>);
+
+impl AccessPoint {
+    /// A Wi-Fi access point that covers a disc.
+    pub fn new(id: impl Into<String>, position: Point, range_m: f64) -> Self {
+        Self { id: id.into(), position, range_m, technology: Technology::Wifi, sector: None }
+    }
+
+    /// Passes the access point through if all of its fields make sense.
+    pub fn checked(self) -> Result<Self, InvalidValue> {
+        if self.id.is_empty() || self.id.len() > 128 || self.id.contains(char::is_control) {
+            return Err(InvalidValue::new("id", "must be 1 to 128 bytes of printable text"));
+        }
+        self.position.checked()?;
+        InvalidValue::check("range_m", self.range_m, 1e-3..=1e6)?;
+        if let Some(sector) = self.sector {
+            InvalidValue::check("sector.azimuth", sector.azimuth, -TAU..=TAU)?;
+            InvalidValue::check("sector.width", sector.width, 1e-3..=TAU)?;
+        }
+        Ok(self)
+    }
+
+    pub(crate) fn served_sector(&self) -> Option<Sector> {
+        self.sector.or((self.technology == Technology::Wigig).then(Sector::default))
+    }
+}
+
+impl Default for Sector {
+    /// 120 degrees about the x axis.
+    fn default() -> Self {
+        Self { azimuth: 0.0, width: TAU / 3.0 }
+    }
+}
+
+impl Sector {
+    /// The sector that a file describes, if it gives either angle. The other takes its default.
+    pub fn from_degrees(azimuth: Option<f64>, width: Option<f64>) -> Option<Self> {
+        azimuth.or(width)?;
+        let default = Self::default();
+        Some(Self {
+            azimuth: azimuth.map_or(default.azimuth, f64::to_radians),
+            width: width.map_or(default.width, f64::to_radians),
+        })
+    }
+
+    pub(crate) fn contains(&self, bearing: f64) -> bool {
+        ((bearing - self.azimuth + PI).rem_euclid(TAU) - PI).abs() <= self.width / 2.0 + 1e-9
+    }
+}
+
+impl AccessPoints {
+    /// The most access points on one site.
+    pub const MAX: usize = 4096;
+
+    /// Checks each access point, and that no two share an id.
+    pub fn new(list: Vec<AccessPoint>) -> Result<Self, InvalidValue> {
+        InvalidValue::check("access_points.length", list.len(), 0..=Self::MAX)?;
+        let mut ids = HashSet::new();
+        let check = |(i, access_point): (usize, AccessPoint)| {
+            let checked = if ids.insert(access_point.id.clone()) {
+                access_point.checked()
+            } else {
+                Err(InvalidValue::new("id", format!("{:?} is used twice", access_point.id)))
+            };
+            checked.map_err(|error| error.within(format_args!("access_points[{i}]")))
+        };
+        list.into_iter().enumerate().map(check).collect::<Result<_, _>>().map(Self)
+    }
+}
+
+impl Deref for AccessPoints {
+    type Target = [AccessPoint];
+
+    fn deref(&self) -> &[AccessPoint] {
+        &self.0
+    }
+}

@@ -1,0 +1,146 @@
+use radioway_grid::{Cell, Frame, Grid, OccupancyGrid};
+
+use crate::footprint::Footprint;
+use crate::{AccessPoints, Link, Weight};
+
+/// Which access points are heard in each cell of a map, and how well.
+#[derive(Debug, Clone)]
+pub struct Coverage {
+    access_points: AccessPoints,
+    footprints: Vec<Footprint>,
+    covered: Grid<bool>,
+}
+
+impl Coverage {
+    /// The walls of `map` matter only to access points that walls hinder.
+    pub fn new(access_points: &AccessPoints, map: &OccupancyGrid) -> Self {
+        let footprints: Vec<_> = access_points.iter().map(|ap| Footprint::new(ap, map)).collect();
+        let mut covered = Grid::filled(*map.frame(), false);
+        for footprint in &footprints {
+            footprint
+                .window()
+                .cells()
+                .for_each(|cell| covered[cell] |= footprint.reach(cell).is_some());
+        }
+        Self { access_points: access_points.clone(), footprints, covered }
+    }
+
+    /// The map's frame.
+    pub fn frame(&self) -> &Frame {
+        self.covered.frame()
+    }
+
+    /// The list that [`Link::access_point`] indexes.
+    pub fn access_points(&self) -> &AccessPoints {
+        &self.access_points
+    }
+
+    /// Whether no cell at all is covered.
+    pub fn is_empty(&self) -> bool {
+        !self.covered.values().contains(&true)
+    }
+
+    /// Whether any access point is heard in `cell`. Outside the map, none is.
+    #[inline]
+    pub fn covers(&self, cell: Cell) -> bool {
+        self.covered.get(cell) == Some(true)
+    }
+
+    /// Whether the access point with this place in the list is heard in `cell`.
+    #[inline]
+    pub fn serves(&self, access_point: usize, cell: Cell) -> bool {
+        self.footprints.get(access_point).is_some_and(|footprint| footprint.reach(cell).is_some())
+    }
+
+    /// The link to one access point from `cell`.
+    pub fn link(&self, access_point: usize, cell: Cell) -> Option<Link> {
+        let reach = self.footprints.get(access_point)?.reach(cell)?;
+        Some(self.access_points[access_point].technology.link(access_point, reach))
+    }
+
+    /// The fastest link from `cell`.
+    pub fn best_link(&self, cell: Cell) -> Option<Link> {
+        let links =
+            (0..self.footprints.len()).filter_map(|access_point| self.link(access_point, cell));
+        links.max_by(|a, b| a.rate_mbps.total_cmp(&b.rate_mbps))
+    }
+
+    /// The radio weight of every cell: the largest that any access point gives it.
+    pub fn weights(&self, weight: Weight) -> Grid<f32> {
+        let mut weights = Grid::filled(*self.frame(), 0.0_f32);
+        for footprint in &self.footprints {
+            footprint.window().cells().for_each(|cell| {
+                if let Some(reach) = footprint.reach(cell) {
+                    weights[cell] = weights[cell].max(weight.at(reach) as f32);
+                }
+            });
+        }
+        weights
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use radioway_grid::{Occupancy, Point, Pose};
+
+    use super::*;
+    use crate::{AccessPoint, Technology};
+
+    /// 4 x 4 m, with a wall at x = 2 m in the lower half.
+    fn coverage(list: Vec<AccessPoint>) -> Coverage {
+        let frame = Frame::new(40, 40, 0.1, Pose::default()).unwrap();
+        let wall = |cell: Cell| cell.x == 20 && cell.y < 20;
+        let map =
+            Grid::from_fn(
+                frame,
+                |cell| if wall(cell) { Occupancy::Occupied } else { Occupancy::Free },
+            );
+        Coverage::new(&AccessPoints::new(list).unwrap(), &map)
+    }
+
+    #[test]
+    fn weights_follow_their_formulas() {
+        let coverage = coverage(vec![AccessPoint::new("a", Point::new(1.01, 1.09), 1.6)]);
+        let expected = [
+            (Weight::OnOff, 1.0),
+            (Weight::Amplitude, 0.25),
+            (Weight::Capacity, 0.5),
+            (Weight::Tent, 0.944_087_5),
+        ];
+        for (weight, at_four_cells) in expected {
+            let weights = coverage.weights(weight);
+            assert!((weights[Cell::new(14, 10)] - at_four_cells).abs() < 1e-6, "{weight}");
+            assert_eq!(
+                [weights[Cell::new(10, 10)], weights[Cell::new(27, 10)]],
+                [0.0; 2],
+                "{weight}"
+            );
+        }
+        assert!(coverage.covers(Cell::new(10, 10)) && coverage.covers(Cell::new(26, 10)));
+    }
+
+    #[test]
+    fn an_access_point_outside_the_map_reaches_into_it() {
+        let coverage = coverage(vec![AccessPoint::new("mast", Point::new(-0.95, 0.05), 1.2)]);
+        assert!(coverage.covers(Cell::new(2, 0)) && !coverage.covers(Cell::new(3, 0)));
+    }
+
+    #[test]
+    fn wigig_needs_its_sector_and_a_line_of_sight() {
+        let mut wigig = AccessPoint::new("a", Point::new(1.05, 1.55), 3.0);
+        wigig.technology = Technology::Wigig;
+        let coverage = coverage(vec![wigig]);
+        assert!(coverage.covers(Cell::new(18, 15)), "in front of the wall");
+        assert!(coverage.covers(Cell::new(25, 30)), "past the end of the wall");
+        assert!(!coverage.covers(Cell::new(25, 15)), "behind the wall");
+        assert!(!coverage.covers(Cell::new(5, 15)), "behind the antenna");
+    }
+
+    #[test]
+    fn links_get_worse_with_distance() {
+        let coverage = coverage(vec![AccessPoint::new("a", Point::new(0.05, 3.05), 3.0)]);
+        let [near, edge] = [3, 30].map(|x| coverage.best_link(Cell::new(x, 30)).unwrap());
+        assert!((near.signal_dbm - edge.signal_dbm - 30.0).abs() < 1e-6);
+        assert!(near.rate_mbps > 5.0 * edge.rate_mbps && near.latency < edge.latency);
+    }
+}
