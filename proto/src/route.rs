@@ -1,0 +1,171 @@
+use radioway_grid::{Clearance, GaussianFilter, InvalidValue, Point};
+use radioway_planner::{Algorithm, PlanError, Query, Route, Rules, Stretch};
+use radioway_radio::Weight;
+
+use crate::v1::route_rules::Clearance as ClearanceField;
+use crate::{each, enum_field, required, v1};
+
+impl From<Rules> for v1::RouteRules {
+    fn from(rules: Rules) -> Self {
+        let gaussian = |filter: GaussianFilter| {
+            ClearanceField::Gaussian(v1::GaussianFilter {
+                threshold: filter.threshold(),
+                downsample: filter.downsample(),
+            })
+        };
+        let distance = rules.clearance.distance_m().map(ClearanceField::ClearanceM);
+        let weight = match rules.weight {
+            Weight::OnOff => v1::Weight::OnOff,
+            Weight::Amplitude => v1::Weight::Amplitude,
+            Weight::Capacity => v1::Weight::Capacity,
+            _ => v1::Weight::Tent,
+        };
+        Self {
+            clearance: distance.or(rules.clearance.filter().map(gaussian)),
+            unknown_is_free: rules.clearance.unknown_is_free(),
+            weight: weight.into(),
+            cut_corners: rules.cut_corners,
+        }
+    }
+}
+
+impl TryFrom<v1::RouteRules> for Rules {
+    type Error = InvalidValue;
+
+    fn try_from(message: v1::RouteRules) -> Result<Self, InvalidValue> {
+        let clearance = match message.clearance {
+            None => Clearance::default(),
+            Some(ClearanceField::ClearanceM(metres)) => Clearance::distance(metres)?,
+            Some(ClearanceField::Gaussian(filter)) => {
+                let filter = GaussianFilter::new(filter.threshold, filter.downsample.max(1));
+                Clearance::gaussian(filter.map_err(|error| error.within("gaussian"))?)
+            }
+        };
+        let mut rules = Self::default();
+        rules.clearance = clearance.with_unknown_free(message.unknown_is_free);
+        rules.cut_corners = message.cut_corners;
+        rules.weight = match enum_field("weight", message.weight)? {
+            v1::Weight::OnOff => Weight::OnOff,
+            v1::Weight::Amplitude => Weight::Amplitude,
+            v1::Weight::Capacity => Weight::Capacity,
+            v1::Weight::Unspecified | v1::Weight::Tent => Weight::Tent,
+        };
+        Ok(rules)
+    }
+}
+
+impl From<Query> for v1::RouteQuery {
+    fn from(query: Query) -> Self {
+        let algorithm = match query.algorithm {
+            Algorithm::Od => v1::Algorithm::Od,
+            Algorithm::Oa => v1::Algorithm::Oa,
+            Algorithm::Wd => v1::Algorithm::Wd,
+            Algorithm::Wa => v1::Algorithm::Wa,
+            Algorithm::Ws => v1::Algorithm::Ws,
+            _ => v1::Algorithm::Unspecified,
+        };
+        Self {
+            from: Some(query.from.into()),
+            to: Some(query.to.into()),
+            algorithm: algorithm.into(),
+            alpha: Some(query.alpha),
+        }
+    }
+}
+
+impl TryFrom<v1::RouteQuery> for Query {
+    type Error = InvalidValue;
+
+    fn try_from(message: v1::RouteQuery) -> Result<Self, InvalidValue> {
+        let mut query = Self::new(required("from", message.from)?, required("to", message.to)?);
+        query.alpha = message.alpha.unwrap_or(query.alpha);
+        query.algorithm = match enum_field("algorithm", message.algorithm)? {
+            v1::Algorithm::Unspecified => Algorithm::Auto,
+            v1::Algorithm::Od => Algorithm::Od,
+            v1::Algorithm::Oa => Algorithm::Oa,
+            v1::Algorithm::Wd => Algorithm::Wd,
+            v1::Algorithm::Wa => Algorithm::Wa,
+            v1::Algorithm::Ws => Algorithm::Ws,
+        };
+        query.checked()
+    }
+}
+
+impl From<Route> for v1::Route {
+    fn from(route: Route) -> Self {
+        let points = |points: Vec<Point>| points.into_iter().map(Into::into).collect();
+        let stretch = |stretch: Stretch| v1::Stretch {
+            from_m: stretch.from_m,
+            to_m: stretch.to_m,
+            access_point_id: stretch.access_point.unwrap_or_default(),
+            rate_mbps: stretch.rate_mbps,
+        };
+        Self {
+            path: points(route.path),
+            waypoints: points(route.waypoints),
+            length_m: route.length_m,
+            radio_m: route.radio_m,
+            cost_m: route.cost_m,
+            covered_fraction: route.covered_fraction,
+            longest_outage_m: route.longest_outage_m,
+            handovers: route.handovers,
+            forecast: route.forecast.into_iter().map(stretch).collect(),
+            expanded: route.expanded,
+        }
+    }
+}
+
+impl TryFrom<v1::Route> for Route {
+    type Error = InvalidValue;
+
+    fn try_from(message: v1::Route) -> Result<Self, InvalidValue> {
+        let stretch = |message: v1::Stretch| {
+            let mut stretch = Stretch::default();
+            (stretch.from_m, stretch.to_m, stretch.rate_mbps) =
+                (message.from_m, message.to_m, message.rate_mbps);
+            stretch.access_point = Some(message.access_point_id).filter(|id| !id.is_empty());
+            stretch
+        };
+        let mut route = Self::default();
+        route.path = each("path", message.path, usize::MAX)?;
+        route.waypoints = each("waypoints", message.waypoints, usize::MAX)?;
+        route.length_m = message.length_m;
+        route.radio_m = message.radio_m;
+        route.cost_m = message.cost_m;
+        route.covered_fraction = message.covered_fraction;
+        route.longest_outage_m = message.longest_outage_m;
+        route.handovers = message.handovers;
+        route.forecast = message.forecast.into_iter().map(stretch).collect();
+        route.expanded = message.expanded;
+        Ok(route)
+    }
+}
+
+impl From<&PlanError> for v1::RouteFailure {
+    fn from(error: &PlanError) -> Self {
+        use v1::RouteFailureReason as Reason;
+        let (reason, nearest) = match *error {
+            PlanError::NoRoute => (Reason::NoRoute, None),
+            PlanError::StartBlocked { nearest } => (Reason::StartBlocked, nearest),
+            PlanError::GoalBlocked { nearest } => (Reason::GoalBlocked, nearest),
+            PlanError::OutsideMap { .. } => (Reason::OutsideMap, None),
+            _ => (Reason::Unspecified, None),
+        };
+        Self {
+            reason: reason.into(),
+            message: error.to_string(),
+            nearest_drivable: nearest.map(Into::into),
+        }
+    }
+}
+
+impl From<Result<Route, PlanError>> for v1::RouteResult {
+    fn from(result: Result<Route, PlanError>) -> Self {
+        use v1::route_result::Result as Field;
+        let result = match result {
+            Ok(route) => Field::Route(route.into()),
+            Err(error) => Field::Failure((&error).into()),
+        };
+        Self { result: Some(result) }
+    }
+}

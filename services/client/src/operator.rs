@@ -1,0 +1,44 @@
+//! Calls to coordination that need no vehicle.
+
+use radioway_proto::{MapAssembler, MapChange, v1};
+use radioway_radio::AccessPoints;
+
+use crate::connection::bounded;
+use crate::{ClientError, Connection, MapReplica};
+
+impl Connection {
+    /// Downloads the master map.
+    pub async fn map(&self) -> Result<MapReplica, ClientError> {
+        Ok(MapReplica::new(self.map_change(None).await?))
+    }
+
+    /// Downloads what has changed since a version.
+    pub async fn map_change(
+        &self,
+        since: Option<v1::MapVersion>,
+    ) -> Result<MapChange, ClientError> {
+        let mut parts =
+            bounded(self.coordination().get_map(v1::GetMapRequest { since })).await?.into_inner();
+        let (mut assembler, mut whole) = (MapAssembler::default(), None);
+        while let Some(part) = bounded(parts.message()).await? {
+            whole = assembler.push(part.update.unwrap_or_default())?;
+        }
+        whole.ok_or_else(|| {
+            ClientError::Unreachable("the map broke off before its last part".into())
+        })
+    }
+
+    /// What coordination last heard from each vehicle.
+    pub async fn fleet(&self) -> Result<Vec<v1::VehicleState>, ClientError> {
+        Ok(bounded(self.coordination().get_fleet(v1::GetFleetRequest {}))
+            .await?
+            .into_inner()
+            .vehicles)
+    }
+
+    /// Replaces the site's access points.
+    pub async fn set_access_points(&self, access_points: &AccessPoints) -> Result<(), ClientError> {
+        let request = v1::SetAccessPointsRequest { access_points: Some(access_points.into()) };
+        bounded(self.coordination().set_access_points(request)).await.map(drop)
+    }
+}

@@ -1,0 +1,151 @@
+//! What a vehicle has seen and not yet delivered.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use radioway_grid::{Cell, Frame, Grid, Occupancy};
+use radioway_mapping::Observation;
+use tokio::time::Instant;
+
+/// Keeps only the latest sighting of each cell, which is all that fusion would keep. So it never
+/// holds more than one number a cell, however long an outage lasts, and nothing has to be dropped.
+#[derive(Debug)]
+pub(crate) struct Outbox {
+    /// Zero where nothing waits. Otherwise the milliseconds since [`PAST_MS`] before `origin`, doubled,
+    /// plus one if occupied: a later sighting has the larger number.
+    sightings: Grid<u64>,
+    /// For each stretch of [`BLOCK`] cells, whether any of them waits.
+    waiting: Vec<bool>,
+    origin: Instant,
+    /// The latest moment that has gone in.
+    latest: u64,
+    readings: u32,
+}
+
+/// The contents of one upload.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Batch {
+    /// Oldest first.
+    pub(crate) observations: Vec<(Instant, Observation)>,
+    pub(crate) readings: u32,
+}
+
+const BLOCK: usize = 256;
+/// These keep an upload within the service's limits, and to about a megabyte.
+const MAX_MOMENTS: usize = 4096;
+const MAX_RUNS: usize = 250_000;
+
+/// Lets observations be dated from before the outbox was made.
+const PAST_MS: u64 = 1 << 40;
+
+impl Outbox {
+    pub(crate) fn new(frame: Frame, now: Instant) -> Self {
+        let waiting = vec![false; frame.cell_count().div_ceil(BLOCK)];
+        Self { sightings: Grid::filled(frame, 0), waiting, origin: now, latest: 0, readings: 0 }
+    }
+
+    /// `observation` must fit the map.
+    pub(crate) fn add(&mut self, observation: &Observation, seen_at: Instant) {
+        let ms = |duration: Duration| duration.as_millis() as u64;
+        let moment =
+            (PAST_MS + ms(seen_at - self.origin)).saturating_sub(ms(self.origin - seen_at)).max(1);
+        for (run, seen) in observation.runs() {
+            let sighting = moment << 1 | u64::from(seen == Occupancy::Occupied);
+            self.waiting[run.start / BLOCK..=(run.end - 1) / BLOCK].fill(true);
+            let cells = &mut self.sightings.values_mut()[run];
+            if moment > self.latest {
+                cells.fill(sighting);
+            } else {
+                cells.iter_mut().for_each(|old| *old = sighting.max(*old));
+            }
+        }
+        self.latest = self.latest.max(moment);
+        self.readings = self.readings.saturating_add(1);
+    }
+
+    /// The number of readings that have gone in, and not yet come out.
+    pub(crate) fn readings(&self) -> u32 {
+        self.readings
+    }
+
+    pub(crate) fn holds(&self, cell: Cell) -> bool {
+        self.sightings[cell] != 0
+    }
+
+    /// Takes as much as fits one upload. The readings count towards the batch that empties it.
+    pub(crate) fn take(&mut self) -> Batch {
+        let mut moments = BTreeMap::<u64, Observation>::new();
+        let mut runs = 0;
+        let blocks =
+            self.sightings.values_mut().chunks_mut(BLOCK).zip(&mut self.waiting).enumerate();
+        for (block, (sightings, waiting)) in blocks.filter(|(_, (_, waiting))| **waiting) {
+            if moments.len() + BLOCK > MAX_MOMENTS || runs > MAX_RUNS {
+                return Batch { observations: dated(moments, self.origin), readings: 0 };
+            }
+            let mut end = block * BLOCK;
+            for run in sightings.chunk_by(|a, b| a == b) {
+                end += run.len();
+                if run[0] != 0 {
+                    let Observation { free, occupied } = moments.entry(run[0] >> 1).or_default();
+                    if run[0] & 1 == 1 { occupied } else { free }.push(end - run.len()..end);
+                    runs += 1;
+                }
+            }
+            sightings.fill(0);
+            *waiting = false;
+        }
+        Batch {
+            observations: dated(moments, self.origin),
+            readings: std::mem::take(&mut self.readings),
+        }
+    }
+}
+
+fn dated(moments: BTreeMap<u64, Observation>, origin: Instant) -> Vec<(Instant, Observation)> {
+    let instant = |moment: u64| match moment.checked_sub(PAST_MS) {
+        Some(after) => origin + Duration::from_millis(after),
+        None => origin - Duration::from_millis(PAST_MS - moment),
+    };
+    moments.into_iter().map(|(moment, observation)| (instant(moment), observation)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use radioway_grid::Pose;
+
+    use super::*;
+
+    fn free(cells: std::ops::Range<usize>) -> Observation {
+        let mut observation = Observation::default();
+        observation.free.push(cells);
+        observation
+    }
+
+    #[test]
+    fn a_later_sighting_replaces_an_earlier_one_and_keeps_its_own_time() {
+        let start = Instant::now();
+        let later = start + Duration::from_secs(2);
+        let mut outbox = Outbox::new(Frame::new(100, 10, 0.1, Pose::default()).unwrap(), start);
+        outbox.add(&free(250..400), later);
+        outbox.add(&free(100..300), start);
+
+        let batch = outbox.take();
+        assert_eq!(batch.observations, [(start, free(100..250)), (later, free(250..400))]);
+        assert_eq!((batch.readings, outbox.readings()), (2, 0));
+        assert!(outbox.take().observations.is_empty());
+    }
+
+    #[test]
+    fn a_long_outage_leaves_in_several_uploads() {
+        let start = Instant::now();
+        let mut outbox = Outbox::new(Frame::new(100, 100, 0.1, Pose::default()).unwrap(), start);
+        for i in 0..10_000 {
+            outbox.add(&free(i..i + 1), start + Duration::from_secs(i as u64));
+        }
+        let batches: Vec<_> =
+            std::iter::from_fn(|| (outbox.readings() > 0).then(|| outbox.take())).collect();
+        assert!(batches.iter().all(|batch| batch.observations.len() <= MAX_MOMENTS));
+        assert_eq!(batches.iter().map(|batch| batch.observations.len()).sum::<usize>(), 10_000);
+        assert_eq!(batches.iter().map(|batch| batch.readings).sum::<u32>(), 10_000);
+    }
+}

@@ -1,0 +1,129 @@
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use radioway_grid::{Frame, InvalidValue, LaserScan, Point, Pose};
+use radioway_mapping::{Observation, Strategy};
+use radioway_proto::checked_id;
+use radioway_radio::Coverage;
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
+use tokio::time::Instant;
+
+use crate::outbox::Outbox;
+use crate::sync::Uplink;
+use crate::{LocalMap, MapReplica, Services};
+
+/// The settings of a [`Vehicle`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct VehicleConfig {
+    /// A name that no other vehicle of the fleet has.
+    pub id: String,
+    /// The master map's frame. Knowing it lets a vehicle start work out of coverage.
+    pub frame: Frame,
+    /// How far its centre must stay from obstacles.
+    pub clearance_m: f64,
+    /// How it explores.
+    pub strategy: Strategy,
+    /// Makes its choices repeatable.
+    pub seed: u64,
+    /// Tells this run's uploads from those of earlier runs. It is random by default, and two runs
+    /// against the same coordination service must never share it.
+    pub boot_id: u64,
+}
+
+/// One vehicle's side of Radioway. Clones share their state, so one task can feed it scans while
+/// another syncs.
+#[derive(Debug, Clone)]
+pub struct Vehicle(pub(crate) Arc<Shared>);
+
+#[derive(Debug)]
+pub(crate) struct Shared {
+    pub(crate) config: VehicleConfig,
+    pub(crate) services: Services,
+    /// Never held across a call.
+    pub(crate) state: Mutex<State>,
+    /// Held for a whole sync, so that there is one at a time.
+    pub(crate) uplink: tokio::sync::Mutex<Uplink>,
+}
+
+#[derive(Debug)]
+pub(crate) struct State {
+    pub(crate) local: LocalMap,
+    pub(crate) outbox: Outbox,
+    /// Readings that have left the outbox, in an upload that is not yet acknowledged.
+    pub(crate) unacknowledged: u32,
+    pub(crate) master: Option<MapReplica>,
+    pub(crate) pose: Option<Pose>,
+    pub(crate) given_up: Vec<Point>,
+    pub(crate) rng: StdRng,
+}
+
+impl VehicleConfig {
+    /// The default settings, with a clearance of 0.3 m.
+    pub fn new(id: impl Into<String>, frame: Frame) -> Self {
+        let mut rng = rand::rng();
+        Self {
+            id: id.into(),
+            frame,
+            clearance_m: 0.3,
+            strategy: Strategy::default(),
+            seed: rng.random(),
+            boot_id: rng.random(),
+        }
+    }
+}
+
+impl Vehicle {
+    /// A vehicle that has seen nothing yet. It makes no call until it is asked to.
+    pub fn new(config: VehicleConfig, services: Services) -> Result<Self, InvalidValue> {
+        checked_id("id", config.id.clone())?;
+        let state = State {
+            local: LocalMap::new(config.frame, config.clearance_m)?,
+            outbox: Outbox::new(config.frame, Instant::now()),
+            unacknowledged: 0,
+            master: None,
+            pose: None,
+            given_up: Vec::new(),
+            rng: StdRng::seed_from_u64(config.seed),
+        };
+        Ok(Self(Arc::new(Shared {
+            config,
+            services,
+            state: Mutex::new(state),
+            uplink: Default::default(),
+        })))
+    }
+
+    /// Puts a scan that was taken just now into the local map, and queues it for the next sync.
+    pub fn observe(&self, scan: &LaserScan) {
+        self.observe_at(scan, Instant::now());
+    }
+
+    /// Like [`Vehicle::observe`], for a scan that was taken earlier.
+    pub fn observe_at(&self, scan: &LaserScan, taken: Instant) {
+        let observation = Observation::of_scan(&self.0.config.frame, scan);
+        let mut state = self.0.state.lock();
+        state.local.see(&observation);
+        state.outbox.add(&observation, taken);
+        state.pose = Some(scan.pose());
+    }
+
+    /// The number of scans that coordination has not yet acknowledged.
+    pub fn undelivered(&self) -> u64 {
+        let state = self.0.state.lock();
+        u64::from(state.outbox.readings()) + u64::from(state.unacknowledged)
+    }
+
+    /// Looks at the local map. `look` must not call the vehicle, which waits meanwhile.
+    pub fn with_map<T>(&self, look: impl FnOnce(&LocalMap) -> T) -> T {
+        look(&self.0.state.lock().local)
+    }
+
+    /// Where the vehicle expects a link. Before its first sync, that is nowhere.
+    pub fn expected_coverage(&self) -> Coverage {
+        let state = self.0.state.lock();
+        let access_points = state.master.as_ref().map(|master| master.access_points().clone());
+        Coverage::new(&access_points.unwrap_or_default(), state.local.map())
+    }
+}

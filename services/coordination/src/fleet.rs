@@ -1,0 +1,60 @@
+use std::collections::BTreeMap;
+
+use radioway_grid::Pose;
+use radioway_proto::v1;
+
+use crate::command::Upload;
+use crate::refusal::Refusal;
+use crate::upload_numbers::UploadNumbers;
+
+/// What has been heard from each vehicle.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Fleet {
+    vehicles: BTreeMap<String, Vehicle>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+struct Vehicle {
+    pose: Option<Pose>,
+    heard_ms: u64,
+    uploads: u64,
+    readings: u64,
+    numbers: UploadNumbers,
+}
+
+const MAX_VEHICLES: usize = 65_536;
+
+impl Fleet {
+    pub(crate) fn register(&mut self, vehicle_id: &str, now_ms: u64) -> Result<(), Refusal> {
+        if self.vehicles.len() >= MAX_VEHICLES && !self.vehicles.contains_key(vehicle_id) {
+            return Err(Refusal::Full { what: "vehicles", limit: MAX_VEHICLES });
+        }
+        self.vehicles.entry(vehicle_id.to_owned()).or_default().heard_ms = now_ms;
+        Ok(())
+    }
+
+    /// Counts an upload, and says whether it is new.
+    pub(crate) fn count(&mut self, upload: &Upload, now_ms: u64) -> Result<bool, Refusal> {
+        let unknown = || Refusal::UnknownVehicle(upload.vehicle_id.clone());
+        let vehicle = self.vehicles.get_mut(&upload.vehicle_id).ok_or_else(unknown)?;
+        let new = vehicle.numbers.insert(upload.boot_id, upload.sequence)?;
+        vehicle.heard_ms = now_ms;
+        vehicle.pose = upload.pose.or(vehicle.pose);
+        if new {
+            vehicle.uploads += 1;
+            vehicle.readings += u64::from(upload.readings);
+        }
+        Ok(new)
+    }
+
+    pub(crate) fn states(&self, now_ms: u64) -> Vec<v1::VehicleState> {
+        let state = |(id, vehicle): (&String, &Vehicle)| v1::VehicleState {
+            vehicle_id: id.clone(),
+            pose: vehicle.pose.map(Into::into),
+            silent_s: now_ms.saturating_sub(vehicle.heard_ms) as f64 / 1e3,
+            uploads: vehicle.uploads,
+            readings: vehicle.readings,
+        };
+        self.vehicles.iter().map(state).collect()
+    }
+}

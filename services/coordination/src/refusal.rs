@@ -1,0 +1,34 @@
+use radioway_grid::{Frame, InvalidValue};
+use tonic::{Code, Status};
+
+/// Why a call changed nothing.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub(crate) enum Refusal {
+    #[error(transparent)]
+    Invalid(#[from] InvalidValue),
+    #[error(
+        "there is no map yet; start coordination with --map, or register a vehicle with a frame"
+    )]
+    NoMap,
+    #[error("the frame is {given}, but the master map has {master}")]
+    OtherFrame { given: Box<Frame>, master: Box<Frame> },
+    #[error("the vehicle {0:?} is not registered")]
+    UnknownVehicle(String),
+    #[error("the limit of {limit} {what} is reached")]
+    Full { what: &'static str, limit: usize },
+    #[error("the server is shutting down")]
+    Draining,
+}
+
+impl From<Refusal> for Status {
+    fn from(refusal: Refusal) -> Self {
+        let code = match refusal {
+            Refusal::Invalid(_) => Code::InvalidArgument,
+            Refusal::NoMap | Refusal::OtherFrame { .. } => Code::FailedPrecondition,
+            Refusal::UnknownVehicle(_) => Code::NotFound,
+            Refusal::Full { .. } => Code::ResourceExhausted,
+            Refusal::Draining => Code::Unavailable,
+        };
+        Self::new(code, refusal.to_string())
+    }
+}

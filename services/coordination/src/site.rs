@@ -1,0 +1,124 @@
+//! All that coordination knows. It is synchronous, and is told the time.
+
+use radioway_grid::{Frame, Grid, Occupancy};
+use radioway_mapping::{FusedMap, Fusion};
+use radioway_proto::{MapChange, v1};
+use radioway_radio::AccessPoints;
+
+use crate::Coordination;
+use crate::command::{Command, Upload};
+use crate::fleet::Fleet;
+use crate::master::Master;
+use crate::refusal::Refusal;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Site {
+    version: v1::MapVersion,
+    fusion: Fusion,
+    master: Option<Master>,
+    access_points: AccessPoints,
+    access_points_version: u64,
+    fleet: Fleet,
+}
+
+/// What a command did.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Applied {
+    pub(crate) version: v1::MapVersion,
+    pub(crate) duplicate: bool,
+}
+
+impl Site {
+    pub(crate) fn new(
+        epoch: u64,
+        Coordination { map, access_points, fusion }: Coordination,
+    ) -> Self {
+        let version = v1::MapVersion { epoch, number: 1 };
+        let master = map.map(|map| Master::new(FusedMap::new(map, fusion), version.number));
+        Self {
+            version,
+            fusion,
+            master,
+            access_points,
+            access_points_version: version.number,
+            fleet: Fleet::default(),
+        }
+    }
+
+    pub(crate) fn version(&self) -> v1::MapVersion {
+        self.version
+    }
+
+    pub(crate) fn fusion(&self) -> Fusion {
+        self.fusion
+    }
+
+    pub(crate) fn fleet(&self) -> &Fleet {
+        &self.fleet
+    }
+
+    pub(crate) fn frame(&self) -> Result<Frame, Refusal> {
+        self.master.as_ref().map(|master| *master.frame()).ok_or(Refusal::NoMap)
+    }
+
+    /// Applies all of a command, or none of it.
+    pub(crate) fn apply(&mut self, command: &Command, now_ms: u64) -> Result<Applied, Refusal> {
+        let mut duplicate = false;
+        match command {
+            Command::Register { vehicle_id, frame } => self.register(vehicle_id, *frame, now_ms)?,
+            Command::Upload(upload) => duplicate = !self.upload(upload, now_ms)?,
+            Command::SetAccessPoints(access_points) => {
+                self.version.number += 1;
+                (self.access_points, self.access_points_version) =
+                    (access_points.clone(), self.version.number);
+            }
+        }
+        Ok(Applied { version: self.version, duplicate })
+    }
+
+    /// The change from `since` to now. It is a snapshot if that version is not one of ours.
+    pub(crate) fn change_since(&self, since: Option<v1::MapVersion>) -> Result<MapChange, Refusal> {
+        let master = self.master.as_ref().ok_or(Refusal::NoMap)?;
+        let since = since.filter(|&since| self.version.includes(since)).map(|since| since.number);
+        let mut change = MapChange::new(self.version, *master.frame(), since.is_none());
+        change.tiles = master.tiles_since(since);
+        change.access_points =
+            (Some(self.access_points_version) > since).then(|| self.access_points.clone());
+        Ok(change)
+    }
+
+    fn register(
+        &mut self,
+        vehicle_id: &str,
+        frame: Option<Frame>,
+        now_ms: u64,
+    ) -> Result<(), Refusal> {
+        let frame = frame.map_or_else(|| self.frame(), Ok)?;
+        if let Some(master) = self.master.as_ref().filter(|master| !master.frame().matches(&frame))
+        {
+            return Err(Refusal::OtherFrame {
+                given: frame.into(),
+                master: (*master.frame()).into(),
+            });
+        }
+        self.fleet.register(vehicle_id, now_ms)?;
+        if self.master.is_none() {
+            self.version.number += 1;
+            let unknown = FusedMap::new(Grid::filled(frame, Occupancy::Unknown), self.fusion);
+            self.master = Some(Master::new(unknown, self.version.number));
+        }
+        Ok(())
+    }
+
+    /// Says whether the upload is new.
+    fn upload(&mut self, upload: &Upload, now_ms: u64) -> Result<bool, Refusal> {
+        let new = self.fleet.count(upload, now_ms)?;
+        if let Some(master) = &mut self.master
+            && new
+            && master.fuse(&upload.observations, now_ms, self.version.number + 1)
+        {
+            self.version.number += 1;
+        }
+        Ok(new)
+    }
+}

@@ -1,0 +1,91 @@
+//! Keeps the service's map level with the master map.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use radioway_client::{Connection, Followed, MapFollower, MapReplica};
+use radioway_proto::v1;
+use radioway_runtime::Readiness;
+use tokio::sync::watch;
+use tokio::time::Instant;
+
+use crate::atlas::Atlas;
+use crate::refusal::Refusal;
+
+/// The newest map that the service has.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Latest(watch::Sender<State>);
+
+#[derive(Debug, Default)]
+struct State {
+    atlas: Option<Arc<Atlas>>,
+    cut_off_since: Option<Instant>,
+    /// A fixed map has no newer version to wait for.
+    fixed: bool,
+}
+
+const CATCH_UP_TIME: Duration = Duration::from_secs(2);
+
+impl Latest {
+    /// The map, once it holds `min_version`.
+    pub(crate) async fn at_least(
+        &self,
+        min_version: Option<v1::MapVersion>,
+    ) -> Result<(Arc<Atlas>, v1::MapUsed), Refusal> {
+        let is_level = |state: &State| {
+            let holds = |atlas: &Arc<Atlas>| {
+                min_version.is_none_or(|min| atlas.replica().version().includes(min))
+            };
+            state.fixed || state.atlas.as_ref().is_some_and(holds)
+        };
+        let mut states = self.0.subscribe();
+        let level = tokio::time::timeout(CATCH_UP_TIME, states.wait_for(is_level)).await.is_ok();
+        let state = self.0.borrow();
+        let atlas = state.atlas.clone().ok_or(Refusal::NoMap)?;
+        let stale_s = state.cut_off_since.map_or(0.0, |since| since.elapsed().as_secs_f64());
+        let used = v1::MapUsed { version: Some(atlas.replica().version()), stale_s };
+        if level { Ok((atlas, used)) } else { Err(Refusal::Behind) }
+    }
+
+    pub(crate) fn fix(&self, map: MapReplica) {
+        self.0.send_replace(State {
+            atlas: Some(Arc::new(Atlas::new(map))),
+            cut_off_since: None,
+            fixed: true,
+        });
+    }
+
+    /// Runs for ever. While coordination is away, the last map stays in use.
+    pub(crate) async fn follow(self, coordination: Connection, readiness: Readiness) {
+        let mut follower = MapFollower::new(coordination);
+        loop {
+            match follower.next().await {
+                Followed::Changed(change) => {
+                    let previous = self.0.borrow().atlas.clone();
+                    let replica = match previous {
+                        Some(previous) => {
+                            let mut replica = previous.replica().clone();
+                            replica.apply(*change);
+                            replica
+                        }
+                        None => MapReplica::new(*change),
+                    };
+                    self.0.send_replace(State {
+                        atlas: Some(Arc::new(Atlas::new(replica))),
+                        ..State::default()
+                    });
+                }
+                Followed::CutOff(error) => self.0.send_modify(|state| {
+                    if state.cut_off_since.is_none() {
+                        tracing::warn!(%error, "cut off from coordination; trying again");
+                        state.cut_off_since = Some(Instant::now());
+                    }
+                }),
+                _ => {
+                    tracing::debug!("following coordination");
+                    readiness.set(true);
+                }
+            }
+        }
+    }
+}
