@@ -1,0 +1,171 @@
+//! One simulated vehicle's software. It reads from top to bottom as the mission does.
+
+mod drive;
+mod explore;
+mod reconnect;
+mod tasks;
+mod traffic;
+mod trips;
+
+use std::cell::{Cell as Shared, RefCell};
+use std::rc::Rc;
+
+use radioway_client::Vehicle;
+use radioway_grid::{Cell, Frame, Point};
+use rand::RngExt;
+use rand_pcg::Pcg64;
+use tokio::task::spawn_local;
+use tokio::time::Interval;
+
+pub(crate) use self::tasks::TaskLog;
+pub(crate) use self::trips::DrivenLeg;
+use crate::Scenario;
+use crate::pace::{Pace, STEP_S};
+use crate::world::Body;
+
+/// What the operator has told the fleet to do.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Phase {
+    Explore,
+    Trips,
+    Deliver,
+}
+
+/// The desk at which the operator and one agent meet. No map or route passes over it.
+#[derive(Debug, Default)]
+pub(crate) struct Desk {
+    /// The trips that are this vehicle's, each with its number.
+    pub(crate) trips: RefCell<Vec<(usize, [Point; 2])>>,
+    /// The phase in which the agent has nothing left to do.
+    pub(crate) done_with: Shared<Option<Phase>>,
+    /// Whether that is because something is in its way.
+    pub(crate) blocked: Shared<bool>,
+    pub(crate) scans: Shared<u64>,
+    pub(crate) legs: RefCell<Vec<DrivenLeg>>,
+}
+
+/// What all agents of a mission share.
+#[derive(Debug)]
+pub(crate) struct Briefing {
+    pub(crate) scenario: Scenario,
+    pub(crate) pace: Pace,
+    pub(crate) phase: Shared<Phase>,
+    pub(crate) tasks: RefCell<TaskLog>,
+}
+
+pub(crate) struct Agent {
+    briefing: Rc<Briefing>,
+    desk: Rc<Desk>,
+    body: Body,
+    vehicle: Vehicle,
+    frame: Frame,
+    rng: Pcg64,
+    steps: Interval,
+    /// Off once the last scan has been delivered.
+    recording: bool,
+    next_task_s: f64,
+    wheels: drive::Wheels,
+    manners: traffic::Manners,
+    /// Places where a link was expected and not found.
+    dead_spots: Vec<Cell>,
+}
+
+impl Agent {
+    pub(crate) fn new(
+        briefing: Rc<Briefing>,
+        desk: Rc<Desk>,
+        body: Body,
+        vehicle: Vehicle,
+        mut rng: Pcg64,
+    ) -> Self {
+        let frame = *briefing.scenario.map.frame();
+        Self {
+            steps: briefing.pace.every(STEP_S, 0.0),
+            wheels: drive::Wheels::at(frame.cell_of(body.position())),
+            next_task_s: rng.random_range(0.0..1.0),
+            recording: true,
+            manners: traffic::Manners::default(),
+            dead_spots: Vec::new(),
+            briefing,
+            desk,
+            body,
+            vehicle,
+            frame,
+            rng,
+        }
+    }
+
+    pub(crate) async fn run(mut self) {
+        self.sync_in_background();
+        self.step().await;
+        self.explore().await;
+        self.drive_trips().await;
+        self.deliver().await;
+        loop {
+            self.idle(1.0).await;
+        }
+    }
+
+    /// Waits for the next step of the clock, and looks around.
+    async fn step(&mut self) {
+        self.steps.tick().await;
+        if self.recording {
+            let (scan, hits) = self.body.scan(&self.briefing.scenario.lidar, &mut self.rng);
+            self.vehicle.observe(&scan);
+            self.desk.scans.set(self.desk.scans.get() + 1);
+            if self.now_s() >= self.next_task_s {
+                let sighting = self.body.sighting(&scan, &hits);
+                self.start_task(scan, sighting);
+            }
+        }
+    }
+
+    fn sync_in_background(&mut self) {
+        let period_s = self.briefing.scenario.vehicles.sync_period_s;
+        let mut syncs = self.briefing.pace.every(period_s, self.rng.random_range(0.0..period_s));
+        let (body, vehicle) = (self.body.clone(), self.vehicle.clone());
+        spawn_local(async move {
+            loop {
+                syncs.tick().await;
+                sync(&body, &vehicle).await;
+            }
+        });
+    }
+
+    /// Brings home what is left.
+    async fn deliver(&mut self) {
+        while !(self.reconnect().await && self.sync().await) {
+            self.report(Phase::Deliver, true);
+            self.idle(3.0).await;
+        }
+        self.recording = false;
+        self.report(Phase::Deliver, false);
+    }
+
+    async fn sync(&self) -> bool {
+        sync(&self.body, &self.vehicle).await
+    }
+
+    fn report(&self, done_with: Phase, blocked: bool) {
+        self.desk.done_with.set(Some(done_with));
+        self.desk.blocked.set(blocked);
+    }
+
+    fn phase(&self) -> Phase {
+        self.briefing.phase.get()
+    }
+
+    fn now_s(&self) -> f64 {
+        self.briefing.pace.now_s()
+    }
+}
+
+/// Says whether the vehicle is now level with coordination.
+async fn sync(body: &Body, vehicle: &Vehicle) -> bool {
+    body.link().is_some()
+        && vehicle
+            .sync()
+            .await
+            .inspect_err(|error| tracing::debug!(%error, "a sync failed"))
+            .is_ok()
+}

@@ -1,0 +1,121 @@
+//! Drives out by the shortest route, and back by the radio-aware one.
+
+use radioway_client::ClientError;
+use radioway_grid::{Clearance, Point};
+use radioway_planner::{Query, Route, Rules};
+
+use super::drive::{Drive, Path};
+use super::{Agent, Phase};
+
+/// One way of a trip, as the agent logged it. The report adds what the link really did.
+#[derive(Debug, Clone)]
+pub(crate) struct DrivenLeg {
+    pub(crate) trip: usize,
+    pub(crate) planned: Route,
+    pub(crate) started_s: f64,
+    pub(crate) ended_s: f64,
+    pub(crate) new_routes: u32,
+}
+
+const MAX_NEW_ROUTES: u32 = 30;
+
+impl Agent {
+    pub(super) async fn drive_trips(&mut self) {
+        let mut blocked = false;
+        for (number, [from, to]) in self.desk.trips.take() {
+            if let Err(reason) = self.trip(number, from, to).await {
+                tracing::warn!("trip {} from {from} to {to} was not driven: {reason}", number + 1);
+                blocked = true;
+            }
+        }
+        self.report(Phase::Trips, blocked);
+        while self.phase() == Phase::Trips {
+            self.idle(1.0).await;
+        }
+    }
+
+    async fn trip(&mut self, number: usize, from: Point, to: Point) -> Result<(), String> {
+        let alpha = self.briefing.scenario.trips.alpha;
+        // Either end may be out of coverage, so both routes are fetched first.
+        let (out, back) = loop {
+            if self.phase() != Phase::Trips || !self.reconnect().await {
+                return Err("the vehicle found no link to ask for its routes".into());
+            }
+            self.sync().await;
+            match (self.route(from, to, 0.0).await, self.route(to, from, alpha).await) {
+                (Ok(out), Ok(back)) => break (out, back),
+                (Err(ClientError::Unreachable(_)), _) | (_, Err(ClientError::Unreachable(_))) => {
+                    self.idle(1.0).await
+                }
+                (Err(error), _) | (_, Err(error)) => return Err(error.to_string()),
+            }
+        };
+        self.drive_route(None, from, 0.0).await?;
+        let mut legs = Vec::new();
+        for (planned, goal, alpha) in [(out, to, 0.0), (back, from, alpha)] {
+            let started_s = self.now_s();
+            let new_routes = self.drive_route(Some(self.cells(&planned)), goal, alpha).await?;
+            legs.push(DrivenLeg {
+                trip: number,
+                planned,
+                started_s,
+                ended_s: self.now_s(),
+                new_routes,
+            });
+        }
+        self.desk.legs.borrow_mut().extend(legs);
+        Ok(())
+    }
+
+    /// Follows `path`, and gets another whenever it is blocked. Gives the number of those.
+    async fn drive_route(
+        &mut self,
+        mut path: Option<Path>,
+        goal: Point,
+        alpha: f64,
+    ) -> Result<u32, String> {
+        for new_routes in 0..MAX_NEW_ROUTES {
+            if path.is_none() {
+                path = self.new_path(goal, alpha).await;
+            }
+            match path.take() {
+                None => self.idle(3.0).await,
+                Some(path) => {
+                    match self.follow(path, |agent| agent.phase() != Phase::Trips).await {
+                        Drive::Arrived => return Ok(new_routes),
+                        Drive::Stopped => return Err("time ran out".into()),
+                        Drive::Blocked | Drive::Jammed => {}
+                    }
+                }
+            }
+        }
+        Err(format!("the way to {goal} stayed blocked"))
+    }
+
+    /// From navigation, unless that is out of reach or does not yet believe what the vehicle sees.
+    async fn new_path(&self, goal: Point, alpha: f64) -> Option<Path> {
+        if self.sync().await
+            && let Ok(route) =
+                self.route(self.frame.centre(self.wheels.anchor()), goal, alpha).await
+            && let path = self.cells(&route)
+            && self.vehicle.with_map(|local| path.iter().all(|&cell| local.drivable()[cell]))
+        {
+            return Some(path);
+        }
+        let goal = self.frame.cell_of(goal);
+        self.find_path(|cell| cell == goal)
+    }
+
+    async fn route(&self, from: Point, to: Point, alpha: f64) -> Result<Route, ClientError> {
+        let scenario = &self.briefing.scenario;
+        let (mut query, mut rules) = (Query::new(from, to), Rules::default());
+        query.alpha = alpha;
+        rules.clearance = Clearance::distance(scenario.clearance_m())?;
+        rules.weight = scenario.trips.weight;
+        self.vehicle.plan_route(query, rules).await
+    }
+
+    fn cells(&self, route: &Route) -> Path {
+        route.path.iter().map(|&point| self.frame.cell_of(point)).collect()
+    }
+}

@@ -1,0 +1,37 @@
+//! Simulated vehicles that use the real services over real gRPC, through links that the radio model
+//! gates.
+//!
+//! Agents know only what their sensors and their calls tell them, and the services never see the
+//! truth. By default all runs in one thread on virtual time, and a seed fixes the result.
+//!
+//! ```
+//! use radioway_sim::{Outcome, Scenario, Simulation};
+//!
+//! let mut scenario = Scenario::built_in("paper-mapping").expect("it is built in");
+//! scenario.vehicles.count = 8;
+//! let report = Simulation::new(scenario).run()?;
+//!
+//! assert_eq!(report.outcome, Outcome::Complete);
+//! assert_eq!(report.collisions, 0);
+//! # Ok::<(), radioway_sim::SimError>(())
+//! ```
+
+mod agent;
+mod error;
+mod gate;
+mod mission;
+mod pace;
+mod placement;
+mod report;
+mod scenario;
+mod simulation;
+mod survey;
+mod testbed;
+mod world;
+
+pub use error::SimError;
+pub use gate::{Gate, Traffic};
+pub use report::{Leg, MapSample, Outcome, Report, TaskSummary, TrailPoint, Trip};
+pub use scenario::{Lidar, Node, Scenario, Trips, Vehicles};
+pub use simulation::{Progress, Remote, Simulation};
+pub use testbed::Testbed;

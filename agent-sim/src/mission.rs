@@ -1,0 +1,272 @@
+//! The operator: sets the fleet up, moves it from phase to phase, and writes the report.
+
+use std::cell::RefCell;
+use std::ops::ControlFlow;
+use std::rc::Rc;
+
+use radioway_client::{ClientError, Connection, Vehicle, VehicleConfig};
+use radioway_grid::{Cell, InvalidValue};
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+use tokio::task::spawn_local;
+
+use crate::agent::{Agent, Briefing, Desk, Phase};
+use crate::pace::{Pace, STEP_S};
+use crate::report::outages_s;
+use crate::survey::Survey;
+use crate::world::{Body, World};
+use crate::{
+    Gate, Leg, Outcome, Progress, Remote, Report, Scenario, SimError, Testbed, Trip, placement,
+};
+
+pub(crate) struct Mission {
+    briefing: Rc<Briefing>,
+    world: Rc<RefCell<World>>,
+    survey: Rc<RefCell<Survey>>,
+    coordination: Connection,
+    crews: Vec<Crew>,
+    first_start: Cell,
+    /// What coordination had counted for these vehicles before the mission.
+    readings_before: u64,
+    rng: Pcg64,
+}
+
+struct Crew {
+    desk: Rc<Desk>,
+    gate: Gate,
+}
+
+/// How long vehicles get to bring their last scans home.
+const DELIVERY_TIME_S: f64 = 1800.0;
+
+impl Mission {
+    pub(crate) async fn start(
+        scenario: Scenario,
+        testbed: &Testbed,
+        remote: Option<&Remote>,
+    ) -> Result<Self, SimError> {
+        let mut rng = Pcg64::seed_from_u64(scenario.seed);
+        let world = World::new(&scenario);
+        let starts = placement::starts(&scenario, &world.coverage, &mut rng)?;
+        let region =
+            placement::drivable_region(&scenario.map, scenario.vehicles.radius_m, Some(starts[0]))?;
+        let coordination = testbed.wired()?.coordination;
+        let readings_before = count_readings(&coordination, starts.len()).await?;
+        if remote.is_some() {
+            agree_with(&coordination, &scenario).await?;
+        }
+
+        let frame = *scenario.map.frame();
+        let survey = Rc::new(RefCell::new(Survey::new(&scenario.map, region)));
+        let world = Rc::new(RefCell::new(world));
+        let pace = Pace::starting_now(remote.map_or(1.0, |remote| remote.speed));
+        let briefing = Rc::new(Briefing {
+            scenario,
+            pace,
+            phase: Phase::Explore.into(),
+            tasks: RefCell::default(),
+        });
+        let mut crews = Vec::new();
+        for &start in &starts {
+            let (gate, services) = testbed.gated()?;
+            let index = world.borrow_mut().add_vehicle(frame.centre(start), gate.clone());
+            let mut config = VehicleConfig::new(vehicle_id(index), frame);
+            config.clearance_m = briefing.scenario.clearance_m();
+            config.strategy = briefing.scenario.strategy;
+            config.seed = rng.random();
+            if remote.is_none() {
+                config.boot_id = config.seed;
+            }
+            let (desk, body) = (Rc::new(Desk::default()), Body::new(Rc::clone(&world), index));
+            let agent = Agent::new(
+                Rc::clone(&briefing),
+                Rc::clone(&desk),
+                body,
+                Vehicle::new(config, services)?,
+                Pcg64::from_rng(&mut rng),
+            );
+            spawn_local(agent.run());
+            crews.push(Crew { desk, gate });
+        }
+        Ok(Self {
+            briefing,
+            world,
+            survey,
+            coordination,
+            crews,
+            first_start: starts[0],
+            readings_before,
+            rng,
+        })
+    }
+
+    pub(crate) async fn run(
+        mut self,
+        mut watch: impl FnMut(Progress) -> ControlFlow<()>,
+    ) -> Result<Report, SimError> {
+        let surveying = spawn_local(self.keep_surveying());
+        let (pace, limit_s) = (self.briefing.pace, self.briefing.scenario.time_limit_s);
+        let (mut outcome, mut exploration_time_s) = (Outcome::Complete, None);
+        let (mut steps, mut deadline_s) = (pace.every(STEP_S, 0.0), limit_s);
+        loop {
+            steps.tick().await;
+            let (time_s, phase) = (pace.now_s(), self.briefing.phase.get());
+            self.world.borrow_mut().step(time_s);
+            let stopped = watch(Progress {
+                time_s,
+                activity: activity(phase),
+                map: self.survey.borrow().latest(),
+            })
+            .is_break();
+            let done = self.crews.iter().all(|crew| crew.desk.done_with.get() == Some(phase));
+            if !done && !stopped && time_s < deadline_s {
+                continue;
+            }
+
+            exploration_time_s.get_or_insert(time_s);
+            if outcome == Outcome::Complete && (stopped || !done) {
+                outcome = Outcome::Timeout;
+            } else if outcome == Outcome::Complete
+                && self.crews.iter().any(|crew| crew.desk.blocked.get())
+            {
+                outcome = Outcome::Blocked;
+            }
+            if stopped || phase == Phase::Deliver {
+                break;
+            } else if phase == Phase::Explore && done {
+                self.hand_out_trips()?;
+                self.briefing.phase.set(Phase::Trips);
+                deadline_s = time_s + limit_s;
+            } else {
+                self.briefing.phase.set(Phase::Deliver);
+                deadline_s = time_s + DELIVERY_TIME_S;
+            }
+        }
+        surveying.abort();
+        self.report(outcome, exploration_time_s.unwrap_or_default()).await
+    }
+
+    fn keep_surveying(&self) -> impl Future<Output = ()> + use<> {
+        let (survey, world) = (Rc::clone(&self.survey), Rc::clone(&self.world));
+        let (coordination, pace) = (self.coordination.clone(), self.briefing.pace);
+        async move {
+            let mut seconds = pace.every(1.0, 1.0);
+            loop {
+                seconds.tick().await;
+                let fetch = survey.borrow().fetch(&coordination);
+                if let Ok(change) = fetch.await {
+                    survey.borrow_mut().record(change, &world.borrow().solid, pace.now_s());
+                }
+            }
+        }
+    }
+
+    fn hand_out_trips(&mut self) -> Result<(), InvalidValue> {
+        let trips = placement::trips(
+            &self.briefing.scenario,
+            self.survey.borrow().map(),
+            self.first_start,
+            &mut self.rng,
+        )?;
+        for (trip, crew) in trips.into_iter().enumerate().zip(self.crews.iter().cycle()) {
+            crew.desk.trips.borrow_mut().push(trip);
+        }
+        Ok(())
+    }
+
+    async fn report(self, outcome: Outcome, exploration_time_s: f64) -> Result<Report, SimError> {
+        let mission_time_s = self.briefing.pace.now_s();
+        let observations: u64 = self.crews.iter().map(|crew| crew.desk.scans.get()).sum();
+        let counted = count_readings(&self.coordination, self.crews.len())
+            .await?
+            .saturating_sub(self.readings_before);
+        let fetch = self.survey.borrow().fetch(&self.coordination);
+        let last_change = fetch.await;
+
+        let (mut survey, world) = (self.survey.borrow_mut(), self.world.borrow());
+        match last_change {
+            Ok(change) => survey.record(change, &world.solid, mission_time_s),
+            Err(error @ ClientError::Unreachable(_)) => return Err(SimError::Coordination(error)),
+            // No vehicle ever got through, so there is no map.
+            Err(_) => {}
+        }
+        let trails: Vec<_> = world.vehicles.iter().map(|vehicle| vehicle.trail.clone()).collect();
+        let outages = || trails.iter().flat_map(|trail| outages_s(trail));
+        let mut trips = Vec::new();
+        for (vehicle, crew) in self.crews.iter().enumerate() {
+            for [out, back] in crew.desk.legs.borrow().as_chunks().0 {
+                let [shortest, radio_aware] =
+                    [out, back].map(|leg| Leg::measure(leg, &trails[vehicle]));
+                trips.push((out.trip, Trip { vehicle, shortest, radio_aware }));
+            }
+        }
+        trips.sort_by_key(|(number, _)| *number);
+
+        let map = survey.latest();
+        Ok(Report {
+            outcome,
+            coverage: map.coverage,
+            observed: map.observed,
+            error_rate: map.error_rate,
+            drivable_mapped: map.drivable_mapped,
+            exploration_time_s,
+            convergence_time_s: survey.first_time_s(|map| map.coverage >= 0.9999),
+            time_to_99_s: survey.first_time_s(|map| map.drivable_mapped >= 0.99),
+            mission_time_s,
+            collisions: world.collisions,
+            link_down_fraction: outages().fold(0.0, |sum, outage| sum + outage)
+                / (mission_time_s * trails.len() as f64).max(STEP_S),
+            longest_offline_s: outages().fold(0.0, f64::max),
+            observations,
+            observations_lost: observations.saturating_sub(counted),
+            link_bytes: self
+                .crews
+                .iter()
+                .map(|crew| crew.gate.traffic())
+                .map(|traffic| traffic.bytes_up + traffic.bytes_down)
+                .sum(),
+            tasks: self.briefing.tasks.borrow().summary(),
+            trips: trips.into_iter().map(|(_, trip)| trip).collect(),
+            map: survey.map().clone(),
+            history: survey.history.clone(),
+            trails,
+        })
+    }
+}
+
+fn vehicle_id(index: usize) -> String {
+    format!("sim-{}", index + 1)
+}
+
+fn activity(phase: Phase) -> &'static str {
+    match phase {
+        Phase::Explore => "exploring",
+        Phase::Trips => "driving trips",
+        Phase::Deliver => "delivering",
+    }
+}
+
+async fn count_readings(coordination: &Connection, vehicles: usize) -> Result<u64, SimError> {
+    let ours: Vec<_> = (0..vehicles).map(vehicle_id).collect();
+    let fleet = coordination.fleet().await.map_err(SimError::Coordination)?;
+    Ok(fleet
+        .iter()
+        .filter(|vehicle| ours.contains(&vehicle.vehicle_id))
+        .map(|vehicle| vehicle.readings)
+        .sum())
+}
+
+/// Checks that running services are about the same place, and gives them access points if they
+/// have none.
+async fn agree_with(coordination: &Connection, scenario: &Scenario) -> Result<(), SimError> {
+    let frame = Some((*scenario.map.frame()).into());
+    let register = radioway_proto::v1::RegisterVehicleRequest { vehicle_id: vehicle_id(0), frame };
+    let agree = async {
+        coordination.coordination().register_vehicle(register).await?;
+        if coordination.map().await?.access_points().is_empty() {
+            coordination.set_access_points(&scenario.access_points).await?;
+        }
+        Ok(())
+    };
+    agree.await.map_err(SimError::Coordination)
+}

@@ -1,0 +1,103 @@
+//! Chooses where vehicles start, and where their trips lead.
+
+use radioway_grid::{Cell, Clearance, Connectivity, InvalidValue, OccupancyGrid, Point, Regions};
+use radioway_radio::Coverage;
+use rand::seq::{IndexedRandom, SliceRandom};
+use rand_pcg::Pcg64;
+
+use crate::Scenario;
+
+/// The connected drivable cells around `inside` or, without it, the most that there are.
+pub(crate) fn drivable_region(
+    map: &OccupancyGrid,
+    clearance_m: f64,
+    inside: Option<Cell>,
+) -> Result<Vec<Cell>, InvalidValue> {
+    let regions = Regions::of(
+        &Clearance::distance(clearance_m)?.drivable(map),
+        Connectivity::Edges,
+        |drivable| drivable,
+    );
+    let wanted = inside.and_then(|cell| regions.region_of(cell)).or(regions.largest());
+    Ok(regions
+        .cells()
+        .filter(|&(_, region)| Some(region) == wanted)
+        .map(|(cell, _)| cell)
+        .collect())
+}
+
+/// The scenario's own starts, and then random ones: in coverage and well apart where possible.
+pub(crate) fn starts(
+    scenario: &Scenario,
+    coverage: &Coverage,
+    rng: &mut Pcg64,
+) -> Result<Vec<Cell>, InvalidValue> {
+    let (frame, vehicles) = (scenario.map.frame(), &scenario.vehicles);
+    let drivable = Clearance::distance(vehicles.radius_m)?.drivable(&scenario.map);
+    let touching_m = 2.0 * vehicles.radius_m + 0.1;
+    let apart = |starts: &[Cell], cell: Cell, gap_m: f64| {
+        starts.iter().all(|start| start.distance(cell) * frame.resolution_m() >= gap_m)
+    };
+
+    let mut starts = Vec::new();
+    for (i, &[x, y]) in vehicles.starts.iter().take(vehicles.count).enumerate() {
+        let cell = frame.cell_of(Point::new(x, y));
+        if drivable.get(cell) != Some(true) || !apart(&starts, cell, touching_m) {
+            let problem = "must be on the map, and clear of obstacles and other vehicles";
+            return Err(InvalidValue::new(format!("vehicles.starts[{i}]"), problem));
+        }
+        starts.push(cell);
+    }
+
+    let mut candidates =
+        drivable_region(&scenario.map, scenario.clearance_m(), starts.first().copied())?;
+    candidates.shuffle(rng);
+    for (must_be_covered, gap_m) in
+        [(true, touching_m + 1.0), (true, touching_m), (false, touching_m)]
+    {
+        for &cell in &candidates {
+            if starts.len() < vehicles.count
+                && (coverage.covers(cell) || !must_be_covered)
+                && apart(&starts, cell, gap_m)
+            {
+                starts.push(cell);
+            }
+        }
+    }
+    if starts.len() < vehicles.count {
+        let problem = format!(
+            "is {}, but at a clearance of {} m the map has room for {}",
+            vehicles.count,
+            scenario.clearance_m(),
+            starts.len()
+        );
+        return Err(InvalidValue::new("vehicles.count", problem));
+    }
+    Ok(starts)
+}
+
+/// The scenario's own trips, or else long ones between covered places of the map that the fleet made.
+pub(crate) fn trips(
+    scenario: &Scenario,
+    fleet_map: &OccupancyGrid,
+    start: Cell,
+    rng: &mut Pcg64,
+) -> Result<Vec<[Point; 2]>, InvalidValue> {
+    if !scenario.trips.routes.is_empty() {
+        return Ok(scenario
+            .trips
+            .routes
+            .iter()
+            .map(|&[ax, ay, bx, by]| [Point::new(ax, ay), Point::new(bx, by)])
+            .collect());
+    }
+    let coverage = Coverage::new(&scenario.access_points, fleet_map);
+    let mut places = drivable_region(fleet_map, scenario.clearance_m(), Some(start))?;
+    places.retain(|&cell| coverage.covers(cell));
+    let draw = |_| {
+        let from = *places.choose(rng)?;
+        let to = *places.sample(rng, 4).max_by_key(|&&to| from.distance(to) as u64)?;
+        Some([from, to].map(|cell| fleet_map.frame().centre(cell)))
+    };
+    Ok((0..scenario.trips.count).filter_map(draw).collect())
+}

@@ -1,0 +1,113 @@
+//! What to simulate. `docs/simulation.md` describes the TOML form.
+
+mod file;
+mod settings;
+
+use std::path::{Path, PathBuf};
+
+use radioway_formats::FileError;
+use radioway_grid::{InvalidValue, OccupancyGrid};
+use radioway_mapping::{Fusion, Strategy};
+use radioway_radio::{AccessPoint, AccessPoints, Technology};
+pub use settings::{Lidar, Node, Trips, Vehicles};
+
+/// A world, a fleet and a mission.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Scenario {
+    /// The truth. All that is not free is solid.
+    pub map: OccupancyGrid,
+    /// The radio network.
+    pub access_points: AccessPoints,
+    /// Fixes all that is random.
+    pub seed: u64,
+    /// How long exploring may take, and likewise the trips. The default is four hours.
+    pub time_limit_s: f64,
+    /// The rule of the coordination service, unless that runs elsewhere.
+    pub fusion: Fusion,
+    /// How vehicles explore.
+    pub strategy: Strategy,
+    /// The fleet.
+    pub vehicles: Vehicles,
+    /// Each vehicle's sensor.
+    pub lidar: Lidar,
+    /// The compute nodes.
+    pub nodes: Vec<Node>,
+    /// What the fleet does once the map is made.
+    pub trips: Trips,
+    /// The files that the scenario was read from.
+    pub sources: Vec<PathBuf>,
+}
+
+const BUILT_IN: [(&str, &str); 3] = [
+    ("warehouse", include_str!("../../scenarios/warehouse.toml")),
+    ("paper-mapping", include_str!("../../scenarios/paper-mapping.toml")),
+    ("paper-planning", include_str!("../../scenarios/paper-planning.toml")),
+];
+
+impl Scenario {
+    /// The default settings in this world. With no access points, one 5G base station covers all.
+    pub fn new(map: OccupancyGrid, access_points: AccessPoints) -> Self {
+        Self {
+            access_points: if access_points.is_empty() {
+                full_coverage(&map)
+            } else {
+                access_points
+            },
+            map,
+            seed: 1,
+            time_limit_s: 4.0 * 3600.0,
+            fusion: Fusion::default(),
+            strategy: Strategy::default(),
+            vehicles: Vehicles::default(),
+            lidar: Lidar::default(),
+            nodes: Node::papers_three(),
+            trips: Trips::default(),
+            sources: Vec::new(),
+        }
+    }
+
+    /// Reads a TOML file. The paths in it count from its folder.
+    pub fn load(path: &Path) -> Result<Self, FileError> {
+        file::parse(&radioway_formats::read_text(path, 16 << 20)?, path)
+    }
+
+    /// The name and the TOML text of each built-in scenario, the default one first.
+    pub fn built_ins() -> impl Iterator<Item = (&'static str, &'static str)> {
+        BUILT_IN.into_iter()
+    }
+
+    /// The built-in scenario of this name.
+    pub fn built_in(name: &str) -> Option<Self> {
+        let (_, text) = Self::built_ins().find(|(known, _)| *known == name)?;
+        Some(file::parse(text, Path::new(name)).expect("the built-in scenarios are tested"))
+    }
+
+    pub(crate) fn check(&self) -> Result<(), InvalidValue> {
+        InvalidValue::check("time_limit_s", self.time_limit_s, 1.0..=1e7)?;
+        self.vehicles.check().map_err(|error| error.within("vehicles"))?;
+        self.lidar.check().map_err(|error| error.within("lidar"))?;
+        self.trips.check().map_err(|error| error.within("trips"))?;
+        for (i, node) in self.nodes.iter().enumerate() {
+            node.check().map_err(|error| error.within(format_args!("nodes[{i}]")))?;
+        }
+        if self.nodes.iter().filter(|node| node.cloud).count() != 1 {
+            return Err(InvalidValue::new("nodes", "must hold exactly one with cloud = true"));
+        }
+        Ok(())
+    }
+
+    /// What vehicles plan with: their radius, and room for the errors of their sensors.
+    pub(crate) fn clearance_m(&self) -> f64 {
+        self.vehicles.radius_m + 3.0 * (self.lidar.range_noise_m + self.lidar.position_noise_m)
+    }
+}
+
+fn full_coverage(map: &OccupancyGrid) -> AccessPoints {
+    let (low, high) = map.frame().bounds();
+    let diagonal_m = low.distance(high);
+    let mut station =
+        AccessPoint::new("5g", low.moved(low.bearing(high), diagonal_m / 2.0), diagonal_m.min(1e6));
+    station.technology = Technology::FiveG;
+    AccessPoints::new(vec![station]).unwrap_or_default()
+}

@@ -1,0 +1,151 @@
+//! The tables of a scenario that read the same in Rust and in TOML.
+
+use radioway_grid::{InvalidValue, LaserScan, Point};
+use radioway_radio::Weight;
+use serde::Deserialize;
+
+/// The fleet: identical discs that drive at a constant speed.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Vehicles {
+    /// How many there are.
+    pub count: usize,
+    /// Where they start, as `[x, y]`. Those beyond this list start at random, in coverage.
+    pub starts: Vec<[f64; 2]>,
+    /// The radius of the disc, which is also the clearance that they keep.
+    pub radius_m: f64,
+    /// Their speed, in metres a second.
+    pub speed_mps: f64,
+    /// The paper's T_S. Each vehicle syncs this often, from a random phase.
+    pub sync_period_s: f64,
+}
+
+/// A planar lidar that sees all round. Each noise is the standard deviation of a normal error.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Lidar {
+    /// Its reach.
+    pub range_m: f64,
+    /// The number of beams in a scan.
+    pub beams: usize,
+    /// The error of each range.
+    pub range_noise_m: f64,
+    /// The error of each beam's angle.
+    pub angle_noise_deg: f64,
+    /// The error in x and in y of the pose that a scan is stamped with.
+    pub position_noise_m: f64,
+    /// The error in the heading of that pose.
+    pub heading_noise_deg: f64,
+}
+
+/// A compute node, which runs the offload service.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Node {
+    /// Its name.
+    pub name: String,
+    /// The one-way delay between the radio network and the node.
+    #[serde(default)]
+    pub backhaul_ms: f64,
+    /// Whether it also runs coordination and navigation. Exactly one node does.
+    #[serde(default)]
+    pub cloud: bool,
+}
+
+/// Each trip goes out by the shortest route, and back by the radio-aware one.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Trips {
+    /// Trips as `[from_x, from_y, to_x, to_y]`. Vehicles take them in turn.
+    pub routes: Vec<[f64; 4]>,
+    /// If there are no `routes`, how many trips to draw between covered places.
+    pub count: usize,
+    /// What coverage is worth on the radio-aware route.
+    pub alpha: f64,
+    /// The shape of the radio weight.
+    pub weight: Weight,
+}
+
+impl Default for Vehicles {
+    fn default() -> Self {
+        Self { count: 4, starts: Vec::new(), radius_m: 0.3, speed_mps: 1.0, sync_period_s: 3.0 }
+    }
+}
+
+impl Vehicles {
+    pub(crate) fn check(&self) -> Result<(), InvalidValue> {
+        InvalidValue::check("count", self.count, 1..=1024)?;
+        InvalidValue::check("radius_m", self.radius_m, 0.0..=10.0)?;
+        InvalidValue::check("speed_mps", self.speed_mps, 0.01..=20.0)?;
+        InvalidValue::check("sync_period_s", self.sync_period_s, 0.25..=3600.0)?;
+        self.starts.iter().try_for_each(|&[x, y]| {
+            Point::new(x, y).checked().map(drop).map_err(|error| error.within("starts"))
+        })
+    }
+}
+
+impl Default for Lidar {
+    fn default() -> Self {
+        Self {
+            range_m: 12.0,
+            beams: 720,
+            range_noise_m: 0.0,
+            angle_noise_deg: 0.0,
+            position_noise_m: 0.0,
+            heading_noise_deg: 0.0,
+        }
+    }
+}
+
+impl Lidar {
+    pub(crate) fn check(&self) -> Result<(), InvalidValue> {
+        InvalidValue::check("range_m", self.range_m, 0.5..=1000.0)?;
+        InvalidValue::check("beams", self.beams, 8..=LaserScan::MAX_BEAMS)?;
+        InvalidValue::check("range_noise_m", self.range_noise_m, 0.0..=1.0)?;
+        InvalidValue::check("angle_noise_deg", self.angle_noise_deg, 0.0..=10.0)?;
+        InvalidValue::check("position_noise_m", self.position_noise_m, 0.0..=10.0)?;
+        InvalidValue::check("heading_noise_deg", self.heading_noise_deg, 0.0..=10.0).map(drop)
+    }
+}
+
+impl Node {
+    /// An edge node.
+    pub fn new(name: impl Into<String>, backhaul_ms: f64) -> Self {
+        Self { name: name.into(), backhaul_ms, cloud: false }
+    }
+
+    pub(crate) fn papers_three() -> Vec<Self> {
+        vec![
+            Self::new("EC1", 1.0),
+            Self::new("EC2", 2.0),
+            Self { cloud: true, ..Self::new("CC3", 15.0) },
+        ]
+    }
+
+    pub(crate) fn check(&self) -> Result<(), InvalidValue> {
+        radioway_proto::checked_id("name", self.name.clone())?;
+        InvalidValue::check("backhaul_ms", self.backhaul_ms, 0.0..=1000.0).map(drop)
+    }
+}
+
+impl Default for Trips {
+    fn default() -> Self {
+        Self { routes: Vec::new(), count: 4, alpha: 1.0, weight: Weight::default() }
+    }
+}
+
+impl Trips {
+    pub(crate) fn check(&self) -> Result<(), InvalidValue> {
+        InvalidValue::check("count", self.count, 0..=10_000)?;
+        InvalidValue::check("alpha", self.alpha, 0.0..=1e6)?;
+        let mut ends = self
+            .routes
+            .iter()
+            .flat_map(|&[ax, ay, bx, by]| [Point::new(ax, ay), Point::new(bx, by)]);
+        ends.try_for_each(|end| end.checked().map(drop).map_err(|error| error.within("routes")))
+    }
+}

@@ -1,0 +1,151 @@
+use std::io::ErrorKind;
+use std::sync::Arc;
+use std::time::Duration;
+
+use radioway_client::{Connection, Dialer, Io, Services, Transport};
+use radioway_coordination::Coordination;
+use radioway_navigation::Navigation;
+use radioway_offload::Offload;
+use radioway_runtime::Server;
+use tokio::net::TcpStream;
+use tokio::sync::mpsc;
+use tokio::task::JoinSet;
+use tokio_stream::wrappers::ReceiverStream;
+
+use crate::pace::Pace;
+use crate::{Gate, Remote, Scenario, SimError};
+
+/// A scenario's services, running in this process until dropped. Use it to test a vehicle of your
+/// own through outages that you switch by hand; tokio's paused clock makes that instant.
+#[derive(Debug)]
+pub struct Testbed {
+    pace: Pace,
+    hosts: Vec<Host>,
+    /// Which of the hosts each service is on.
+    coordination: usize,
+    navigation: usize,
+    offload: Vec<usize>,
+    _servers: JoinSet<()>,
+}
+
+struct Host {
+    url: String,
+    dialer: Dialer,
+    backhaul: Duration,
+}
+
+impl Testbed {
+    /// Starts offload on every node, and coordination and navigation on the cloud node. They are
+    /// given the scenario's access points and fusion rule, but not its map.
+    pub async fn start(scenario: &Scenario) -> Result<Self, SimError> {
+        scenario.check()?;
+        let (mut hosts, mut servers) = (Vec::new(), JoinSet::new());
+        for (index, node) in scenario.nodes.iter().enumerate() {
+            let mut server = Server::simulated();
+            Offload::new(&node.name).mount(&mut server);
+            if node.cloud {
+                let mut coordination = Coordination::default();
+                coordination.access_points = scenario.access_points.clone();
+                coordination.fusion = scenario.fusion;
+                Navigation::following(coordination.mount(&mut server).await?).mount(&mut server);
+            }
+            let (listener, connections) = mpsc::channel(64);
+            servers.spawn(async move {
+                if let Err(error) = server
+                    .serve_streams(ReceiverStream::new(connections), std::future::pending())
+                    .await
+                {
+                    tracing::error!(%error, "a simulated node stopped");
+                }
+            });
+            let dialer: Dialer = Arc::new(move |_| {
+                let listener = listener.clone();
+                Box::pin(async move {
+                    let (client, server) = tokio::io::duplex(64 << 10);
+                    listener.send(Ok(server)).await.map_err(|_| ErrorKind::ConnectionRefused)?;
+                    Ok(Box::new(client) as Box<dyn Io>)
+                })
+            });
+            let backhaul = Duration::from_secs_f64(node.backhaul_ms / 1e3);
+            hosts.push(Host { url: format!("http://node-{index}"), dialer, backhaul });
+        }
+        let cloud = scenario.nodes.iter().position(|node| node.cloud).unwrap_or_default();
+        let offload = (0..hosts.len()).collect();
+        Ok(Self {
+            pace: Pace::starting_now(1.0),
+            hosts,
+            coordination: cloud,
+            navigation: cloud,
+            offload,
+            _servers: servers,
+        })
+    }
+
+    /// Stands for services that already run elsewhere.
+    pub(crate) fn remote(remote: &Remote) -> Self {
+        let dialer: Dialer = Arc::new(|uri| {
+            Box::pin(async move {
+                let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
+                let stream = TcpStream::connect((host, uri.port_u16().unwrap_or(80))).await?;
+                stream.set_nodelay(true)?;
+                Ok(Box::new(stream) as Box<dyn Io>)
+            })
+        });
+        let mut hosts: Vec<Host> = Vec::new();
+        let mut host = |url: &String| {
+            hosts.iter().position(|host| host.url == *url).unwrap_or_else(|| {
+                hosts.push(Host {
+                    url: url.clone(),
+                    dialer: Arc::clone(&dialer),
+                    backhaul: Duration::ZERO,
+                });
+                hosts.len() - 1
+            })
+        };
+        let (coordination, navigation) = (host(&remote.coordination), host(&remote.navigation));
+        let offload = remote.offload.iter().map(host).collect();
+        Self {
+            pace: Pace::starting_now(remote.speed),
+            hosts,
+            coordination,
+            navigation,
+            offload,
+            _servers: JoinSet::new(),
+        }
+    }
+
+    /// The services as an operator reaches them, over a cable.
+    pub fn wired(&self) -> Result<Services, SimError> {
+        self.services(|host| {
+            let mut transport = Transport::default();
+            transport.dialer = Some(Arc::clone(&host.dialer));
+            transport
+        })
+    }
+
+    /// The services as a vehicle reaches them, through a new gate. Its link is down at first.
+    pub fn gated(&self) -> Result<(Gate, Services), SimError> {
+        let gate = Gate::closed(self.pace);
+        let services =
+            self.services(|host| gate.transport(Arc::clone(&host.dialer), host.backhaul))?;
+        Ok((gate, services))
+    }
+
+    fn services(&self, transport: impl Fn(&Host) -> Transport) -> Result<Services, SimError> {
+        let connections =
+            self.hosts.iter().map(|host| Connection::open_with(&host.url, &transport(host)));
+        let connections = connections.collect::<Result<Vec<_>, _>>()?;
+        let to = |&host: &usize| connections[host].clone();
+        Ok(Services::new(
+            to(&self.coordination),
+            to(&self.navigation),
+            self.offload.iter().map(to).collect(),
+        ))
+    }
+}
+
+impl std::fmt::Debug for Host {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.url)
+    }
+}

@@ -1,0 +1,71 @@
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use radioway_grid::{Cell, LaserScan, Point};
+use radioway_radio::Link;
+use rand_pcg::Pcg64;
+
+use super::{Sighting, World, lidar};
+use crate::Lidar;
+
+/// One vehicle's sensors and wheels: all of the world that its agent can touch.
+#[derive(Debug, Clone)]
+pub(crate) struct Body {
+    world: Rc<RefCell<World>>,
+    index: usize,
+}
+
+/// Another vehicle, as the proximity sensor reports it.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Neighbour {
+    pub(crate) position: Point,
+    /// The vehicle with the lower number has the right of way.
+    pub(crate) has_right_of_way: bool,
+}
+
+/// What lay behind a scan. An agent can only hand it on for scoring.
+#[derive(Debug)]
+pub(crate) struct Hits(Vec<Cell>);
+
+/// The proximity sensor's reach, from rim to rim.
+const PROXIMITY_M: f64 = 3.0;
+
+impl Body {
+    pub(crate) fn new(world: Rc<RefCell<World>>, index: usize) -> Self {
+        Self { world, index }
+    }
+
+    pub(crate) fn position(&self) -> Point {
+        self.world.borrow().vehicles[self.index].pose.position
+    }
+
+    pub(crate) fn link(&self) -> Option<Link> {
+        self.world.borrow().vehicles[self.index].modem.link()
+    }
+
+    pub(crate) fn scan(&self, lidar: &Lidar, rng: &mut Pcg64) -> (LaserScan, Hits) {
+        let world = self.world.borrow();
+        let (scan, hits) = lidar::scan(&world.solid, world.vehicles[self.index].pose, lidar, rng);
+        (scan, Hits(hits))
+    }
+
+    pub(crate) fn sighting(&self, scan: &LaserScan, hits: &Hits) -> Sighting {
+        self.world.borrow().objects.sighting(scan, &hits.0)
+    }
+
+    pub(crate) fn neighbours(&self) -> Vec<Neighbour> {
+        let (world, here) = (self.world.borrow(), self.position());
+        let others = world.vehicles.iter().enumerate().filter(|&(index, _)| index != self.index);
+        others
+            .map(|(index, other)| Neighbour {
+                position: other.pose.position,
+                has_right_of_way: index < self.index,
+            })
+            .filter(|other| other.position.distance(here) <= PROXIMITY_M + 2.0 * world.radius_m)
+            .collect()
+    }
+
+    pub(crate) fn move_to(&self, position: Point) {
+        self.world.borrow_mut().move_vehicle(self.index, position);
+    }
+}

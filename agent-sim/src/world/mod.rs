@@ -1,0 +1,122 @@
+//! The truth, which only sensors and the final report may look at.
+
+mod body;
+mod lidar;
+mod modem;
+mod objects;
+
+pub(crate) use body::{Body, Neighbour};
+pub(crate) use objects::Sighting;
+use radioway_grid::{Grid, Occupancy, Point, Pose, SLACK_CELLS, Window};
+use radioway_radio::Coverage;
+
+use self::modem::Modem;
+use self::objects::Objects;
+use crate::{Gate, Scenario, TrailPoint};
+
+#[derive(Debug)]
+pub(crate) struct World {
+    pub(crate) solid: Grid<bool>,
+    pub(crate) coverage: Coverage,
+    pub(crate) objects: Objects,
+    pub(crate) vehicles: Vec<VehicleTruth>,
+    /// How often a vehicle has come into contact with something.
+    pub(crate) collisions: u64,
+    radius_m: f64,
+}
+
+#[derive(Debug)]
+pub(crate) struct VehicleTruth {
+    pose: Pose,
+    in_contact: bool,
+    modem: Modem,
+    pub(crate) trail: Vec<TrailPoint>,
+}
+
+impl World {
+    pub(crate) fn new(scenario: &Scenario) -> Self {
+        let solid = scenario.map.map(|cell| cell != Occupancy::Free);
+        Self {
+            objects: Objects::new(&solid),
+            solid,
+            coverage: Coverage::new(&scenario.access_points, &scenario.map),
+            vehicles: Vec::new(),
+            collisions: 0,
+            radius_m: scenario.vehicles.radius_m,
+        }
+    }
+
+    /// Gives the new vehicle's index.
+    pub(crate) fn add_vehicle(&mut self, position: Point, gate: Gate) -> usize {
+        let pose = Pose { position, yaw: 0.0 };
+        self.vehicles.push(VehicleTruth {
+            pose,
+            in_contact: false,
+            modem: Modem::new(gate),
+            trail: Vec::new(),
+        });
+        self.move_vehicle(self.vehicles.len() - 1, position);
+        self.vehicles.len() - 1
+    }
+
+    /// Notes where everybody is.
+    pub(crate) fn step(&mut self, time_s: f64) {
+        for vehicle in &mut self.vehicles {
+            let access_point = vehicle.modem.link().map(|link| link.access_point);
+            vehicle.trail.push(TrailPoint {
+                time_s,
+                position: vehicle.pose.position,
+                access_point,
+            });
+        }
+    }
+
+    /// Nothing stops a vehicle here. Keeping clear is the agent's job, and failures are counted.
+    fn move_vehicle(&mut self, index: usize, to: Point) {
+        let in_contact = self.touches_solid(to) || self.touches_vehicle(to, index);
+        let vehicle = &mut self.vehicles[index];
+        self.collisions += u64::from(in_contact && !vehicle.in_contact);
+        vehicle.in_contact = in_contact;
+        vehicle.pose = Pose { position: to, yaw: vehicle.pose.position.bearing(to) };
+        vehicle.modem.tune(&self.coverage, self.solid.frame().cell_of(to));
+    }
+
+    /// As with clearance, a solid cell counts as standing at its centre.
+    fn touches_solid(&self, position: Point) -> bool {
+        let frame = self.solid.frame();
+        let (cell, radius) = (frame.cell_of(position), self.radius_m / frame.resolution_m());
+        let within_disc = |other| {
+            frame.centre(other).distance(position) / frame.resolution_m() < radius - SLACK_CELLS
+        };
+        let mut nearby = Window::around(cell, radius as u32 + 1).cells();
+        nearby.any(|other| {
+            self.solid.get(other) == Some(true) && (other == cell || within_disc(other))
+        })
+    }
+
+    fn touches_vehicle(&self, position: Point, index: usize) -> bool {
+        let mut others = self.vehicles.iter().enumerate().filter(|&(other, _)| other != index);
+        others.any(|(_, other)| other.pose.position.distance(position) < 2.0 * self.radius_m)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::pace::Pace;
+
+    #[test]
+    fn each_contact_with_a_box_or_a_vehicle_counts_once() {
+        let mut world = World::new(&Scenario::built_in("paper-mapping").unwrap());
+        let gate = Gate::closed(Pace::starting_now(1.0));
+        world.add_vehicle(Point::new(2.0, 2.0), gate.clone());
+        let mover = world.add_vehicle(Point::new(4.0, 8.05), gate);
+        // A box begins at x = 5, so its first cells stand at 5.05.
+        let counts =
+            [(4.74, 8.05), (4.76, 8.05), (4.8, 8.05), (2.61, 2.0), (2.59, 2.0)].map(|(x, y)| {
+                world.move_vehicle(mover, Point::new(x, y));
+                world.collisions
+            });
+        assert_eq!(counts, [0, 1, 1, 1, 2]);
+    }
+}

@@ -1,0 +1,76 @@
+//! The `radioway` command. It parses, calls the libraries, and prints.
+
+mod arguments;
+mod logging;
+mod map;
+mod output;
+mod picture;
+mod plan;
+mod serve;
+mod sim;
+mod site;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Keeps a fleet of autonomous vehicles mapped, routed and connected.
+#[derive(Debug, Parser)]
+#[command(
+    version,
+    after_help = "\
+Start with:
+  radioway sim
+
+Exit status: 0 done; 1 ran, but found no route or did not finish the mission; 2 bad usage or input."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    Sim(sim::Args),
+    Plan(plan::Args),
+    Serve(serve::Args),
+    #[command(subcommand)]
+    Map(map::Command),
+}
+
+/// How a command that could run turned out.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Finish {
+    Done,
+    /// There was no route, or the mission was not completed.
+    Unfinished,
+}
+
+fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    logging::init(matches!(command, Command::Serve(_)));
+    let finish = match command {
+        Command::Sim(args) => args.run(),
+        Command::Plan(args) => args.run(),
+        Command::Serve(args) => args.run(),
+        Command::Map(command) => command.run(),
+    };
+    match finish {
+        Ok(Finish::Done) => ExitCode::SUCCESS,
+        Ok(Finish::Unfinished) => ExitCode::from(1),
+        Err(error) if error.is::<output::PipeClosed>() => ExitCode::SUCCESS,
+        Err(error) => {
+            let _ = writeln!(std::io::stderr(), "error: {error:#}");
+            ExitCode::from(2)
+        }
+    }
+}
+
+/// Runs async work from a command that is otherwise synchronous.
+fn block_on<T>(work: impl Future<Output = anyhow::Result<T>>) -> anyhow::Result<T> {
+    let runtime = tokio::runtime::Runtime::new()?;
+    let result = runtime.block_on(work);
+    runtime.shutdown_background();
+    result
+}

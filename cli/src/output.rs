@@ -1,0 +1,38 @@
+//! Standard output, and the guard on files that are about to be written.
+
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+
+/// Whoever was reading standard output has gone, which is no error.
+#[derive(Debug, thiserror::Error)]
+#[error("standard output is closed")]
+pub(crate) struct PipeClosed;
+
+/// Prints a line.
+pub(crate) fn say(line: impl std::fmt::Display) -> Result<()> {
+    match writeln!(std::io::stdout().lock(), "{line}") {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Err(PipeClosed.into()),
+        result => Ok(result?),
+    }
+}
+
+/// A share from 0 to 1 as a percentage.
+pub(crate) fn percent(share: f64, decimals: usize) -> String {
+    format!("{:.decimals$}%", 100.0 * share)
+}
+
+/// Refuses outputs that would overwrite an input, under any name. Call it before the work starts.
+pub(crate) fn protect(inputs: &[PathBuf], outputs: &[impl AsRef<Path>]) -> Result<()> {
+    let inputs: Vec<_> = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
+    for output in outputs.iter().map(AsRef::as_ref) {
+        if output.canonicalize().is_ok_and(|output| inputs.contains(&output)) {
+            bail!(
+                "{} is an input of this command, and would be overwritten; choose another place for the output",
+                output.display()
+            );
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,158 @@
+use std::path::Path;
+
+use anyhow::Result;
+use image::{Rgb, RgbImage};
+use radioway_grid::{Cell, Frame, Occupancy, OccupancyGrid, Point, Window};
+use radioway_radio::{AccessPoints, Coverage, Weight};
+
+use super::axes::{Axes, Key};
+use super::svg::{self, INK, Pen, Svg};
+
+/// A map in metres, tinted where there is coverage, with lines and marks on top.
+#[derive(Debug)]
+pub(crate) struct MapPicture {
+    title: String,
+    frame: Frame,
+    raster: RgbImage,
+    /// The side of one pixel of the raster, in cells.
+    block: u32,
+    access_points: AccessPoints,
+    lines: Vec<(Pen, Vec<Point>)>,
+    ends: Vec<[Point; 2]>,
+    legend: Vec<(String, Key)>,
+}
+
+const MAX_SIZE: [f64; 2] = [1100.0, 900.0];
+const FREE: [u8; 3] = [255; 3];
+const UNKNOWN: [u8; 3] = [205; 3];
+const OCCUPIED: [u8; 3] = [40; 3];
+const COVERED: [u8; 3] = [0, 158, 115];
+
+impl MapPicture {
+    pub(crate) fn new(title: String, map: &OccupancyGrid, coverage: &Coverage) -> Self {
+        let frame = *map.frame();
+        let block =
+            (1.0 / (pixels_per_metre(&frame) * frame.resolution_m())).ceil().max(1.0) as u32;
+        let mut legend =
+            vec![("occupied".into(), swatch(OCCUPIED)), ("unknown".into(), swatch(UNKNOWN))];
+        if !coverage.access_points().is_empty() {
+            legend.push(("covered".into(), swatch(tinted(FREE, 0.3))));
+            legend.push(("access point".into(), Key::Mark(access_point_mark())));
+        }
+        let (raster, access_points) =
+            (raster(map, coverage, block), coverage.access_points().clone());
+        Self {
+            title,
+            frame,
+            raster,
+            block,
+            access_points,
+            lines: Vec::new(),
+            ends: Vec::new(),
+            legend,
+        }
+    }
+
+    pub(crate) fn line(&mut self, label: &str, pen: Pen, points: Vec<Point>) {
+        self.explain(label, Key::Line(pen));
+        self.lines.push((pen, points));
+    }
+
+    pub(crate) fn ends(&mut self, from: Point, to: Point) {
+        self.ends.push([from, to]);
+    }
+
+    pub(crate) fn save(self, path: &Path) -> Result<()> {
+        svg::save(&self.document()?, path)
+    }
+
+    fn document(mut self) -> Result<String> {
+        let ((low, high), scale) = (self.frame.bounds(), pixels_per_metre(&self.frame));
+        let axes = Axes::new(
+            [low.x, low.y],
+            [high.x, high.y],
+            [(high.x - low.x) * scale, (high.y - low.y) * scale],
+        );
+        let pixel = |point: Point| axes.pixel([point.x, point.y]);
+        let mut svg = Svg::default();
+
+        let side = f64::from(self.block);
+        let [origin, along_x, along_y] =
+            [[0.0, 0.0], [side, 0.0], [0.0, side]].map(|cells| pixel(self.frame.to_point(cells)));
+        let [[a, b], [c, d]] = [along_x, along_y].map(|[x, y]| [x - origin[0], y - origin[1]]);
+        svg.image(&self.raster, [a, b, c, d, origin[0], origin[1]])?;
+        for (pen, points) in &self.lines {
+            svg.line(*pen, points.iter().copied().map(pixel));
+        }
+        let mut mark = |point: Point, markup: &str, label: &str| {
+            if axes.contains([point.x, point.y]) {
+                let [x, y] = pixel(point);
+                svg.add(format_args!(r#"<g transform="translate({x:.1} {y:.1})">{markup}</g>"#));
+                svg.text([x, y + 20.0], "middle", label);
+            }
+        };
+        for access_point in self.access_points.iter() {
+            let label = if self.access_points.len() <= 40 { &access_point.id } else { "" };
+            mark(access_point.position, &access_point_mark(), label);
+        }
+        let start = format!(r#"<circle r="5" fill="white" stroke="{INK}" stroke-width="2"/>"#);
+        let goal = r#"<rect x="-5" y="-5" width="10" height="10" stroke="white"/>"#;
+        for &[from, to] in &self.ends {
+            mark(from, &start, "");
+            mark(to, goal, "");
+        }
+        if !self.ends.is_empty() {
+            self.explain("start", Key::Mark(start));
+            self.explain("goal", Key::Mark(goal.into()));
+        }
+        Ok(axes.finish(svg, &self.title, ["x (m)", "y (m)"], &self.legend))
+    }
+
+    fn explain(&mut self, label: &str, key: Key) {
+        if self.legend.iter().all(|(known, _)| known != label) {
+            self.legend.push((label.into(), key));
+        }
+    }
+}
+
+fn pixels_per_metre(frame: &Frame) -> f64 {
+    let (low, high) = frame.bounds();
+    (MAX_SIZE[0] / (high.x - low.x)).min(MAX_SIZE[1] / (high.y - low.y))
+}
+
+/// One pixel for each square of `block` cells. Any obstacle in it shows, so thin walls stay whole.
+fn raster(map: &OccupancyGrid, coverage: &Coverage, block: u32) -> RgbImage {
+    let (frame, weights) = (map.frame(), coverage.weights(Weight::Capacity));
+    RgbImage::from_fn(frame.width().div_ceil(block), frame.height().div_ceil(block), |x, y| {
+        let corner = Cell::new((x * block) as i32, (y * block) as i32);
+        if map
+            .view(Window::new(corner, corner.offset(block as i32, block as i32)))
+            .iter()
+            .any(|&cell| cell == Occupancy::Occupied)
+        {
+            return Rgb(OCCUPIED);
+        }
+        let ground = if map[corner] == Occupancy::Free { FREE } else { UNKNOWN };
+        let cell = coverage.frame().cell_of(frame.centre(corner));
+        Rgb(if coverage.covers(cell) {
+            tinted(ground, 0.14 + 0.5 * weights[cell].min(0.7))
+        } else {
+            ground
+        })
+    })
+}
+
+fn tinted(ground: [u8; 3], strength: f32) -> [u8; 3] {
+    [0, 1, 2]
+        .map(|i| (f32::from(ground[i]) * (1.0 - strength) + f32::from(COVERED[i]) * strength) as u8)
+}
+
+fn swatch([red, green, blue]: [u8; 3]) -> Key {
+    Key::Mark(format!(
+        r#"<rect x="-7" y="-7" width="14" height="14" fill="rgb({red},{green},{blue})"/>"#
+    ))
+}
+
+fn access_point_mark() -> String {
+    r##"<path d="M0 -8L7 5H-7Z" fill="#00664a" stroke="white"/>"##.into()
+}

@@ -1,0 +1,16 @@
+//! Pictures. Each is drawn as SVG, and rendered from that if a PNG is wanted.
+
+mod axes;
+mod map;
+mod svg;
+
+use std::path::PathBuf;
+
+pub(crate) use map::MapPicture;
+pub(crate) use svg::Pen;
+
+/// Checks the name of a picture on the command line.
+pub(crate) fn path(text: &str) -> Result<PathBuf, String> {
+    let known = [".png", ".svg"].iter().any(|ending| text.to_lowercase().ends_with(ending));
+    known.then(|| text.into()).ok_or_else(|| "the name must end in .png or .svg".into())
+}

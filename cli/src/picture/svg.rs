@@ -1,0 +1,121 @@
+use std::fmt::{self, Write};
+use std::io::Cursor;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD as BASE64;
+use image::{ImageFormat, RgbImage};
+use resvg::{tiny_skia, usvg};
+
+/// A drawing, in pixels from the top left.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Svg {
+    body: String,
+}
+
+/// How a line is drawn. The colours are Okabe and Ito's, which colour-blind people can tell apart.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Pen {
+    pub(super) colour: &'static str,
+    width: f64,
+    dashed: bool,
+}
+
+pub(super) const INK: &str = "#222";
+/// A generous width for a character of ordinary text.
+pub(super) const CHARACTER_WIDTH: f64 = 7.2;
+
+impl Pen {
+    pub(crate) const SHORTEST: Self = Self { colour: "#d55e00", width: 2.5, dashed: true };
+    pub(crate) const RADIO_AWARE: Self = Self { colour: "#0072b2", width: 3.0, dashed: false };
+    pub(crate) const TRAIL: Self = Self { colour: "#cc79a7", width: 1.0, dashed: false };
+    pub(super) const AXIS: Self = Self { colour: "#666", width: 1.0, dashed: false };
+}
+
+impl Svg {
+    /// Adds markup. Any text of the user's in it must be [`Escaped`].
+    pub(super) fn add(&mut self, markup: fmt::Arguments<'_>) {
+        let _ = writeln!(self.body, "{markup}");
+    }
+
+    pub(super) fn line(&mut self, pen: Pen, points: impl IntoIterator<Item = [f64; 2]>) {
+        let points: String = points.into_iter().map(|[x, y]| format!("{x:.1},{y:.1} ")).collect();
+        let Pen { colour, width, dashed } = pen;
+        let dashes = if dashed { "7 5" } else { "none" };
+        self.add(format_args!(
+            r#"<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="{width}" stroke-dasharray="{dashes}" stroke-linejoin="round"/>"#
+        ));
+    }
+
+    /// `anchor` is start, middle or end. A white rim keeps the text legible on any ground.
+    pub(super) fn text(&mut self, [x, y]: [f64; 2], anchor: &str, text: &str) {
+        self.add(format_args!(
+            r#"<text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}" stroke="white" stroke-width="3" stroke-linejoin="round" paint-order="stroke">{}</text>"#,
+            Escaped(text)
+        ));
+    }
+
+    pub(super) fn title(&mut self, [x, y]: [f64; 2], text: &str) {
+        self.add(format_args!(
+            r#"<text x="{x:.1}" y="{y:.1}" font-size="17">{}</text>"#,
+            Escaped(text)
+        ));
+    }
+
+    /// `matrix` takes the image's pixels to the drawing's.
+    pub(super) fn image(&mut self, image: &RgbImage, matrix: [f64; 6]) -> Result<()> {
+        let mut png = Vec::new();
+        image.write_to(&mut Cursor::new(&mut png), ImageFormat::Png)?;
+        let ((width, height), [a, b, c, d, e, f]) = (image.dimensions(), matrix);
+        self.add(format_args!(
+            r#"<image width="{width}" height="{height}" transform="matrix({a} {b} {c} {d} {e} {f})" image-rendering="optimizeSpeed" href="data:image/png;base64,{}"/>"#,
+            BASE64.encode(png)
+        ));
+        Ok(())
+    }
+
+    /// The whole document.
+    pub(super) fn finish(&self, [width, height]: [f64; 2]) -> String {
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{height:.0}\" viewBox=\"0 0 {width:.0} {height:.0}\" \
+             font-family=\"DejaVu Sans, sans-serif\" font-size=\"13\" fill=\"{INK}\">\n\
+             <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{}</svg>\n",
+            self.body
+        )
+    }
+}
+
+/// Writes a finished document as SVG or PNG, as the file's name says.
+pub(super) fn save(document: &str, path: &Path) -> Result<()> {
+    if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
+        return Ok(radioway_formats::write_file(path, document.as_bytes())?);
+    }
+    // The font is built in, so that pictures look the same on a machine that has none.
+    let fonts = usvg::FontdbResolver::new(|| {
+        let mut fonts = usvg::fontdb::Database::new();
+        fonts.load_font_data(dejavu::sans::regular().to_vec());
+        fonts
+    });
+    let resolvers = usvg::Resolvers { font: &fonts, ..usvg::Resolvers::default() };
+    let tree = usvg::Tree::from_str(document, &usvg::Options::default(), &resolvers)?;
+    let size = tree.size().to_int_size();
+    let mut pixels =
+        tiny_skia::Pixmap::new(size.width(), size.height()).context("the picture has no size")?;
+    resvg::render(&tree, tiny_skia::Transform::identity(), &mut pixels.as_mut());
+    Ok(radioway_formats::write_file(path, &pixels.encode_png()?)?)
+}
+
+/// Text that stays text inside markup.
+pub(crate) struct Escaped<'a>(pub(crate) &'a str);
+
+impl fmt::Display for Escaped<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.chars().try_for_each(|character| match character {
+            '<' | '>' | '&' | '"' | '\'' => write!(f, "&#{};", u32::from(character)),
+            // XML has no way to write these.
+            '\0'..='\x1f' | '\u{fffe}' | '\u{ffff}' => f.write_char(' '),
+            _ => f.write_char(character),
+        })
+    }
+}

@@ -1,0 +1,105 @@
+//! `radioway serve`
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use radioway_client::Connection;
+use radioway_coordination::Coordination;
+use radioway_mapping::Fusion;
+use radioway_navigation::Navigation;
+use radioway_offload::Offload;
+use radioway_runtime::Server;
+use tokio::net::TcpListener;
+
+use crate::arguments::{DEFAULT_ADDRESS, one_of};
+use crate::{Finish, block_on, site};
+
+/// Runs one gRPC service, or all of them, until SIGTERM or Ctrl-C
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Examples:
+  radioway serve all --map depot.yaml --aps aps.csv
+  radioway serve navigation --listen 127.0.0.1:50052 --coordination http://127.0.0.1:50051")]
+pub(crate) struct Args {
+    /// What to run
+    #[arg(value_enum)]
+    service: Service,
+    /// The address to listen on; port 0 takes a free one
+    #[arg(long, env = "RADIOWAY_LISTEN", default_value = DEFAULT_ADDRESS, value_name = "ADDRESS")]
+    listen: SocketAddr,
+    /// The map to start from; without it, the first vehicle gives the frame of an empty one
+    #[arg(long, env = "RADIOWAY_MAP", value_name = "FILE")]
+    map: Option<PathBuf>,
+    /// The access points
+    #[arg(long, env = "RADIOWAY_APS", value_name = "FILE")]
+    aps: Option<PathBuf>,
+    /// How coordination fuses observations
+    #[arg(long, env = "RADIOWAY_FUSION", default_value_t, value_parser = one_of::<Fusion>(), value_name = "RULE")]
+    fusion: Fusion,
+    /// The coordination service that navigation follows [default: none with --map, else http://127.0.0.1:50051]
+    #[arg(long, env = "RADIOWAY_COORDINATION", value_name = "URL")]
+    coordination: Option<String>,
+    /// The name that an offload node answers with
+    #[arg(long, env = "RADIOWAY_NODE_NAME", default_value = "offload", value_name = "NAME")]
+    node_name: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Service {
+    /// The master map and the state of the fleet
+    Coordination,
+    /// Waypoints and routes
+    Navigation,
+    /// Object detection
+    Offload,
+    /// All three on one address
+    All,
+}
+
+impl Args {
+    pub(crate) fn run(self) -> Result<Finish> {
+        block_on(async {
+            let stop = radioway_runtime::termination()?;
+            let mut server = Server::new();
+            self.mount(&mut server).await?;
+            let listener = TcpListener::bind(self.listen).await;
+            let listener = listener.with_context(|| {
+                format!("cannot listen on {}; choose another address with --listen", self.listen)
+            })?;
+            tracing::info!("listening on {}", listener.local_addr()?);
+            server.serve(listener, stop).await?;
+            Ok(Finish::Done)
+        })
+    }
+
+    async fn mount(&self, server: &mut Server) -> Result<()> {
+        if matches!(self.service, Service::Offload | Service::All) {
+            Offload::new(radioway_proto::checked_id("--node-name", self.node_name.clone())?)
+                .mount(server);
+        }
+        if self.service == Service::Offload {
+            return Ok(());
+        }
+        let map = self.map.as_deref().map(radioway_formats::read_map).transpose()?;
+        let access_points = site::access_points(self.aps.as_deref(), map.as_ref())?;
+        if self.service == Service::Navigation {
+            let navigation = match (&self.coordination, map) {
+                (None, Some(map)) => Navigation::on_map(map, access_points),
+                (url, _) => Navigation::following(Connection::open(
+                    url.as_deref().unwrap_or(DEFAULT_ADDRESS),
+                )?),
+            };
+            navigation.mount(server);
+            return Ok(());
+        }
+        let mut coordination = Coordination::default();
+        (coordination.map, coordination.access_points, coordination.fusion) =
+            (map, access_points, self.fusion);
+        let coordination = coordination.mount(server).await?;
+        if self.service == Service::All {
+            Navigation::following(coordination).mount(server);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,205 @@
+//! `radioway sim`
+
+mod progress;
+mod summary;
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use anyhow::{Context, Result, bail};
+use radioway_formats::{read_map, write_file, write_map};
+use radioway_mapping::{Fusion, Strategy};
+use radioway_radio::Coverage;
+use radioway_sim::{Outcome, Remote, Report, Scenario, Simulation};
+
+use crate::arguments::{amount, one_of};
+use crate::output::{protect, say};
+use crate::picture::{MapPicture, Pen};
+use crate::{Finish, site};
+
+/// Simulates a fleet that maps a site over gRPC, and then drives trips across it
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Examples:
+  radioway sim
+  radioway sim paper-mapping --vehicles 8
+  radioway sim --map depot.yaml --aps aps.csv --out depot-run
+  radioway sim warehouse --print-scenario > mine.toml")]
+pub(crate) struct Args {
+    /// A TOML file, or one of warehouse, paper-mapping and paper-planning [default: warehouse]
+    scenario: Option<PathBuf>,
+    /// The world, in which all that is not free is solid
+    #[arg(long, value_name = "FILE")]
+    map: Option<PathBuf>,
+    /// The access points [default with --map: coverage everywhere]
+    #[arg(long, value_name = "FILE")]
+    aps: Option<PathBuf>,
+    /// The number of vehicles [default: 4]
+    #[arg(long, value_name = "N")]
+    vehicles: Option<usize>,
+    /// The same seed gives the same result [default: 1]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// The vehicles' radius, which they keep from obstacles [default: 0.3]
+    #[arg(long, value_parser = amount, allow_negative_numbers = true, value_name = "METRES")]
+    clearance: Option<f64>,
+    /// How coordination fuses observations
+    #[arg(long, value_parser = one_of::<Fusion>(), value_name = "RULE")]
+    fusion: Option<Fusion>,
+    /// How vehicles choose where to look next
+    #[arg(long, value_parser = one_of::<Strategy>())]
+    strategy: Option<Strategy>,
+    /// The folder for map.yaml, map.pgm, mission.png and report.json
+    #[arg(long, default_value = "radioway-out", value_name = "DIR")]
+    out: PathBuf,
+    /// Prints the report as JSON
+    #[arg(long)]
+    json: bool,
+    /// Prints a built-in scenario's TOML, to start your own from, and runs nothing
+    #[arg(long)]
+    print_scenario: bool,
+    #[command(flatten)]
+    services: Services,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Running services")]
+struct Services {
+    /// Uses the services at this address, in place of starting its own
+    #[arg(long, value_name = "URL")]
+    connect: Option<String>,
+    /// The navigation service, if it has another address
+    #[arg(long, value_name = "URL", requires = "connect")]
+    navigation: Option<String>,
+    /// An offload node with another address; repeat it for each
+    #[arg(long, value_name = "URL", requires = "connect")]
+    offload: Vec<String>,
+    /// How many times faster than real time to run [default: 10]
+    #[arg(long, value_name = "FACTOR", requires = "connect")]
+    speed: Option<f64>,
+}
+
+const OUTPUTS: [&str; 4] = ["map.yaml", "map.pgm", "mission.png", "report.json"];
+
+impl Args {
+    pub(crate) fn run(self) -> Result<Finish> {
+        if self.print_scenario {
+            let text = self
+                .built_in()
+                .context("--print-scenario needs the name of a built-in scenario")?
+                .1;
+            return say(text.trim_end()).map(|()| Finish::Done);
+        }
+        let scenario = self.scenario()?;
+        let outputs = OUTPUTS.map(|name| self.out.join(name));
+        protect(&scenario.sources, &outputs)?;
+        std::fs::create_dir_all(&self.out).with_context(|| {
+            format!("cannot make the folder {}; choose another with --out", self.out.display())
+        })?;
+
+        let coverage = Coverage::new(&scenario.access_points, &scenario.map);
+        let mut simulation = Simulation::new(scenario);
+        if let Some(remote) = self.services.remote() {
+            if self.fusion.is_some() {
+                tracing::warn!(
+                    "--fusion has no effect with --connect; give it to `radioway serve`"
+                );
+            }
+            simulation = simulation.connect(remote);
+        }
+        let started = Instant::now();
+        let report = simulation.run_with(progress::watcher()?)?;
+        let took = started.elapsed();
+
+        let [map_path, _, picture_path, report_path] = &outputs;
+        let json = serde_json::to_string(&report)?;
+        write_map(map_path, &report.map)?;
+        write_file(report_path, json.as_bytes())?;
+        picture(&report, &coverage).save(picture_path)?;
+        if self.json {
+            say(json)?;
+        } else {
+            say(summary::text(&report, took))?;
+            say(format_args!("Wrote {} in {}", OUTPUTS.join(", "), self.out.display()))?;
+        }
+        Ok(if report.outcome == Outcome::Complete { Finish::Done } else { Finish::Unfinished })
+    }
+
+    fn built_in(&self) -> Option<(&'static str, &'static str)> {
+        let is_meant = |name: &str| {
+            self.scenario.as_ref().is_none_or(|path| path == Path::new(name) && !path.is_file())
+        };
+        Scenario::built_ins().find(|(name, _)| is_meant(name))
+    }
+
+    /// The scenario, with the flags laid over it.
+    fn scenario(&self) -> Result<Scenario> {
+        let mut scenario = match (
+            self.built_in().and_then(|(name, _)| Scenario::built_in(name)),
+            &self.scenario,
+        ) {
+            (Some(built_in), _) => built_in,
+            (None, Some(path)) if path.exists() => Scenario::load(path)?,
+            (None, path) => {
+                let names: Vec<_> = Scenario::built_ins().map(|(name, _)| name).collect();
+                bail!(
+                    "{} is neither a file nor one of {}",
+                    path.clone().unwrap_or_default().display(),
+                    names.join(", ")
+                )
+            }
+        };
+        if let Some(path) = &self.map {
+            let elsewhere = Scenario::new(read_map(path)?, Default::default());
+            if self.scenario.is_none() {
+                scenario = elsewhere;
+            } else {
+                // The scenario's places mean nothing on another map.
+                (scenario.map, scenario.access_points) = (elsewhere.map, elsewhere.access_points);
+                scenario.vehicles.starts.clear();
+                scenario.trips.routes.clear();
+            }
+        }
+        if self.aps.is_some() {
+            scenario.access_points = site::access_points(self.aps.as_deref(), Some(&scenario.map))?;
+        }
+        scenario.sources.extend(site::files(self.map.as_deref(), self.aps.as_deref()));
+        scenario.vehicles.count = self.vehicles.unwrap_or(scenario.vehicles.count);
+        scenario.vehicles.radius_m = self.clearance.unwrap_or(scenario.vehicles.radius_m);
+        scenario.seed = self.seed.unwrap_or(scenario.seed);
+        scenario.fusion = self.fusion.unwrap_or(scenario.fusion);
+        scenario.strategy = self.strategy.unwrap_or(scenario.strategy);
+        Ok(scenario)
+    }
+}
+
+impl Services {
+    fn remote(&self) -> Option<Remote> {
+        let mut remote = Remote::all_at(self.connect.clone()?);
+        remote.navigation = self.navigation.clone().unwrap_or(remote.navigation);
+        remote.speed = self.speed.unwrap_or(remote.speed);
+        if !self.offload.is_empty() {
+            remote.offload.clone_from(&self.offload);
+        }
+        Some(remote)
+    }
+}
+
+fn picture(report: &Report, coverage: &Coverage) -> MapPicture {
+    let title = format!("The fleet's map after {:.0} s of exploring", report.exploration_time_s);
+    let mut picture = MapPicture::new(title, &report.map, coverage);
+    for trail in &report.trails {
+        let exploring = trail.iter().take_while(|point| point.time_s <= report.exploration_time_s);
+        picture.line("exploring", Pen::TRAIL, exploring.map(|point| point.position).collect());
+    }
+    for trip in &report.trips {
+        let [out, back] = [&trip.shortest, &trip.radio_aware]
+            .map(|leg| leg.trail.iter().map(|point| point.position).collect::<Vec<_>>());
+        if let (Some(&from), Some(&to)) = (out.first(), out.last()) {
+            picture.ends(from, to);
+        }
+        picture.line("out by the shortest route", Pen::SHORTEST, out);
+        picture.line("back by the radio-aware route", Pen::RADIO_AWARE, back);
+    }
+    picture
+}

@@ -1,0 +1,39 @@
+//! Loads the two files that describe a site.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use radioway_grid::{Frame, OccupancyGrid};
+use radioway_radio::{AccessPoints, Coverage};
+
+/// Reads the access points, if there is a file, and warns if they cannot be meant for this map.
+pub(crate) fn access_points(
+    path: Option<&Path>,
+    map: Option<&OccupancyGrid>,
+) -> Result<AccessPoints> {
+    let Some(path) = path else { return Ok(AccessPoints::default()) };
+    let access_points = radioway_formats::read_access_points(path)?;
+    if let Some(map) = map
+        && Coverage::new(&access_points, map).is_empty()
+    {
+        tracing::warn!(
+            "{}: no access point covers any of the map, which spans {}; are the positions in metres, in the map's frame?",
+            path.display(),
+            span(map.frame())
+        );
+    }
+    Ok(access_points)
+}
+
+/// Every file behind these two flags.
+pub(crate) fn files(map: Option<&Path>, access_points: Option<&Path>) -> Vec<PathBuf> {
+    map.into_iter()
+        .flat_map(radioway_formats::map_files)
+        .chain(access_points.map(Path::to_owned))
+        .collect()
+}
+
+pub(crate) fn span(frame: &Frame) -> String {
+    let (low, high) = frame.bounds();
+    format!("x {:.2} to {:.2} m, y {:.2} to {:.2} m", low.x, high.x, low.y, high.y)
+}

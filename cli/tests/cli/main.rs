@@ -1,0 +1,8 @@
+//! The binary, run as a user would run it.
+
+#![allow(clippy::unwrap_used)]
+
+mod plan;
+mod sandbox;
+mod serve;
+mod sim;

@@ -1,0 +1,9 @@
+//! The services, the vehicle client and the simulated agents, together.
+
+#![allow(clippy::print_stdout, clippy::unwrap_used)]
+
+mod api;
+mod links;
+mod missions;
+mod navigation;
+mod published;

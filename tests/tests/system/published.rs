@@ -1,0 +1,114 @@
+//! Our routes against answers that others worked out.
+
+use std::collections::BTreeMap;
+
+use radioway_formats::{read_access_points, read_map};
+use radioway_grid::{Clearance, Point};
+use radioway_planner::{Algorithm, Planner, Query, Rules};
+use radioway_radio::{AccessPoints, Weight};
+use radioway_tests::shared;
+use rayon::prelude::*;
+use serde::Deserialize;
+
+#[derive(Debug, Deserialize)]
+struct Case {
+    map: String,
+    aps: String,
+    clearance_m: f64,
+    weight: Weight,
+    alpha: f64,
+    from_x: f64,
+    from_y: f64,
+    to_x: f64,
+    to_y: f64,
+    cost_m: Option<f64>,
+    length_m: Option<f64>,
+}
+
+/// Calls `check` for every row of a table of cases.
+fn for_each_case(table: &str, rows: usize, check: impl Fn(&Planner, Query, &Case) + Sync) {
+    let mut groups = BTreeMap::<_, Vec<Case>>::new();
+    for case in
+        csv::Reader::from_path(shared(table)).unwrap().deserialize::<Case>().map(Result::unwrap)
+    {
+        groups.entry((case.map.clone(), case.weight.to_string())).or_default().push(case);
+    }
+    assert_eq!(groups.values().map(Vec::len).sum::<usize>(), rows);
+    groups.into_par_iter().for_each(|(_, cases)| {
+        let mut rules = Rules::default();
+        (rules.clearance, rules.weight) =
+            (Clearance::distance(cases[0].clearance_m).unwrap(), cases[0].weight);
+        let aps = read_access_points(&shared(&cases[0].aps)).unwrap();
+        let planner = Planner::new(&read_map(&shared(&cases[0].map)).unwrap(), &aps, rules);
+        for case in &cases {
+            let mut query =
+                Query::new(Point::new(case.from_x, case.from_y), Point::new(case.to_x, case.to_y));
+            query.alpha = case.alpha;
+            check(&planner, query, case);
+        }
+    });
+}
+
+#[test]
+#[ignore = "needs RADIOWAY_TEST_DATA"]
+fn weighted_routes_match_an_independent_solver() {
+    for_each_case("cases/routes.csv", 480, |planner, mut query, case| {
+        for algorithm in [Algorithm::Wd, Algorithm::Wa, Algorithm::Auto] {
+            query.algorithm = algorithm;
+            let (route, length_m) = (planner.plan(&query).unwrap(), case.length_m.unwrap());
+            assert!(
+                (route.cost_m - case.cost_m.unwrap()).abs() <= 1e-4 * length_m,
+                "{algorithm}: {} for {case:?}",
+                route.cost_m
+            );
+            if case.weight == Weight::OnOff && case.alpha >= 1.0 {
+                assert!(
+                    (route.length_m - length_m).abs() <= 1e-3 * length_m,
+                    "{algorithm}: {} for {case:?}",
+                    route.length_m
+                );
+            }
+        }
+    });
+}
+
+/// Every 20th problem, or all of them if `RADIOWAY_TEST_ALL` is set.
+#[test]
+#[ignore = "needs RADIOWAY_TEST_DATA"]
+fn moving_ai_lengths_are_reproduced() {
+    let stride = if std::env::var_os("RADIOWAY_TEST_ALL").is_some() { 1 } else { 20 };
+    let files =
+        std::fs::read_dir(shared("data/movingai")).unwrap().map(|entry| entry.unwrap().path());
+    let mut checked = 0;
+    for scenarios in files.filter(|path| path.extension().unwrap() == "scen") {
+        let map = read_map(&scenarios.with_extension("")).unwrap();
+        let mut rules = Rules::default();
+        rules.clearance = Clearance::distance(0.0).unwrap();
+        let planner = Planner::new(&map, &AccessPoints::default(), rules);
+        let text = std::fs::read_to_string(&scenarios).unwrap();
+        let lines: Vec<_> =
+            text.lines().skip(1).filter(|line| !line.trim().is_empty()).step_by(stride).collect();
+        lines.par_iter().enumerate().for_each(|(i, line)| {
+            let numbers: Vec<f64> =
+                line.split_whitespace().skip(3).map(|field| field.parse().unwrap()).collect();
+            let [height, from_x, from_y, to_x, to_y, length] = numbers[..] else {
+                panic!("{line}")
+            };
+            let mut query = Query::new(
+                Point::new(from_x + 0.5, height - from_y - 0.5),
+                Point::new(to_x + 0.5, height - to_y - 0.5),
+            );
+            let sampled = [Algorithm::Od, Algorithm::Oa].into_iter().filter(|_| i % 10 == 0);
+            for algorithm in sampled.chain([Algorithm::Auto]) {
+                (query.algorithm, query.alpha) = (algorithm, 0.0);
+                assert!(
+                    (planner.plan(&query).unwrap().length_m - length).abs() <= 0.01,
+                    "{algorithm}: {line}"
+                );
+            }
+        });
+        checked += lines.len();
+    }
+    println!("{checked} problems");
+    assert!(checked >= 17_130 / stride);
+}
