@@ -40,6 +40,12 @@ pub(crate) struct Args {
     /// The coordination service that navigation follows [default: none with --map, else http://127.0.0.1:50051]
     #[arg(long, env = "RADIOWAY_COORDINATION", value_name = "URL")]
     coordination: Option<String>,
+    /// A Nav2 keep-out mask, whose zones navigation stays clear of
+    #[arg(long, env = "RADIOWAY_KEEPOUT", value_name = "FILE")]
+    keepout: Option<PathBuf>,
+    /// The most memory that navigation spends on indexes for fast routes
+    #[arg(long, env = "RADIOWAY_INDEX_MIB", default_value_t = 1024, value_name = "MIB")]
+    index_mib: usize,
     /// The name that an offload node answers with
     #[arg(long, env = "RADIOWAY_NODE_NAME", default_value = "offload", value_name = "NAME")]
     node_name: String,
@@ -90,16 +96,23 @@ impl Args {
                     url.as_deref().unwrap_or(DEFAULT_ADDRESS),
                 )?),
             };
-            navigation.mount(server);
-            return Ok(());
+            return self.mount_navigation(navigation, server);
         }
         let mut coordination = Coordination::default();
         (coordination.map, coordination.access_points, coordination.fusion) =
             (map, access_points, self.fusion);
         let coordination = coordination.mount(server).await?;
         if self.service == Service::All {
-            Navigation::following(coordination).mount(server);
+            self.mount_navigation(Navigation::following(coordination), server)?;
         }
+        Ok(())
+    }
+
+    fn mount_navigation(&self, mut navigation: Navigation, server: &mut Server) -> Result<()> {
+        navigation.keep_out =
+            self.keepout.as_deref().map(radioway_formats::read_map).transpose()?;
+        navigation.index_budget_bytes = self.index_mib.saturating_mul(1 << 20);
+        navigation.mount(server);
         Ok(())
     }
 }

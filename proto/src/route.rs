@@ -69,6 +69,9 @@ impl From<Query> for v1::RouteQuery {
             to: Some(query.to.into()),
             algorithm: algorithm.into(),
             alpha: Some(query.alpha),
+            max_outage_m: query.max_outage_m,
+            max_detour_percent: query.max_detour_percent,
+            handover_penalty_m: query.handover_penalty_m,
         }
     }
 }
@@ -79,6 +82,9 @@ impl TryFrom<v1::RouteQuery> for Query {
     fn try_from(message: v1::RouteQuery) -> Result<Self, InvalidValue> {
         let mut query = Self::new(required("from", message.from)?, required("to", message.to)?);
         query.alpha = message.alpha.unwrap_or(query.alpha);
+        query.max_outage_m = message.max_outage_m;
+        query.max_detour_percent = message.max_detour_percent;
+        query.handover_penalty_m = message.handover_penalty_m;
         query.algorithm = match enum_field("algorithm", message.algorithm)? {
             v1::Algorithm::Unspecified => Algorithm::Auto,
             v1::Algorithm::Od => Algorithm::Od,
@@ -111,6 +117,7 @@ impl From<Route> for v1::Route {
             handovers: route.handovers,
             forecast: route.forecast.into_iter().map(stretch).collect(),
             expanded: route.expanded,
+            alpha: route.alpha,
         }
     }
 }
@@ -137,6 +144,7 @@ impl TryFrom<v1::Route> for Route {
         route.handovers = message.handovers;
         route.forecast = message.forecast.into_iter().map(stretch).collect();
         route.expanded = message.expanded;
+        route.alpha = message.alpha;
         Ok(route)
     }
 }
@@ -144,18 +152,27 @@ impl TryFrom<v1::Route> for Route {
 impl From<&PlanError> for v1::RouteFailure {
     fn from(error: &PlanError) -> Self {
         use v1::RouteFailureReason as Reason;
-        let (reason, nearest) = match *error {
-            PlanError::NoRoute => (Reason::NoRoute, None),
-            PlanError::StartBlocked { nearest } => (Reason::StartBlocked, nearest),
-            PlanError::GoalBlocked { nearest } => (Reason::GoalBlocked, nearest),
-            PlanError::OutsideMap { .. } => (Reason::OutsideMap, None),
-            _ => (Reason::Unspecified, None),
+        let reason = match error {
+            PlanError::NoRoute => Reason::NoRoute,
+            PlanError::StartBlocked { .. } => Reason::StartBlocked,
+            PlanError::GoalBlocked { .. } => Reason::GoalBlocked,
+            PlanError::OutsideMap { .. } => Reason::OutsideMap,
+            PlanError::OutageInfeasible { .. } => Reason::OutageInfeasible,
+            PlanError::SearchLimit => Reason::SearchLimit,
+            _ => Reason::Unspecified,
         };
-        Self {
-            reason: reason.into(),
-            message: error.to_string(),
-            nearest_drivable: nearest.map(Into::into),
+        let mut failure =
+            Self { reason: reason.into(), message: error.to_string(), ..Self::default() };
+        match *error {
+            PlanError::StartBlocked { nearest } | PlanError::GoalBlocked { nearest } => {
+                failure.nearest_drivable = nearest.map(Into::into)
+            }
+            PlanError::OutageInfeasible { min_outage_m } => {
+                failure.min_outage_m = Some(min_outage_m)
+            }
+            _ => {}
         }
+        failure
     }
 }
 

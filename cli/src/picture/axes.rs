@@ -1,6 +1,6 @@
 //! The frame around a plot: title, axes and legend.
 
-use super::svg::{CHARACTER_WIDTH, Pen, Svg};
+use super::svg::{CHARACTER_WIDTH, Figure, Pen, Svg};
 
 /// A rectangle of the drawing, and the values that it spans.
 #[derive(Debug, Clone, Copy)]
@@ -38,14 +38,25 @@ impl Axes {
         (0..2).all(|axis| (self.low[axis]..=self.high[axis]).contains(&value[axis]))
     }
 
-    /// Draws all that surrounds the plot, and gives the whole document.
+    /// Draws faint lines at the ticks. Call it before drawing the data.
+    pub(super) fn grid(&self, svg: &mut Svg) {
+        let (low, high) = (self.low, self.high);
+        self.ticks(0).for_each(|(x, _)| {
+            svg.line(Pen::GRID, [self.pixel([x, low[1]]), self.pixel([x, high[1]])])
+        });
+        self.ticks(1).for_each(|(y, _)| {
+            svg.line(Pen::GRID, [self.pixel([low[0], y]), self.pixel([high[0], y])])
+        });
+    }
+
+    /// Draws all that surrounds the plot.
     pub(super) fn finish(
         &self,
         mut svg: Svg,
         title: &str,
         [x_label, y_label]: [&str; 2],
         legend: &[(String, Key)],
-    ) -> String {
+    ) -> Figure {
         let (right, bottom) = (LEFT + self.size[0], TOP + self.size[1]);
         svg.title([LEFT, 28.0], title);
         svg.line(
@@ -90,7 +101,7 @@ impl Axes {
         svg.finish([width, if legend.is_empty() { bottom + 48.0 } else { y + 20.0 }])
     }
 
-    /// Round values, about 80 pixels apart.
+    /// Round values, at least 60 pixels apart.
     fn ticks(&self, axis: usize) -> impl Iterator<Item = (f64, String)> {
         let (low, high) = (self.low[axis], self.high[axis]);
         let rough = (high - low) / (self.size[axis] / 60.0).max(2.0);

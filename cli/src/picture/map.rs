@@ -6,7 +6,7 @@ use radioway_grid::{Cell, Frame, Occupancy, OccupancyGrid, Point, Window};
 use radioway_radio::{AccessPoints, Coverage, Weight};
 
 use super::axes::{Axes, Key};
-use super::svg::{self, INK, Pen, Svg};
+use super::svg::{self, Figure, INK, Pen, Svg};
 
 /// A map in metres, tinted where there is coverage, with lines and marks on top.
 #[derive(Debug)]
@@ -26,6 +26,7 @@ const MAX_SIZE: [f64; 2] = [1100.0, 900.0];
 const FREE: [u8; 3] = [255; 3];
 const UNKNOWN: [u8; 3] = [205; 3];
 const OCCUPIED: [u8; 3] = [40; 3];
+const KEEP_OUT: [u8; 3] = [230, 159, 0];
 const COVERED: [u8; 3] = [0, 158, 115];
 
 impl MapPicture {
@@ -58,15 +59,28 @@ impl MapPicture {
         self.lines.push((pen, points));
     }
 
+    /// Colours the zones of a keep-out mask.
+    pub(crate) fn keep_out(&mut self, mask: &OccupancyGrid) {
+        for (x, y, pixel) in self.raster.enumerate_pixels_mut() {
+            let corner = Cell::new((x * self.block) as i32, (y * self.block) as i32);
+            if pixel.0 != OCCUPIED
+                && mask.at(self.frame.centre(corner)) == Some(Occupancy::Occupied)
+            {
+                *pixel = Rgb(KEEP_OUT);
+            }
+        }
+        self.explain("keep out", swatch(KEEP_OUT));
+    }
+
     pub(crate) fn ends(&mut self, from: Point, to: Point) {
         self.ends.push([from, to]);
     }
 
     pub(crate) fn save(self, path: &Path) -> Result<()> {
-        svg::save(&self.document()?, path)
+        svg::save(&[self.figure()?], path)
     }
 
-    fn document(mut self) -> Result<String> {
+    pub(crate) fn figure(mut self) -> Result<Figure> {
         let ((low, high), scale) = (self.frame.bounds(), pixels_per_metre(&self.frame));
         let axes = Axes::new(
             [low.x, low.y],

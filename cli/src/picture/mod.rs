@@ -1,13 +1,15 @@
 //! Pictures. Each is drawn as SVG, and rendered from that if a PNG is wanted.
 
 mod axes;
+mod chart;
 mod map;
 mod svg;
 
 use std::path::PathBuf;
 
+pub(crate) use chart::Chart;
 pub(crate) use map::MapPicture;
-pub(crate) use svg::Pen;
+pub(crate) use svg::{Pen, save};
 
 /// Checks the name of a picture on the command line.
 pub(crate) fn path(text: &str) -> Result<PathBuf, String> {

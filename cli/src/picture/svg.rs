@@ -14,6 +14,13 @@ pub(super) struct Svg {
     body: String,
 }
 
+/// A finished drawing.
+#[derive(Debug, Clone)]
+pub(crate) struct Figure {
+    body: String,
+    size: [f64; 2],
+}
+
 /// How a line is drawn. The colours are Okabe and Ito's, which colour-blind people can tell apart.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Pen {
@@ -30,7 +37,14 @@ impl Pen {
     pub(crate) const SHORTEST: Self = Self { colour: "#d55e00", width: 2.5, dashed: true };
     pub(crate) const RADIO_AWARE: Self = Self { colour: "#0072b2", width: 3.0, dashed: false };
     pub(crate) const TRAIL: Self = Self { colour: "#cc79a7", width: 1.0, dashed: false };
+    pub(super) const GRID: Self = Self { colour: "#e4e4e4", width: 1.0, dashed: false };
     pub(super) const AXIS: Self = Self { colour: "#666", width: 1.0, dashed: false };
+
+    /// The pen for one of the series of a chart.
+    pub(super) fn of_series(index: usize) -> Self {
+        const COLOURS: [&str; 6] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#222"];
+        Self { colour: COLOURS[index % COLOURS.len()], width: 2.0, dashed: index >= COLOURS.len() }
+    }
 }
 
 impl Svg {
@@ -75,19 +89,28 @@ impl Svg {
         Ok(())
     }
 
-    /// The whole document.
-    pub(super) fn finish(&self, [width, height]: [f64; 2]) -> String {
-        format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{height:.0}\" viewBox=\"0 0 {width:.0} {height:.0}\" \
-             font-family=\"DejaVu Sans, sans-serif\" font-size=\"13\" fill=\"{INK}\">\n\
-             <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{}</svg>\n",
-            self.body
-        )
+    pub(super) fn finish(self, size: [f64; 2]) -> Figure {
+        Figure { body: self.body, size: size.map(f64::ceil) }
     }
 }
 
-/// Writes a finished document as SVG or PNG, as the file's name says.
-pub(super) fn save(document: &str, path: &Path) -> Result<()> {
+/// One SVG document with the figures below one another.
+pub(crate) fn document(figures: &[Figure]) -> String {
+    let (mut body, mut width, mut height) = (String::new(), 0.0_f64, 0.0);
+    for figure in figures {
+        let _ = write!(body, "<g transform=\"translate(0 {height})\">\n{}</g>\n", figure.body);
+        (width, height) = (width.max(figure.size[0]), height + figure.size[1]);
+    }
+    format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
+         font-family=\"DejaVu Sans, sans-serif\" font-size=\"13\" fill=\"{INK}\">\n\
+         <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{body}</svg>\n"
+    )
+}
+
+/// Writes figures as SVG or PNG, as the file's name says.
+pub(crate) fn save(figures: &[Figure], path: &Path) -> Result<()> {
+    let document = &document(figures);
     if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
         return Ok(radioway_formats::write_file(path, document.as_bytes())?);
     }

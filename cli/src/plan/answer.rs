@@ -22,6 +22,7 @@ struct RouteJson<'a> {
     length_m: f64,
     radio_m: f64,
     cost_m: f64,
+    alpha: f64,
     covered_fraction: f64,
     longest_outage_m: f64,
     handovers: u32,
@@ -46,27 +47,37 @@ struct FailureJson {
     message: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     nearest_drivable: Option<[f64; 2]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    min_outage_m: Option<f64>,
+}
+
+impl FailureJson {
+    fn of(error: &PlanError) -> Result<Self> {
+        let (status, nearest, min_outage_m) = match *error {
+            PlanError::NoRoute => ("no_route", None, None),
+            PlanError::StartBlocked { nearest } => ("start_blocked", nearest, None),
+            PlanError::GoalBlocked { nearest } => ("goal_blocked", nearest, None),
+            PlanError::OutsideMap { .. } => ("outside_map", None, None),
+            PlanError::OutageInfeasible { min_outage_m } => {
+                ("outage_infeasible", None, Some(min_outage_m))
+            }
+            PlanError::SearchLimit => ("search_limit", None, None),
+            _ => bail!(error.clone()),
+        };
+        Ok(Self {
+            status,
+            message: error.to_string(),
+            nearest_drivable: nearest.as_ref().map(pair),
+            min_outage_m,
+        })
+    }
 }
 
 impl Answer {
     pub(super) fn json(&self) -> Result<String> {
         let route = match &self.result {
             Ok(route) => route,
-            Err(error) => {
-                let (status, nearest) = match *error {
-                    PlanError::NoRoute => ("no_route", None),
-                    PlanError::StartBlocked { nearest } => ("start_blocked", nearest),
-                    PlanError::GoalBlocked { nearest } => ("goal_blocked", nearest),
-                    PlanError::OutsideMap { .. } => ("outside_map", None),
-                    _ => bail!(error.clone()),
-                };
-                let nearest_drivable = nearest.as_ref().map(pair);
-                return Ok(serde_json::to_string(&FailureJson {
-                    status,
-                    message: error.to_string(),
-                    nearest_drivable,
-                })?);
-            }
+            Err(error) => return Ok(serde_json::to_string(&FailureJson::of(error)?)?),
         };
         let forecast = route.forecast.iter().map(|stretch| StretchJson {
             from_m: stretch.from_m,
@@ -79,6 +90,7 @@ impl Answer {
             length_m: route.length_m,
             radio_m: route.radio_m,
             cost_m: route.cost_m,
+            alpha: route.alpha,
             covered_fraction: route.covered_fraction,
             longest_outage_m: route.longest_outage_m,
             handovers: route.handovers,
@@ -88,6 +100,15 @@ impl Answer {
             waypoints: route.waypoints.iter().map(pair).collect(),
             path: route.path.iter().map(pair).collect(),
         })?)
+    }
+
+    pub(super) fn front_row(&self) -> String {
+        let Ok(route) = &self.result else { return self.text(false) };
+        let (alpha, radio_m, outage_m) = (route.alpha, route.radio_m, route.longest_outage_m);
+        format!(
+            "from alpha {alpha:6.3}: {}, radio weight {radio_m:.2} m, longest outage {outage_m:.1} m",
+            brief(route)
+        )
     }
 
     /// One line and, if `with_forecast`, one more for each stretch.
@@ -104,6 +125,9 @@ impl Answer {
             route.longest_outage_m,
             route.handovers
         );
+        if self.query.max_detour_percent.is_some() {
+            let _ = write!(text, ", at alpha {:.3}", route.alpha);
+        }
         for stretch in route.forecast.iter().filter(|_| with_forecast) {
             let link = stretch
                 .access_point

@@ -1,27 +1,29 @@
 //! `radioway plan`
 
 mod answer;
+mod figures;
 
 use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Result, bail};
-use radioway_grid::{Clearance, GaussianFilter, OccupancyGrid, Point};
+use radioway_grid::{Clearance, GaussianFilter, Point};
 use radioway_planner::{Algorithm, Planner, Query, Rules};
-use radioway_radio::Weight;
+use radioway_radio::{Coverage, Weight};
 use rayon::prelude::*;
 
 use self::answer::Answer;
 use crate::arguments::{amount, one_of, point};
 use crate::output::{protect, say};
-use crate::picture::{self, MapPicture, Pen};
-use crate::{Finish, site};
+use crate::{Finish, picture, site};
 
 /// Plans routes that trade distance for radio coverage
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
 Examples:
   radioway plan --map depot.yaml --aps aps.csv --from 2,2 --to 28,13 --alpha 1 --plot route.png
+  radioway plan --map depot.yaml --aps aps.csv --from 2,2 --to 28,13 --max-outage 5
+  radioway plan --map depot.yaml --aps aps.csv --from 2,2 --to 28,13 --pareto --plot front.png
   radioway plan --map depot.yaml --aps aps.csv --queries trips.csv --json")]
 pub(crate) struct Args {
     /// A ROS map (.yaml) or a Moving AI map (.map)
@@ -48,14 +50,26 @@ pub(crate) struct Args {
     /// The shape of the radio weight around an access point
     #[arg(long, default_value_t, value_parser = one_of::<Weight>())]
     weight: Weight,
-    #[command(flatten)]
-    fit: Fit,
+    /// Allows no outage longer than this
+    #[arg(long, value_parser = amount, allow_negative_numbers = true, value_name = "METRES")]
+    max_outage: Option<f64>,
+    /// Chooses alpha: gives the best coverage within this much more than the shortest distance
+    #[arg(long, value_parser = amount, allow_negative_numbers = true, value_name = "PERCENT")]
+    max_detour: Option<f64>,
+    /// What each change of access point costs
+    #[arg(long, default_value_t = 0.0, value_parser = amount, allow_negative_numbers = true, value_name = "METRES")]
+    handover_penalty: f64,
+    /// Lists every route that trades distance for coverage, with the alpha at which it takes over
+    #[arg(long, conflicts_with_all = ["queries", "max_detour"])]
+    pareto: bool,
     /// Draws the map, the coverage and the routes to a PNG or SVG file
     #[arg(long, value_name = "FILE", value_parser = picture::path)]
     plot: Option<PathBuf>,
     /// Prints one line of JSON for each query
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    fit: Fit,
 }
 
 #[derive(Debug, clap::Args)]
@@ -64,6 +78,9 @@ struct Fit {
     /// How far a route stays from obstacles
     #[arg(long, default_value_t = 0.3, value_parser = amount, allow_negative_numbers = true, value_name = "METRES")]
     clearance: f64,
+    /// A Nav2 keep-out mask (.yaml), whose zones count as obstacles
+    #[arg(long, alias = "keep-out", value_name = "FILE")]
+    keepout: Option<PathBuf>,
     /// What unknown cells count as
     #[arg(long, default_value = "blocked", value_parser = ["blocked", "free"])]
     unknown: String,
@@ -81,38 +98,92 @@ struct Fit {
 /// Queries are answered in parallel, and printed in order, this many at a time.
 const BATCH: usize = 256;
 const MAX_PLOTTED: usize = 200;
+/// An index pays for itself after about this many queries.
+const WORTH_AN_INDEX: usize = 400;
+const MAX_INDEX_BYTES: usize = 1 << 30;
 
 impl Args {
     pub(crate) fn run(self) -> Result<Finish> {
         let mut inputs = site::files(Some(&self.map), self.aps.as_deref());
-        inputs.extend(self.queries.clone());
+        inputs.extend(site::files(self.fit.keepout.as_deref(), self.queries.as_deref()));
         protect(&inputs, self.plot.as_slice())?;
 
         let map = radioway_formats::read_map(&self.map)?;
-        let access_points = site::access_points(self.aps.as_deref(), Some(&map))?;
+        let coverage = Coverage::new(&site::access_points(self.aps.as_deref(), Some(&map))?, &map);
         let queries = self.queries()?;
-        let planner = Planner::new(&map, &access_points, self.rules()?);
+        let planner = match &self.fit.keepout {
+            Some(mask) => Planner::with_keep_out(
+                &map,
+                &coverage,
+                self.rules()?,
+                &radioway_formats::read_map(mask)?,
+            ),
+            None => Planner::new(&map, &coverage, self.rules()?),
+        };
 
-        let (mut finish, mut plotted) = (Finish::Done, Vec::new());
+        let (finish, answers) = match queries[..] {
+            [query] if self.pareto => self.print_front(&planner, query)?,
+            _ => self.print_routes(&planner, &queries)?,
+        };
+        if let Some(path) = &self.plot {
+            let mut picture = picture::MapPicture::new(self.title(), &map, &coverage);
+            if let Some(mask) = &self.fit.keepout {
+                picture.keep_out(&radioway_formats::read_map(mask)?);
+            }
+            if self.pareto {
+                figures::front(picture, &answers, path)
+            } else {
+                figures::routes(picture, &planner, &answers, path)
+            }?;
+        }
+        Ok(finish)
+    }
+
+    /// Gives the first answers, for a picture.
+    fn print_routes(&self, planner: &Planner, queries: &[Query]) -> Result<(Finish, Vec<Answer>)> {
+        if queries.len() >= WORTH_AN_INDEX
+            && self.algorithm == Algorithm::Auto
+            && planner.bytes_per_index() <= MAX_INDEX_BYTES
+        {
+            planner.prepare(self.alpha, &|| false)?;
+        }
+        let (mut finish, mut first) = (Finish::Done, Vec::new());
         for batch in queries.chunks(BATCH) {
             let answer = |query: &Query| {
                 let started = Instant::now();
-                Answer { query: *query, result: planner.plan(query), took: started.elapsed() }
+                let answer =
+                    Answer { query: *query, result: planner.plan(query), took: started.elapsed() };
+                (
+                    if self.json { answer.json() } else { Ok(answer.text(queries.len() == 1)) },
+                    answer,
+                )
             };
-            for answer in batch.par_iter().map(answer).collect::<Vec<_>>() {
-                say(if self.json { answer.json()? } else { answer.text(queries.len() == 1) })?;
+            for (line, answer) in batch.par_iter().map(answer).collect::<Vec<_>>() {
+                say(line?)?;
                 if answer.result.is_err() {
                     finish = Finish::Unfinished;
                 }
-                if plotted.len() < MAX_PLOTTED {
-                    plotted.push(answer);
+                if first.len() < MAX_PLOTTED {
+                    first.push(answer);
                 }
             }
         }
-        if let Some(path) = &self.plot {
-            self.picture(&map, &planner, &plotted).save(path)?;
+        Ok((finish, first))
+    }
+
+    fn print_front(&self, planner: &Planner, query: Query) -> Result<(Finish, Vec<Answer>)> {
+        let started = Instant::now();
+        let (finish, results) = match planner.front(&query, &|| false) {
+            Ok(routes) => (Finish::Done, routes.into_iter().map(Ok).collect()),
+            Err(error) => (Finish::Unfinished, vec![Err(error)]),
+        };
+        let took = started.elapsed();
+        let answers: Vec<_> =
+            results.into_iter().map(|result| Answer { query, result, took }).collect();
+        for answer in &answers {
+            say(if self.json { answer.json()? } else { answer.front_row() })?;
         }
-        Ok(finish)
+        Ok((finish, answers))
     }
 
     fn queries(&self) -> Result<Vec<Query>> {
@@ -123,13 +194,15 @@ impl Args {
         let query = |(from, to)| {
             let mut query = Query::new(from, to);
             (query.algorithm, query.alpha) = (self.algorithm, self.alpha);
+            (query.max_outage_m, query.max_detour_percent) = (self.max_outage, self.max_detour);
+            query.handover_penalty_m = self.handover_penalty;
             query.checked()
         };
         Ok(ends.into_iter().map(query).collect::<Result<_, _>>()?)
     }
 
     fn rules(&self) -> Result<Rules> {
-        let Fit { clearance, unknown, gaussian, downsample, cut_corners } = &self.fit;
+        let Fit { clearance, unknown, gaussian, downsample, cut_corners, .. } = &self.fit;
         let clearance = match gaussian.as_deref().map(|threshold| (threshold, threshold.parse())) {
             None => Clearance::distance(*clearance)?,
             Some(("otsu", _)) => Clearance::gaussian(GaussianFilter::new(None, *downsample)?),
@@ -146,32 +219,13 @@ impl Args {
         Ok(rules)
     }
 
-    /// A single route is drawn beside the shortest one.
-    fn picture(&self, map: &OccupancyGrid, planner: &Planner, answers: &[Answer]) -> MapPicture {
-        let title = format!("{} weight, alpha {}", self.weight, self.alpha);
-        let mut picture = MapPicture::new(title, map, planner.coverage());
-        if let [Answer { query, result: Ok(route), .. }] = answers {
-            let mut shortest = Query::new(query.from, query.to);
-            shortest.alpha = 0.0;
-            if let Ok(shortest) = planner.plan(&shortest) {
-                picture.line(
-                    &format!("shortest: {}", answer::brief(&shortest)),
-                    Pen::SHORTEST,
-                    shortest.waypoints,
-                );
-            }
-            picture.line(
-                &format!("planned: {}", answer::brief(route)),
-                Pen::RADIO_AWARE,
-                route.waypoints.clone(),
-            );
-        } else {
-            let routes = answers.iter().filter_map(|answer| answer.result.as_ref().ok());
-            routes.for_each(|route| {
-                picture.line("planned", Pen::RADIO_AWARE, route.waypoints.clone())
-            });
-        }
-        answers.iter().for_each(|answer| picture.ends(answer.query.from, answer.query.to));
-        picture
+    fn title(&self) -> String {
+        let aim = match self.max_detour {
+            Some(percent) => format!("at most {percent}% longer"),
+            None if self.pareto => "every alpha".into(),
+            None => format!("alpha {}", self.alpha),
+        };
+        let bound = self.max_outage.map(|metres| format!(", outages up to {metres} m"));
+        format!("Weight {}, {aim}{}", self.weight, bound.unwrap_or_default())
     }
 }

@@ -102,3 +102,38 @@ fn a_closed_pipe_is_no_error() {
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), output.stderr), (Some(0), vec![]));
 }
+
+#[test]
+fn guarantees_are_kept_or_the_best_one_is_named() {
+    let sandbox = Sandbox::new();
+    let plan = |options: &str, code| {
+        sandbox
+            .run(&format!(
+                "plan --map yard.yaml --aps aps.csv --from -5,-1 --to 5,-1 --json {options}"
+            ))
+            .json(code)
+    };
+    let refused = &plan("--max-outage 1", 1)[0];
+    assert_eq!(refused["status"], "outage_infeasible");
+    let least = refused["min_outage_m"].as_f64().unwrap();
+    assert!(
+        plan(&format!("--max-outage {least}"), 0)[0]["longest_outage_m"].as_f64().unwrap()
+            <= least + 1e-6
+    );
+
+    let figure = |route: &serde_json::Value, field: &str| route[field].as_f64().unwrap();
+    let (shortest, detour, front) = (
+        &plan("--alpha 0", 0)[0],
+        &plan("--max-detour 10", 0)[0],
+        plan("--pareto --plot front.png", 0),
+    );
+    assert!(
+        figure(detour, "length_m") <= 1.1 * figure(shortest, "length_m")
+            && figure(detour, "radio_m") > figure(shortest, "radio_m")
+    );
+    assert!(
+        front.len() > 2
+            && front.is_sorted_by_key(|route| figure(route, "radio_m"))
+            && sandbox.path("front.png").exists()
+    );
+}

@@ -120,6 +120,11 @@ impl Tiles {
         }
     }
 
+    /// Adds the tiles of another set for the same map.
+    pub fn mark_all(&mut self, other: &Self) {
+        self.marked.iter_mut().zip(&other.marked).for_each(|(ours, theirs)| *ours |= theirs);
+    }
+
     /// Whether no tile is in the set.
     pub fn is_empty(&self) -> bool {
         !self.marked.contains(&true)

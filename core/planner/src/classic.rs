@@ -6,25 +6,22 @@ use std::collections::BinaryHeap;
 use crate::cost::{self, CELL, Steps};
 use crate::graph::Node;
 use crate::labels::Labels;
-use crate::planner::Search;
+use crate::search::Search;
 use crate::{Algorithm, PlanError};
 
 impl Search<'_> {
     pub(crate) fn classic(
         &mut self,
         labels: &mut Labels,
-        algorithm: Algorithm,
         alpha: f64,
     ) -> Result<Vec<Node>, PlanError> {
         let weights = self.weights;
-        match algorithm {
-            Algorithm::Od => self.best_first(labels, 0.0, |_| 0.0),
-            Algorithm::Oa => self.best_first(labels, 0.0, |_| 1.0),
-            Algorithm::Wd => self.best_first(labels, alpha, |_| 0.0),
+        match self.query.algorithm {
+            Algorithm::Od | Algorithm::Wd => self.best_first(labels, alpha, |_| 0.0),
             Algorithm::Ws => {
                 self.best_first(labels, alpha, |node| cost::factor(alpha, weights[node.index()]))
             }
-            Algorithm::Wa | Algorithm::Auto => {
+            Algorithm::Oa | Algorithm::Wa | Algorithm::Auto => {
                 self.best_first(labels, alpha, |_| cost::factor(alpha, 1.0))
             }
         }
@@ -37,8 +34,8 @@ impl Search<'_> {
         alpha: f64,
         optimism: impl Fn(Node) -> f64,
     ) -> Result<Vec<Node>, PlanError> {
-        let graph = self.graph;
-        let steps_into = |node: Node| Steps::into_cell(alpha, self.weights[node.index()]);
+        let (graph, weights) = (self.graph, self.weights);
+        let steps_into = |node: Node| Steps::into_cell(alpha, weights[node.index()]);
         let goal_cell = graph.cell(self.goal);
         let mut closed = vec![false; graph.node_count()];
         let mut open = BinaryHeap::from([Reverse((0, self.start))]);
@@ -53,7 +50,7 @@ impl Search<'_> {
             if std::mem::replace(&mut closed[node.index()], true) {
                 continue;
             }
-            self.expanded += 1;
+            self.effort.expand()?;
             let so_far = labels.cost(node);
             for direction in graph.exits(node) {
                 let next = graph.step(node, direction);

@@ -24,7 +24,13 @@ pub(crate) struct Steps {
 impl Steps {
     #[inline]
     pub(crate) fn into_cell(alpha: f64, radio_weight: f32) -> Self {
-        let per_cell = (factor(alpha, radio_weight) + TIE_BREAK) * CELL;
+        Self::at(factor(alpha, radio_weight) + TIE_BREAK)
+    }
+
+    /// Steps that cost `factor` times their length.
+    #[inline]
+    pub(crate) fn at(factor: f64) -> Self {
+        let per_cell = factor * CELL;
         Self { straight: whole(per_cell), diagonal: whole(per_cell * SQRT_2) }
     }
 

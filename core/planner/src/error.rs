@@ -32,6 +32,18 @@ pub enum PlanError {
     /// Start and goal are drivable, but not connected.
     #[error("no route joins the start and the goal at this clearance")]
     NoRoute,
+    /// Every route has a longer outage than the query allows.
+    #[error("every route has a longer outage; the least bound that can be met is {:.2} m", (min_outage_m * 100.0 - 1e-6).ceil() / 100.0)]
+    OutageInfeasible {
+        /// The least bound that can be met.
+        min_outage_m: f64,
+    },
+    /// The search needed more than [`Planner::MAX_LABELS`](crate::Planner::MAX_LABELS).
+    #[error("the search outgrew its limit; loosen the bound on outages, or plan on coarser cells")]
+    SearchLimit,
+    /// The caller no longer wanted the answer.
+    #[error("the search was cancelled")]
+    Cancelled,
 }
 
 fn suggest(nearest: Option<Point>) -> String {

@@ -67,8 +67,14 @@ impl Graph {
         graph
     }
 
-    /// Finds the steps out of the cells in `window` afresh.
-    pub(crate) fn update(&mut self, drivable: &Grid<bool>, window: Window, cut_corners: bool) {
+    /// Finds the steps out of the cells in `window` afresh. Says whether any is new.
+    pub(crate) fn update(
+        &mut self,
+        drivable: &Grid<bool>,
+        window: Window,
+        cut_corners: bool,
+    ) -> bool {
+        let mut opened = false;
         window.overlap(self.frame.window()).cells().for_each(|cell| {
             let mut exits = 0;
             if drivable[cell] {
@@ -83,8 +89,25 @@ impl Graph {
                 exits &= flanked << 4 | 0x0f;
             }
             let node = self.node(cell);
+            opened |= exits & !self.exits[node.index()] != 0;
             self.exits[node.index()] = exits;
         });
+        opened
+    }
+
+    /// Every node, padding included.
+    pub(crate) fn nodes(&self) -> impl Iterator<Item = Node> + use<> {
+        (0..self.exits.len() as u32).map(Node)
+    }
+
+    /// The values of a node's eight neighbours, in the order of the directions.
+    #[inline]
+    pub(crate) fn around<T: Copy>(&self, node: Node, values: &[T]) -> [T; 8] {
+        let stride = self.stride as usize;
+        let row = |middle: usize| -> &[T] { &values[middle - 1..middle + 2] };
+        let (below, level, above) =
+            (row(node.index() - stride), row(node.index()), row(node.index() + stride));
+        [level[2], above[1], level[0], below[1], above[2], above[0], below[0], below[2]]
     }
 
     /// The number of nodes, padding included.

@@ -2,8 +2,9 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use crate::cost::Cost;
-use crate::graph::{Direction, Graph, Node};
+use crate::cost::{Cost, Steps};
+use crate::graph::{Direction, Directions, Graph, Node};
+use crate::queue::Queue;
 
 /// The least cost found so far for each node.
 ///
@@ -15,9 +16,16 @@ pub(crate) struct Labels {
     base: u64,
 }
 
-/// Labels that no search is using. There are never more than there were searches at one time.
+/// All the memory that one search needs.
+#[derive(Debug)]
+pub(crate) struct Scratch {
+    pub(crate) labels: Labels,
+    pub(crate) queue: Queue,
+}
+
+/// Scratch that no search is using. There is never more than there were searches at one time.
 #[derive(Debug, Default)]
-pub(crate) struct Pool(Mutex<Vec<Labels>>);
+pub(crate) struct Pool(Mutex<Vec<Scratch>>);
 
 /// More than any cost.
 const SPAN: u64 = 1 << 58;
@@ -46,6 +54,30 @@ impl Labels {
     #[inline]
     pub(crate) fn get(&self, node: Node) -> Option<Cost> {
         Some(self.cost(node)).filter(|&cost| cost < SPAN)
+    }
+
+    #[inline]
+    pub(crate) fn set(&mut self, node: Node, cost: Cost) {
+        self.based[node.index()] = self.base + cost;
+    }
+
+    /// The exits of `node` that would improve on their neighbour's label. All eight are compared
+    /// without a branch, since no predictor could guess the outcomes.
+    #[inline]
+    pub(crate) fn improvable(
+        &self,
+        graph: &Graph,
+        node: Node,
+        so_far: Cost,
+        steps: Steps,
+    ) -> Directions {
+        let (straight, diagonal) =
+            (self.base + so_far + steps.straight, self.base + so_far + steps.diagonal);
+        let mut better = 0;
+        for (bit, label) in graph.around(node, &self.based).into_iter().enumerate() {
+            better |= u8::from(if bit < 4 { straight } else { diagonal } < label) << bit;
+        }
+        Directions(better & graph.exits(node).0)
     }
 
     /// Keeps `cost` if it is an improvement, and says whether it was.
@@ -85,13 +117,14 @@ impl Labels {
 }
 
 impl Pool {
-    /// Runs `search` with labels of its own.
-    pub(crate) fn lend<T>(&self, graph: &Graph, search: impl FnOnce(&mut Labels) -> T) -> T {
+    /// Runs `search` with scratch of its own.
+    pub(crate) fn lend<T>(&self, graph: &Graph, search: impl FnOnce(&mut Scratch) -> T) -> T {
         let spare = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let lent = spare().pop();
-        let mut labels = lent.unwrap_or_else(|| Labels::new(graph));
-        let result = search(&mut labels);
-        spare().push(labels);
+        let mut scratch =
+            lent.unwrap_or_else(|| Scratch { labels: Labels::new(graph), queue: Queue::new() });
+        let result = search(&mut scratch);
+        spare().push(scratch);
         result
     }
 }

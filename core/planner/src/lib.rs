@@ -6,11 +6,11 @@
 //! ```
 //! use radioway_grid::{Frame, Grid, Occupancy, Point, Pose};
 //! use radioway_planner::{Planner, Query, Rules};
-//! use radioway_radio::{AccessPoint, AccessPoints};
+//! use radioway_radio::{AccessPoint, AccessPoints, Coverage};
 //!
 //! let map = Grid::filled(Frame::new(60, 30, 1.0, Pose::default())?, Occupancy::Free);
 //! let aps = AccessPoints::new(vec![AccessPoint::new("mast", Point::new(30.5, 25.5), 20.0)])?;
-//! let planner = Planner::new(&map, &aps, Rules::default());
+//! let planner = Planner::new(&map, &Coverage::new(&aps, &map), Rules::default());
 //!
 //! let mut query = Query::new(Point::new(2.5, 2.5), Point::new(57.5, 2.5));
 //! query.alpha = 0.0;
@@ -23,15 +23,22 @@
 //! ```
 
 mod classic;
+mod constrained;
 mod cost;
 mod error;
 mod fast;
 mod forecast;
 mod graph;
+mod keep_out;
 mod labels;
+mod landmarks;
+mod outage;
 mod planner;
 mod query;
+mod queue;
 mod route;
+mod search;
+mod tradeoff;
 
 pub use error::PlanError;
 pub use forecast::Stretch;

@@ -1,62 +1,94 @@
 use std::sync::{Arc, OnceLock};
 
 use radioway_grid::{
-    Cell, Connectivity, Frame, Grid, InvalidValue, OccupancyGrid, Point, Regions, bresenham,
+    Cell, Connectivity, Frame, Grid, InvalidValue, OccupancyGrid, Point, Regions, Tiles, bresenham,
 };
-use radioway_radio::{AccessPoints, Coverage};
+use radioway_radio::Coverage;
 
-use crate::graph::{Graph, Node};
-use crate::labels::Pool;
-use crate::{Algorithm, PlanError, Query, Route, Rules, Score};
+use crate::graph::Graph;
+use crate::keep_out::KeepOut;
+use crate::labels::{Pool, Scratch};
+use crate::landmarks::{Index, Indexes};
+use crate::search::{Effort, Search};
+use crate::{PlanError, Query, Route, Rules, Score};
 
 /// Plans on one map under one set of [`Rules`]. Any number of threads may use it at once.
+///
+/// Its map never changes, so no answer can mix two maps. [`Planner::updated`] makes the next one.
 #[derive(Debug)]
 pub struct Planner {
     rules: Rules,
+    keep_out: KeepOut,
     drivable: Grid<bool>,
     graph: Graph,
     coverage: Coverage,
     /// The radio weight of each node.
-    weights: Vec<f32>,
+    weights: Arc<OnceLock<Vec<f32>>>,
     /// Tells at once whether a goal can be reached.
     regions: OnceLock<Regions>,
-    labels: Arc<Pool>,
-}
-
-/// One search between two nodes that are known to be connected.
-pub(crate) struct Search<'a> {
-    pub(crate) graph: &'a Graph,
-    pub(crate) weights: &'a [f32],
-    pub(crate) start: Node,
-    pub(crate) goal: Node,
-    pub(crate) expanded: u64,
+    indexes: Indexes,
+    scratch: Arc<Pool>,
 }
 
 impl Planner {
     /// The most cells in a path that is [scored](Planner::score).
     pub const MAX_SCORED_CELLS: usize = 1 << 16;
+    /// The most labels that a search with a bound on outages or a penalty for handovers may make.
+    pub const MAX_LABELS: usize = 1 << 24;
+    /// The most searches behind one [front](Planner::front), or one route with a bound on its detour.
+    pub const MAX_FRONT_SEARCHES: usize = 512;
 
-    /// Works out where vehicles fit on `map`, and what each cell's coverage is worth.
-    pub fn new(map: &OccupancyGrid, access_points: &AccessPoints, rules: Rules) -> Self {
-        let drivable = rules.clearance.drivable(map);
-        let graph = Graph::new(&drivable, rules.cut_corners);
-        let frame = *drivable.frame();
-        let coverage = if frame == *map.frame() {
-            Coverage::new(access_points, map)
-        } else {
-            let coarse =
-                Grid::from_fn(frame, |cell| map.at(frame.centre(cell)).unwrap_or_default());
-            Coverage::new(access_points, &coarse)
+    /// Works out where vehicles fit on `map`.
+    pub fn new(map: &OccupancyGrid, coverage: &Coverage, rules: Rules) -> Self {
+        Self::build(map, coverage, rules, KeepOut::default())
+    }
+
+    /// Like [`Planner::new`], but the occupied cells of `mask` are obstacles too, with clearance
+    /// around them. The mask may have any frame.
+    pub fn with_keep_out(
+        map: &OccupancyGrid,
+        coverage: &Coverage,
+        rules: Rules,
+        mask: &OccupancyGrid,
+    ) -> Self {
+        Self::build(map, coverage, rules, KeepOut::new(mask, map.frame()))
+    }
+
+    /// The planner for a later state of the same map, which differs only in the tiles `changed`.
+    ///
+    /// Clearance is worked out afresh only around those. Indexes are kept if no route can have
+    /// become cheaper, since their bounds then still hold.
+    ///
+    /// # Panics
+    /// If `map` or `changed` has another size than the map had before.
+    #[must_use]
+    pub fn updated(&self, map: &OccupancyGrid, coverage: &Coverage, changed: &Tiles) -> Self {
+        let Some(clearance_m) = self.rules.clearance.distance_m() else {
+            return Self::build(map, coverage, self.rules, self.keep_out.clone());
         };
-        let weights = graph.padded(&coverage.weights(rules.weight));
+        let (mut drivable, mut graph) = (self.drivable.clone(), self.graph.clone());
+        self.rules.clearance.update(&mut drivable, &self.keep_out.laid_over(map), changed);
+        let (mut affected, reach) =
+            (Tiles::none(map.frame()), (clearance_m / map.frame().resolution_m()) as u32 + 1);
+        changed.iter().for_each(|(_, tile)| affected.mark_window(tile.grown(reach)));
+        let mut opened = false;
+        for (_, tile) in
+            affected.iter().filter(|&(_, tile)| drivable.view(tile) != self.drivable.view(tile))
+        {
+            opened |= graph.update(&drivable, tile.grown(1), self.rules.cut_corners);
+        }
+        let coverage = in_frame(coverage, map, drivable.frame());
+        let same_radio = coverage == self.coverage;
         Self {
-            rules,
+            rules: self.rules,
+            keep_out: self.keep_out.clone(),
             drivable,
             graph,
             coverage,
-            weights,
+            weights: if same_radio { Arc::clone(&self.weights) } else { Arc::default() },
             regions: OnceLock::new(),
-            labels: Arc::default(),
+            indexes: if same_radio && !opened { self.indexes.clone() } else { Indexes::default() },
+            scratch: Arc::clone(&self.scratch),
         }
     }
 
@@ -70,27 +102,81 @@ impl Planner {
         &self.drivable
     }
 
-    /// The coverage that routes are measured against.
-    pub fn coverage(&self) -> &Coverage {
-        &self.coverage
-    }
-
     /// Finds the route that `query` asks for.
     pub fn plan(&self, query: &Query) -> Result<Route, PlanError> {
-        let query = query.checked()?;
-        let mut search = self.search(query.from, query.to)?;
-        let nodes = self.labels.lend(&self.graph, |labels| match query.algorithm {
-            Algorithm::Auto => search.fast(labels, query.alpha),
-            algorithm => search.classic(labels, algorithm, query.alpha),
-        })?;
-        let cells: Vec<_> = nodes.into_iter().map(|node| self.graph.cell(node)).collect();
-        Ok(Route { expanded: search.expanded, ..self.measure(&cells, query.alpha) })
+        self.plan_unless(query, &|| false)
+    }
+
+    /// Like [`Planner::plan`], but gives up within a millisecond or so once `cancelled` says so.
+    pub fn plan_unless(
+        &self,
+        query: &Query,
+        cancelled: &dyn Fn() -> bool,
+    ) -> Result<Route, PlanError> {
+        self.search(query, cancelled, |search, scratch| {
+            let route = match query.max_detour_percent {
+                Some(_) => search.front(scratch)?.pop().ok_or(PlanError::NoRoute)?,
+                None => {
+                    search.at_alpha(scratch, query.alpha).map(|nodes| search.measure(&nodes))?
+                }
+            };
+            Ok(Route { expanded: search.effort.expanded, ..route })
+        })
+    }
+
+    /// The trade-off between length and radio weight: the routes that some alpha gives and that no
+    /// other beats in both, shortest first. Each has the least alpha that is known to give it.
+    pub fn front(
+        &self,
+        query: &Query,
+        cancelled: &dyn Fn() -> bool,
+    ) -> Result<Vec<Route>, PlanError> {
+        self.search(&Query { max_detour_percent: None, ..*query }, cancelled, |search, scratch| {
+            search.front(scratch)
+        })
+    }
+
+    /// Builds an index that makes `auto` several times faster at this alpha, and somewhat faster
+    /// at others. It takes as long as 50 floods of the map. Other threads can plan meanwhile.
+    pub fn prepare(&self, alpha: f64, cancelled: &dyn Fn() -> bool) -> Result<(), PlanError> {
+        Query::check_alpha(alpha)?;
+        let largest = self.regions().largest();
+        let seed = self.regions().cells().find(|&(_, region)| Some(region) == largest);
+        if let Some((seed, _)) = seed.filter(|_| !self.is_prepared(alpha)) {
+            let build = |scratch: &mut Scratch| {
+                Index::build(
+                    &self.graph,
+                    self.weights(),
+                    alpha,
+                    self.graph.node(seed),
+                    scratch,
+                    &mut Effort::new(cancelled),
+                )
+            };
+            self.indexes.add(self.scratch.lend(&self.graph, build)?);
+        }
+        Ok(())
+    }
+
+    /// Whether there is an index for exactly this alpha.
+    pub fn is_prepared(&self, alpha: f64) -> bool {
+        self.indexes.has(alpha)
+    }
+
+    /// The memory that one index takes.
+    pub fn bytes_per_index(&self) -> usize {
+        Index::bytes_for(&self.graph)
+    }
+
+    /// The number of indexes that it holds.
+    pub fn index_count(&self) -> usize {
+        self.indexes.all().len()
     }
 
     /// Measures a path of the caller's own. Its waypoints are joined by Bresenham lines, so a list
     /// of neighbouring cell centres stays as it is.
     pub fn score(&self, waypoints: &[Point], alpha: f64) -> Result<Score, PlanError> {
-        InvalidValue::check("alpha", alpha, 0.0..=1e6)?;
+        Query::check_alpha(alpha)?;
         let Some(&first) = waypoints.first() else {
             return Err(InvalidValue::new("waypoints", "must hold at least one point").into());
         };
@@ -109,15 +195,40 @@ impl Planner {
             true => cells.windows(2).find(|step| !can_step(step[0], step[1])).map(|step| step[1]),
             false => Some(cells[0]),
         };
-        let first_blocked = blocked.map(|cell| self.frame().centre(cell));
-        Ok(Score { route: self.measure(&cells, alpha), first_blocked })
+        let route = Route::along(&cells, &self.coverage, alpha, |cell| {
+            self.weights()[self.graph.node(cell).index()]
+        });
+        Ok(Score { route, first_blocked: blocked.map(|cell| self.frame().centre(cell)) })
     }
 
-    fn search(&self, from: Point, to: Point) -> Result<Search<'_>, PlanError> {
-        let (start, goal) = (self.locate(from)?, self.locate(to)?);
+    fn build(map: &OccupancyGrid, coverage: &Coverage, rules: Rules, keep_out: KeepOut) -> Self {
+        let drivable = rules.clearance.drivable(&keep_out.laid_over(map));
+        Self {
+            rules,
+            keep_out,
+            graph: Graph::new(&drivable, rules.cut_corners),
+            coverage: in_frame(coverage, map, drivable.frame()),
+            drivable,
+            weights: Arc::default(),
+            regions: OnceLock::new(),
+            indexes: Indexes::default(),
+            scratch: Arc::default(),
+        }
+    }
+
+    /// Checks the query, and hands `run` all that it needs.
+    fn search<T>(
+        &self,
+        query: &Query,
+        cancelled: &dyn Fn() -> bool,
+        run: impl FnOnce(&mut Search<'_>, &mut Scratch) -> Result<T, PlanError>,
+    ) -> Result<T, PlanError> {
+        query.checked()?;
+        let (start, goal) = (self.locate(query.from)?, self.locate(query.to)?);
         let nearest = |cell| {
-            let found = self.drivable.nearest(cell, u32::MAX, |_, drivable| drivable);
-            found.map(|cell| self.frame().centre(cell))
+            self.drivable
+                .nearest(cell, u32::MAX, |_, drivable| drivable)
+                .map(|cell| self.frame().centre(cell))
         };
         if !self.drivable[start] {
             return Err(PlanError::StartBlocked { nearest: nearest(start) });
@@ -128,8 +239,23 @@ impl Planner {
         if self.regions().region_of(start) != self.regions().region_of(goal) {
             return Err(PlanError::NoRoute);
         }
-        let (start, goal) = (self.graph.node(start), self.graph.node(goal));
-        Ok(Search { graph: &self.graph, weights: &self.weights, start, goal, expanded: 0 })
+        let Self { graph, coverage, indexes, .. } = self;
+        let (start, goal, effort) = (graph.node(start), graph.node(goal), Effort::new(cancelled));
+        let mut search = Search {
+            graph,
+            coverage,
+            weights: self.weights(),
+            indexes,
+            query,
+            start,
+            goal,
+            effort,
+        };
+        self.scratch.lend(graph, |scratch| run(&mut search, scratch))
+    }
+
+    fn weights(&self) -> &[f32] {
+        self.weights.get_or_init(|| self.graph.padded(&self.coverage.weights(self.rules.weight)))
     }
 
     fn regions(&self) -> &Regions {
@@ -146,10 +272,11 @@ impl Planner {
         let (low, high) = self.frame().bounds();
         Err(PlanError::OutsideMap { point, low, high })
     }
+}
 
-    fn measure(&self, cells: &[Cell], alpha: f64) -> Route {
-        Route::along(cells, &self.coverage, alpha, |cell| {
-            self.weights[self.graph.node(cell).index()]
-        })
+fn in_frame(coverage: &Coverage, map: &OccupancyGrid, frame: &Frame) -> Coverage {
+    if coverage.frame() == frame {
+        return coverage.clone();
     }
+    coverage.on(&Grid::from_fn(*frame, |cell| map.at(frame.centre(cell)).unwrap_or_default()))
 }

@@ -25,6 +25,13 @@ pub struct Query {
     pub algorithm: Algorithm,
     /// What coverage is worth: 0 gives a shortest route, and at 1 the best-covered cells are free.
     pub alpha: f64,
+    /// No outage may be longer than this.
+    pub max_outage_m: Option<f64>,
+    /// Asks for the route with the most radio weight among those that some alpha gives and that
+    /// are at most this much longer than the one at alpha 0. `alpha` then only sets `cost_m`.
+    pub max_detour_percent: Option<f64>,
+    /// What each change of access point costs, on top of `cost_m`.
+    pub handover_penalty_m: f64,
 }
 
 /// The paper's five searches, and ours.
@@ -64,14 +71,33 @@ impl Query {
 
     /// A query for the cheapest route at the default alpha.
     pub fn new(from: Point, to: Point) -> Self {
-        Self { from, to, algorithm: Algorithm::Auto, alpha: Self::DEFAULT_ALPHA }
+        Self {
+            from,
+            to,
+            algorithm: Algorithm::Auto,
+            alpha: Self::DEFAULT_ALPHA,
+            max_outage_m: None,
+            max_detour_percent: None,
+            handover_penalty_m: 0.0,
+        }
     }
 
     /// Passes the query through if all of its fields make sense.
     pub fn checked(self) -> Result<Self, InvalidValue> {
         self.from.checked().map_err(|error| error.within("from"))?;
         self.to.checked().map_err(|error| error.within("to"))?;
-        InvalidValue::check("alpha", self.alpha, 0.0..=1e6)?;
+        Self::check_alpha(self.alpha)?;
+        InvalidValue::check("max_outage_m", self.max_outage_m.unwrap_or(0.0), 0.0..=f64::INFINITY)?;
+        InvalidValue::check(
+            "max_detour_percent",
+            self.max_detour_percent.unwrap_or(0.0),
+            0.0..=f64::INFINITY,
+        )?;
+        InvalidValue::check("handover_penalty_m", self.handover_penalty_m, 0.0..=1e6)?;
         Ok(self)
+    }
+
+    pub(crate) fn check_alpha(alpha: f64) -> Result<f64, InvalidValue> {
+        InvalidValue::check("alpha", alpha, 0.0..=1e6)
     }
 }

@@ -18,6 +18,8 @@ pub struct Route {
     pub radio_m: f64,
     /// The sum of each step times `max(1 - alpha * R, 0)`.
     pub cost_m: f64,
+    /// The alpha that gives this route: the query's, unless the planner was to choose one.
+    pub alpha: f64,
     /// The share of the length that leads into covered cells. For a single point, 1 or 0.
     pub covered_fraction: f64,
     /// The longest run of steps into uncovered cells.
@@ -54,6 +56,7 @@ impl Route {
         let mut route = Self {
             path: cells.iter().map(|&cell| frame.centre(cell)).collect(),
             waypoints: turns(cells).map(|cell| frame.centre(cell)).collect(),
+            alpha,
             handovers,
             forecast,
             ..Self::default()

@@ -57,6 +57,10 @@ impl AccessPoint {
         Ok(self)
     }
 
+    pub(crate) fn is_hindered_by_walls(&self) -> bool {
+        self.technology == Technology::Wigig
+    }
+
     pub(crate) fn served_sector(&self) -> Option<Sector> {
         self.sector.or((self.technology == Technology::Wigig).then(Sector::default))
     }

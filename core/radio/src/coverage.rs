@@ -1,14 +1,24 @@
+use std::sync::Arc;
+
 use radioway_grid::{Cell, Frame, Grid, OccupancyGrid};
 
 use crate::footprint::Footprint;
-use crate::{AccessPoints, Link, Weight};
+use crate::{AccessPoint, AccessPoints, Link, Weight};
 
-/// Which access points are heard in each cell of a map, and how well.
+/// Which access points are heard in each cell of a map, and how well. It is cheap to clone.
 #[derive(Debug, Clone)]
 pub struct Coverage {
     access_points: AccessPoints,
-    footprints: Vec<Footprint>,
-    covered: Grid<bool>,
+    footprints: Arc<[Footprint]>,
+    covered: Arc<Grid<bool>>,
+}
+
+impl PartialEq for Coverage {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.covered, &other.covered)
+            || (self.frame(), &self.access_points, &self.footprints)
+                == (other.frame(), &other.access_points, &other.footprints)
+    }
 }
 
 impl Coverage {
@@ -22,7 +32,23 @@ impl Coverage {
                 .cells()
                 .for_each(|cell| covered[cell] |= footprint.reach(cell).is_some());
         }
-        Self { access_points: access_points.clone(), footprints, covered }
+        Self {
+            access_points: access_points.clone(),
+            footprints: footprints.into(),
+            covered: covered.into(),
+        }
+    }
+
+    /// The same radio network on another map, or on a later state of this one. Nothing is worked
+    /// out again if the frame is the same and walls do not matter.
+    #[must_use]
+    pub fn on(&self, map: &OccupancyGrid) -> Self {
+        if map.frame() == self.frame()
+            && !self.access_points.iter().any(AccessPoint::is_hindered_by_walls)
+        {
+            return self.clone();
+        }
+        Self::new(&self.access_points, map)
     }
 
     /// The map's frame.
@@ -68,7 +94,7 @@ impl Coverage {
     /// The radio weight of every cell: the largest that any access point gives it.
     pub fn weights(&self, weight: Weight) -> Grid<f32> {
         let mut weights = Grid::filled(*self.frame(), 0.0_f32);
-        for footprint in &self.footprints {
+        for footprint in self.footprints.iter() {
             footprint.window().cells().for_each(|cell| {
                 if let Some(reach) = footprint.reach(cell) {
                     weights[cell] = weights[cell].max(weight.at(reach) as f32);
@@ -84,7 +110,7 @@ mod tests {
     use radioway_grid::{Occupancy, Point, Pose};
 
     use super::*;
-    use crate::{AccessPoint, Technology};
+    use crate::Technology;
 
     /// 4 x 4 m, with a wall at x = 2 m in the lower half.
     fn coverage(list: Vec<AccessPoint>) -> Coverage {

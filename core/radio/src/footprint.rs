@@ -2,7 +2,7 @@
 
 use radioway_grid::{Cell, Occupancy, OccupancyGrid, Ray, SLACK_CELLS, Window};
 
-use crate::{AccessPoint, Technology};
+use crate::AccessPoint;
 
 /// How far a covered cell is from an access point, and how far it could be. Both are in cells.
 #[derive(Debug, Clone, Copy)]
@@ -11,7 +11,7 @@ pub(crate) struct Reach {
     pub(crate) range: f64,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Footprint {
     centre: Cell,
     range: f64,
@@ -30,8 +30,7 @@ impl Footprint {
         let mut footprint = Self { centre, range, window, distances: None };
 
         let sector = access_point.served_sector();
-        let walls =
-            (access_point.technology == Technology::Wigig).then(|| footprint.walls_crossed(map));
+        let walls = access_point.is_hindered_by_walls().then(|| footprint.walls_crossed(map));
         if sector.is_some() || walls.is_some() {
             let distance = |(i, cell): (usize, Cell)| {
                 let bearing = frame.centre(centre).bearing(frame.centre(cell));

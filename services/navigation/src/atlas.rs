@@ -4,42 +4,119 @@ use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 use radioway_client::MapReplica;
+use radioway_grid::{OccupancyGrid, Tiles};
 use radioway_planner::{Planner, Rules};
+use radioway_proto::MapChange;
+use radioway_radio::Coverage;
 
+/// Nothing is worked out until a call needs it, and then from what an earlier version had.
 #[derive(Debug)]
 pub(crate) struct Atlas {
     replica: MapReplica,
-    /// The planner for each set of rules, the latest used last. Each is built by the first call
-    /// that needs it, while calls for other rules carry on.
-    planners: Mutex<Vec<(Rules, Slot)>>,
+    keep_out: Option<Arc<OccupancyGrid>>,
+    coverage: OnceLock<Coverage>,
+    /// That of an earlier version with the same radio data.
+    earlier_coverage: Option<Coverage>,
+    /// The planner for each set of rules, the latest used last.
+    slots: Mutex<Vec<Arc<Slot>>>,
 }
 
-type Slot = Arc<OnceLock<Arc<Planner>>>;
+#[derive(Debug)]
+struct Slot {
+    rules: Rules,
+    planner: OnceLock<Arc<Planner>>,
+    /// Until then, an earlier planner and the tiles that have changed since.
+    earlier: Mutex<Option<(Arc<Planner>, Tiles)>>,
+}
 
-const MAX_PLANNERS: usize = 4;
+const MAX_PLANNERS: usize = 8;
 
 impl Atlas {
-    pub(crate) fn new(replica: MapReplica) -> Self {
-        Self { replica, planners: Mutex::default() }
+    pub(crate) fn new(replica: MapReplica, keep_out: Option<Arc<OccupancyGrid>>) -> Self {
+        Self {
+            replica,
+            keep_out,
+            coverage: OnceLock::new(),
+            earlier_coverage: None,
+            slots: Mutex::default(),
+        }
+    }
+
+    /// The next version.
+    pub(crate) fn after(&self, change: MapChange) -> Self {
+        let mut replica = self.replica.clone();
+        let changed = replica.apply(change);
+        let mut next = Self::new(replica, self.keep_out.clone());
+        if next.replica.map().frame() == self.replica.map().frame() {
+            *next.slots.get_mut() =
+                self.slots.lock().iter().map(|slot| Arc::new(slot.after(&changed))).collect();
+        }
+        if next.replica.access_points() == self.replica.access_points() {
+            next.earlier_coverage = self.coverage.get().or(self.earlier_coverage.as_ref()).cloned();
+        }
+        next
     }
 
     pub(crate) fn replica(&self) -> &MapReplica {
         &self.replica
     }
 
+    pub(crate) fn coverage(&self) -> &Coverage {
+        self.coverage.get_or_init(|| match &self.earlier_coverage {
+            Some(earlier) => earlier.on(self.replica.map()),
+            None => Coverage::new(self.replica.access_points(), self.replica.map()),
+        })
+    }
+
+    /// The first call with these rules builds it, while calls with other rules carry on.
     pub(crate) fn planner(&self, rules: Rules) -> Arc<Planner> {
-        let slot = {
-            let mut planners = self.planners.lock();
-            let known = planners.iter().position(|(known, _)| *known == rules);
-            let slot = known.map_or_else(Slot::default, |i| planners.remove(i).1);
-            if planners.len() == MAX_PLANNERS {
-                planners.remove(0);
-            }
-            planners.push((rules, Arc::clone(&slot)));
-            slot
+        let (slot, map) = (self.slot(rules), self.replica.map());
+        let planner = slot.planner.get_or_init(|| {
+            let earlier = slot.earlier.lock().clone();
+            Arc::new(match (earlier, &self.keep_out) {
+                (Some((earlier, changed)), _) => earlier.updated(map, self.coverage(), &changed),
+                (None, Some(mask)) => Planner::with_keep_out(map, self.coverage(), rules, mask),
+                (None, None) => Planner::new(map, self.coverage(), rules),
+            })
+        });
+        *slot.earlier.lock() = None;
+        Arc::clone(planner)
+    }
+
+    /// The memory that indexes take, in this version's planners and those that it has inherited.
+    pub(crate) fn index_bytes(&self) -> usize {
+        let planners: Vec<_> = self.slots.lock().iter().filter_map(|slot| slot.latest()).collect();
+        planners.iter().map(|(planner, _)| planner.index_count() * planner.bytes_per_index()).sum()
+    }
+
+    fn slot(&self, rules: Rules) -> Arc<Slot> {
+        let mut slots = self.slots.lock();
+        let slot = match slots.iter().position(|slot| slot.rules == rules) {
+            Some(known) => slots.remove(known),
+            None => Arc::new(Slot { rules, planner: OnceLock::new(), earlier: Mutex::default() }),
         };
-        let build =
-            || Arc::new(Planner::new(self.replica.map(), self.replica.access_points(), rules));
-        Arc::clone(slot.get_or_init(build))
+        if slots.len() == MAX_PLANNERS {
+            slots.remove(0);
+        }
+        slots.push(Arc::clone(&slot));
+        slot
+    }
+}
+
+impl Slot {
+    /// The newest planner that there is, with the tiles that it lacks.
+    fn latest(&self) -> Option<(Arc<Planner>, Option<Tiles>)> {
+        let earlier =
+            self.earlier.lock().clone().map(|(planner, changed)| (planner, Some(changed)));
+        self.planner.get().map(|planner| (Arc::clone(planner), None)).or(earlier)
+    }
+
+    fn after(&self, changed: &Tiles) -> Self {
+        let earlier = self.latest().map(|(planner, lacking)| {
+            let mut changed = changed.clone();
+            lacking.inspect(|lacking| changed.mark_all(lacking));
+            (planner, changed)
+        });
+        Self { rules: self.rules, planner: OnceLock::new(), earlier: Mutex::new(earlier) }
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use radioway_client::{Connection, Followed, MapFollower, MapReplica};
+use radioway_grid::OccupancyGrid;
 use radioway_proto::v1;
 use radioway_runtime::Readiness;
 use tokio::sync::watch;
@@ -47,33 +48,31 @@ impl Latest {
         if level { Ok((atlas, used)) } else { Err(Refusal::Behind) }
     }
 
-    pub(crate) fn fix(&self, map: MapReplica) {
+    pub(crate) fn fix(&self, atlas: Atlas) {
         self.0.send_replace(State {
-            atlas: Some(Arc::new(Atlas::new(map))),
+            atlas: Some(Arc::new(atlas)),
             cut_off_since: None,
             fixed: true,
         });
     }
 
     /// Runs for ever. While coordination is away, the last map stays in use.
-    pub(crate) async fn follow(self, coordination: Connection, readiness: Readiness) {
+    pub(crate) async fn follow(
+        self,
+        coordination: Connection,
+        keep_out: Option<Arc<OccupancyGrid>>,
+        readiness: Readiness,
+    ) {
         let mut follower = MapFollower::new(coordination);
         loop {
             match follower.next().await {
                 Followed::Changed(change) => {
                     let previous = self.0.borrow().atlas.clone();
-                    let replica = match previous {
-                        Some(previous) => {
-                            let mut replica = previous.replica().clone();
-                            replica.apply(*change);
-                            replica
-                        }
-                        None => MapReplica::new(*change),
+                    let atlas = match previous {
+                        Some(previous) => previous.after(*change),
+                        None => Atlas::new(MapReplica::new(*change), keep_out.clone()),
                     };
-                    self.0.send_replace(State {
-                        atlas: Some(Arc::new(Atlas::new(replica))),
-                        ..State::default()
-                    });
+                    self.0.send_replace(State { atlas: Some(Arc::new(atlas)), ..State::default() });
                 }
                 Followed::CutOff(error) => self.0.send_modify(|state| {
                     if state.cut_off_since.is_none() {

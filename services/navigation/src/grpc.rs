@@ -1,21 +1,30 @@
 //! Translates between the wire and the planner.
 
+use std::sync::Arc;
+
+use futures_util::StreamExt;
 use radioway_grid::{Clearance, Point};
 use radioway_mapping::{Exploration, Goal};
 use radioway_planner::{Query, Rules};
 use radioway_proto::v1::navigation_service_server::NavigationService;
 use radioway_proto::{each, enum_field, optional, required, v1};
 use radioway_runtime::Workers;
+use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Status};
 
 use crate::atlas::Atlas;
 use crate::follow::Latest;
+use crate::indexer::Indexer;
 use crate::refusal::Refusal;
 
+#[derive(Clone)]
 pub(crate) struct Service {
     pub(crate) latest: Latest,
     pub(crate) workers: Workers,
+    pub(crate) indexer: Indexer,
 }
+
+const MAX_BATCH: usize = 10_000;
 
 type Answer<T> = Result<Response<T>, Status>;
 
@@ -24,10 +33,31 @@ impl Service {
     async fn answer<T: Send + 'static>(
         &self,
         min_version: Option<v1::MapVersion>,
-        job: impl FnOnce(&Atlas, Option<v1::MapUsed>) -> Result<T, Refusal> + Send + 'static,
+        job: impl FnOnce(&Atlas, Option<v1::MapUsed>, &dyn Fn() -> bool) -> Result<T, Refusal>
+        + Send
+        + 'static,
     ) -> Answer<T> {
         let (atlas, used) = self.latest.at_least(min_version).await?;
-        Ok(Response::new(self.workers.run(move || job(&atlas, Some(used))).await??))
+        Ok(Response::new(
+            self.workers
+                .run_cancellable(move |cancelled| job(&atlas, Some(used), cancelled))
+                .await??,
+        ))
+    }
+
+    async fn plan(
+        self,
+        atlas: Arc<Atlas>,
+        rules: Rules,
+        query: Query,
+    ) -> Result<v1::RouteResult, Status> {
+        let Self { workers, indexer, .. } = self;
+        let plan = move |cancelled: &dyn Fn() -> bool| {
+            let planner = atlas.planner(rules);
+            indexer.note(&atlas, &planner, &query);
+            planner.plan_unless(&query, cancelled).into()
+        };
+        workers.run_cancellable(plan).await
     }
 }
 
@@ -38,15 +68,15 @@ impl NavigationService for Service {
         request: Request<v1::NextWaypointRequest>,
     ) -> Answer<v1::NextWaypointResponse> {
         let request = request.into_inner();
-        self.answer(request.min_map_version, move |atlas, map| {
+        self.answer(request.min_map_version, move |atlas, map, _| {
             let position = required("position", request.position)?;
             let clearance_m = request.clearance_m.unwrap_or(0.3);
             let given_up: Vec<Point> = each("given_up", request.given_up, 4096)?;
             let mut rules = Rules::default();
             rules.clearance = Clearance::distance(clearance_m)?;
-            let drivable = rules.clearance.drivable(atlas.replica().map());
+            let planner = atlas.planner(rules);
             let mut exploration =
-                Exploration::new(atlas.replica().map(), &drivable, clearance_m, position);
+                Exploration::new(atlas.replica().map(), planner.drivable(), clearance_m, position);
             exploration.strategy = enum_field::<v1::Strategy>("strategy", request.strategy)?.into();
             exploration.seed = request.seed;
             exploration.given_up = &given_up;
@@ -72,13 +102,51 @@ impl NavigationService for Service {
         request: Request<v1::PlanRouteRequest>,
     ) -> Answer<v1::PlanRouteResponse> {
         let request = request.into_inner();
+        let query = required("query", request.query).map_err(Refusal::from)?;
+        let rules = rules(request.rules)?;
+        let (atlas, used) = self.latest.at_least(request.min_map_version).await?;
+        let result = self.clone().plan(atlas, rules, query).await?;
+        Ok(Response::new(v1::PlanRouteResponse { result: Some(result), map: Some(used) }))
+    }
+
+    async fn plan_routes(
+        &self,
+        request: Request<v1::PlanRoutesRequest>,
+    ) -> Answer<BoxStream<v1::PlanRoutesResponse>> {
+        let request = request.into_inner();
+        let queries: Vec<Query> =
+            each("queries", request.queries, MAX_BATCH).map_err(Refusal::from)?;
+        let rules = rules(request.rules)?;
+        let (service, (atlas, used)) =
+            (self.clone(), self.latest.at_least(request.min_map_version).await?);
+        // A few more than there are cores, so that one slow query leaves none of them idle.
+        let plans = futures_util::stream::iter(queries)
+            .map(move |query| service.clone().plan(Arc::clone(&atlas), rules, query));
+        let results = plans.buffered(4 * self.workers.threads());
+        Ok(Response::new(
+            results
+                .map(move |result| {
+                    Ok(v1::PlanRoutesResponse { result: Some(result?), map: Some(used) })
+                })
+                .boxed(),
+        ))
+    }
+
+    async fn get_pareto_front(
+        &self,
+        request: Request<v1::GetParetoFrontRequest>,
+    ) -> Answer<v1::GetParetoFrontResponse> {
+        let request = request.into_inner();
         let query: Query = required("query", request.query).map_err(Refusal::from)?;
         let rules = rules(request.rules)?;
-        self.answer(request.min_map_version, move |atlas, map| {
-            Ok(v1::PlanRouteResponse {
-                result: Some(atlas.planner(rules).plan(&query).into()),
-                map,
-            })
+        self.answer(request.min_map_version, move |atlas, map, cancelled| {
+            let front = atlas.planner(rules).front(&query, cancelled);
+            let failure = front.as_ref().err().map(Into::into);
+            let routes = front
+                .unwrap_or_default()
+                .into_iter()
+                .map(|route| v1::Route { path: Vec::new(), ..route.into() });
+            Ok(v1::GetParetoFrontResponse { routes: routes.collect(), failure, map })
         })
         .await
     }
@@ -91,7 +159,7 @@ impl NavigationService for Service {
         let waypoints: Vec<Point> =
             each("waypoints", request.waypoints, usize::MAX).map_err(Refusal::from)?;
         let rules = rules(request.rules)?;
-        self.answer(request.min_map_version, move |atlas, map| {
+        self.answer(request.min_map_version, move |atlas, map, _| {
             let score = atlas
                 .planner(rules)
                 .score(&waypoints, request.alpha.unwrap_or(Query::DEFAULT_ALPHA))?;

@@ -12,7 +12,10 @@
 mod atlas;
 mod follow;
 mod grpc;
+mod indexer;
 mod refusal;
+
+use std::sync::Arc;
 
 use radioway_client::{Connection, MapReplica};
 use radioway_grid::OccupancyGrid;
@@ -22,12 +25,18 @@ use radioway_radio::AccessPoints;
 use radioway_runtime::Server;
 use tonic::codec::CompressionEncoding::Gzip;
 
+use crate::atlas::Atlas;
 use crate::follow::Latest;
+use crate::indexer::Indexer;
 
 /// The settings of a navigation service.
 #[derive(Debug, Clone)]
 pub struct Navigation {
     source: Source,
+    /// A mask whose occupied cells no route or waypoint may come near. It may have any frame.
+    pub keep_out: Option<OccupancyGrid>,
+    /// The most memory to spend on indexes, which take 96 bytes a cell each. The default is 1 GiB.
+    pub index_budget_bytes: usize,
 }
 
 #[derive(Debug, Clone)]
@@ -39,28 +48,37 @@ enum Source {
 impl Navigation {
     /// Works on the master map of a coordination service.
     pub fn following(coordination: Connection) -> Self {
-        Self { source: Source::Coordination(coordination) }
+        Self::of(Source::Coordination(coordination))
     }
 
     /// Works on a map that never changes, with no coordination service.
     pub fn on_map(map: OccupancyGrid, access_points: AccessPoints) -> Self {
-        Self { source: Source::Fixed(Box::new(MapReplica::of(map, access_points))) }
+        Self::of(Source::Fixed(Box::new(MapReplica::of(map, access_points))))
+    }
+
+    fn of(source: Source) -> Self {
+        Self { source, keep_out: None, index_budget_bytes: 1 << 30 }
     }
 
     /// Offers the service on `server`. The connection returned reaches it without a network, for
     /// other services in the same process.
     pub fn mount(self, server: &mut Server) -> Connection {
         let (latest, workers) = (Latest::default(), server.context().workers);
-        let service =
-            NavigationServiceServer::new(grpc::Service { latest: latest.clone(), workers })
-                .max_decoding_message_size(MAX_MESSAGE_BYTES)
-                .accept_compressed(Gzip);
+        let (indexer, keep_out) =
+            (Indexer::new(self.index_budget_bytes, workers.clone()), self.keep_out.map(Arc::new));
+        let service = NavigationServiceServer::new(grpc::Service {
+            latest: latest.clone(),
+            workers,
+            indexer,
+        })
+        .max_decoding_message_size(MAX_MESSAGE_BYTES)
+        .accept_compressed(Gzip);
         let readiness = server.add_service(service.clone());
         match self.source {
-            Source::Fixed(map) => latest.fix(*map),
+            Source::Fixed(map) => latest.fix(Atlas::new(*map, keep_out)),
             Source::Coordination(coordination) => {
                 readiness.set(false);
-                server.spawn(latest.follow(coordination, readiness));
+                server.spawn(latest.follow(coordination, keep_out, readiness));
             }
         }
         Connection::in_process(service)

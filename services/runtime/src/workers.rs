@@ -2,6 +2,7 @@ use std::num::NonZero;
 use std::sync::Arc;
 
 use tokio::sync::Semaphore;
+use tokio_util::sync::CancellationToken;
 use tonic::Status;
 
 /// Keeps CPU-heavy work off the async threads: one job a core at a time, behind a bounded queue.
@@ -10,6 +11,7 @@ pub struct Workers(Option<Arc<Pool>>);
 
 #[derive(Debug)]
 struct Pool {
+    threads: usize,
     cores: Arc<Semaphore>,
     places: Semaphore,
 }
@@ -20,6 +22,7 @@ impl Workers {
     pub(crate) fn per_core() -> Self {
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
         Self(Some(Arc::new(Pool {
+            threads: cores,
             cores: Arc::new(Semaphore::new(cores)),
             places: Semaphore::new(MAX_WAITING_JOBS),
         })))
@@ -28,6 +31,30 @@ impl Workers {
     /// Does each job on the spot, so that jobs end in the same order in every simulated run.
     pub(crate) fn inline() -> Self {
         Self(None)
+    }
+
+    /// How many jobs run at once.
+    pub fn threads(&self) -> usize {
+        self.0.as_ref().map_or(1, |pool| pool.threads)
+    }
+
+    /// Starts work that nobody waits for on a thread of its own. A simulated server leaves it
+    /// undone, since the moment of its end would differ from run to run.
+    pub fn in_background(&self, work: impl FnOnce() + Send + 'static) {
+        if self.0.is_some() {
+            tokio::task::spawn_blocking(work);
+        }
+    }
+
+    /// Like [`Workers::run`], for a job that can stop early. Its argument says whether the future
+    /// has been dropped, as it is when a call is cancelled or passes its deadline.
+    pub async fn run_cancellable<T: Send + 'static>(
+        &self,
+        job: impl FnOnce(&dyn Fn() -> bool) -> T + Send + 'static,
+    ) -> Result<T, Status> {
+        let dropped = CancellationToken::new();
+        let _guard = dropped.clone().drop_guard();
+        self.run(move || job(&|| dropped.is_cancelled())).await
     }
 
     /// Runs `job`. If the future is dropped while the job still waits, the job never starts.
@@ -47,5 +74,29 @@ impl Workers {
             span.in_scope(job)
         });
         done.await.map_err(|error| Status::internal(error.to_string()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn dropping_the_future_tells_a_running_job() {
+        let ((started, has_started), (ended, has_ended)) =
+            (tokio::sync::oneshot::channel(), tokio::sync::oneshot::channel());
+        let workers = Workers::per_core();
+        let job = workers.run_cancellable(|cancelled| {
+            started.send(cancelled()).unwrap();
+            while !cancelled() {
+                std::thread::yield_now();
+            }
+            ended.send(()).unwrap();
+        });
+        tokio::select! {
+            _ = job => unreachable!("the job runs until it is cancelled"),
+            cancelled_at_start = has_started => assert!(!cancelled_at_start.unwrap()),
+        }
+        has_ended.await.unwrap();
     }
 }

@@ -6,6 +6,7 @@ use radioway_grid::{LaserScan, Occupancy, Point, Pose};
 use radioway_navigation::Navigation;
 use radioway_planner::{Planner, Query, Rules};
 use radioway_proto::v1;
+use radioway_radio::Coverage;
 use radioway_runtime::Server;
 use radioway_tests::{Running, beam, vehicle, yard, yard_radio};
 
@@ -23,6 +24,10 @@ pub(crate) async fn site(known: bool) -> (Running, Running, Vehicle) {
     (coordination, navigation, vehicle)
 }
 
+fn library() -> Planner {
+    Planner::new(&yard(), &Coverage::new(&yard_radio(), &yard()), Rules::default())
+}
+
 pub(crate) fn across_the_yard() -> Query {
     Query::new(Point::new(2.0, 2.0), Point::new(18.0, 2.0))
 }
@@ -31,10 +36,7 @@ pub(crate) fn across_the_yard() -> Query {
 async fn routes_are_the_librarys_and_follow_the_map() {
     let (_coordination, _navigation, vehicle) = site(true).await;
     let route = vehicle.plan_route(across_the_yard(), Rules::default()).await.unwrap();
-    assert_eq!(
-        route,
-        Planner::new(&yard(), &yard_radio(), Rules::default()).plan(&across_the_yard()).unwrap()
-    );
+    assert_eq!(route, library().plan(&across_the_yard()).unwrap());
 
     (70..100).for_each(|row| vehicle.observe(&beam(0.05 + 0.1 * f64::from(row), 10.0)));
     vehicle.sync().await.unwrap();
@@ -107,4 +109,70 @@ async fn navigation_keeps_planning_without_coordination_and_says_so() {
         }
     }
     panic!("navigation never noticed");
+}
+
+#[tokio::test]
+async fn a_batch_comes_back_in_order_and_earns_an_index() {
+    let (_coordination, navigation, _) = site(true).await;
+    let queries: Vec<_> = (0..40)
+        .map(|i| Query::new(Point::new(2.0, 2.0), Point::new(0.45 * f64::from(i), 1.0)))
+        .collect();
+    let library = library();
+    let unprepared = library.plan(&queries[39]).unwrap().expanded;
+    for _ in 0..1000 {
+        let request = v1::PlanRoutesRequest {
+            queries: queries.iter().map(|&query| query.into()).collect(),
+            ..Default::default()
+        };
+        let mut answers =
+            navigation.connect().navigation().plan_routes(request).await.unwrap().into_inner();
+        let mut expanded = 0;
+        for query in &queries {
+            match (
+                answers.message().await.unwrap().unwrap().result.unwrap().result.unwrap(),
+                library.plan(query),
+            ) {
+                (v1::route_result::Result::Route(route), Ok(ours)) => {
+                    assert!((route.cost_m - ours.cost_m).abs() < 1e-6);
+                    expanded = route.expanded;
+                }
+                (answer, ours) => assert_eq!(v1::RouteResult::from(ours).result, Some(answer)),
+            }
+        }
+        if expanded < unprepared / 2 {
+            return;
+        }
+    }
+    panic!("no index was ever built");
+}
+
+#[tokio::test]
+async fn guarantees_and_fronts_cross_the_wire() {
+    let (_coordination, navigation, vehicle) = site(true).await;
+    let mut query = across_the_yard();
+    let request = v1::GetParetoFrontRequest { query: Some(query.into()), ..Default::default() };
+    let front = navigation
+        .connect()
+        .navigation()
+        .get_pareto_front(request)
+        .await
+        .unwrap()
+        .into_inner()
+        .routes;
+    let ours = library().front(&query, &|| false).unwrap();
+    assert!(
+        front.len() > 1
+            && front.iter().map(|route| route.radio_m).eq(ours.iter().map(|route| route.radio_m))
+    );
+
+    query.max_outage_m = Some(3.0);
+    let Err(ClientError::NoRoute(failure)) = vehicle.plan_route(query, Rules::default()).await
+    else {
+        panic!("the right half is dark")
+    };
+    query.max_outage_m = failure.min_outage_m;
+    assert!(
+        vehicle.plan_route(query, Rules::default()).await.unwrap().longest_outage_m
+            <= failure.min_outage_m() + 1e-6
+    );
 }

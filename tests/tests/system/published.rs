@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use radioway_formats::{read_access_points, read_map};
 use radioway_grid::{Clearance, Point};
-use radioway_planner::{Algorithm, Planner, Query, Rules};
-use radioway_radio::{AccessPoints, Weight};
+use radioway_planner::{Algorithm, PlanError, Planner, Query, Rules};
+use radioway_radio::{AccessPoints, Coverage, Weight};
 use radioway_tests::shared;
 use rayon::prelude::*;
 use serde::Deserialize;
@@ -23,6 +23,8 @@ struct Case {
     to_y: f64,
     cost_m: Option<f64>,
     length_m: Option<f64>,
+    max_outage_m: Option<f64>,
+    min_outage_m: Option<f64>,
 }
 
 /// Calls `check` for every row of a table of cases.
@@ -39,7 +41,8 @@ fn for_each_case(table: &str, rows: usize, check: impl Fn(&Planner, Query, &Case
         (rules.clearance, rules.weight) =
             (Clearance::distance(cases[0].clearance_m).unwrap(), cases[0].weight);
         let aps = read_access_points(&shared(&cases[0].aps)).unwrap();
-        let planner = Planner::new(&read_map(&shared(&cases[0].map)).unwrap(), &aps, rules);
+        let map = read_map(&shared(&cases[0].map)).unwrap();
+        let planner = Planner::new(&map, &Coverage::new(&aps, &map), rules);
         for case in &cases {
             let mut query =
                 Query::new(Point::new(case.from_x, case.from_y), Point::new(case.to_x, case.to_y));
@@ -72,6 +75,31 @@ fn weighted_routes_match_an_independent_solver() {
     });
 }
 
+#[test]
+#[ignore = "needs RADIOWAY_TEST_DATA"]
+fn routes_with_a_bound_on_outages_match_an_independent_solver() {
+    for_each_case("cases/outage-routes.csv", 87, |planner, mut query, case| {
+        query.max_outage_m = case.max_outage_m;
+        match (planner.plan(&query), case.cost_m) {
+            (Ok(route), Some(cost_m)) => {
+                assert!(
+                    (route.cost_m - cost_m).abs() <= 1e-4 * route.length_m,
+                    "{} for {case:?}",
+                    route.cost_m
+                );
+                assert!(route.longest_outage_m <= case.max_outage_m.unwrap() + 1e-6);
+            }
+            (Err(PlanError::OutageInfeasible { min_outage_m }), None) => {
+                assert!(
+                    (min_outage_m - case.min_outage_m.unwrap()).abs() < 1e-4,
+                    "{min_outage_m} for {case:?}"
+                );
+            }
+            (result, _) => panic!("{:?} for {case:?}", result.map(|route| route.cost_m)),
+        }
+    });
+}
+
 /// Every 20th problem, or all of them if `RADIOWAY_TEST_ALL` is set.
 #[test]
 #[ignore = "needs RADIOWAY_TEST_DATA"]
@@ -84,7 +112,7 @@ fn moving_ai_lengths_are_reproduced() {
         let map = read_map(&scenarios.with_extension("")).unwrap();
         let mut rules = Rules::default();
         rules.clearance = Clearance::distance(0.0).unwrap();
-        let planner = Planner::new(&map, &AccessPoints::default(), rules);
+        let planner = Planner::new(&map, &Coverage::new(&AccessPoints::default(), &map), rules);
         let text = std::fs::read_to_string(&scenarios).unwrap();
         let lines: Vec<_> =
             text.lines().skip(1).filter(|line| !line.trim().is_empty()).step_by(stride).collect();

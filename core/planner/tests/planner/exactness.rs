@@ -1,6 +1,6 @@
 use radioway_grid::{Clearance, Frame, Grid, Occupancy, Point, Pose};
 use radioway_planner::{Algorithm, PlanError, Planner, Query, Rules};
-use radioway_radio::{AccessPoint, AccessPoints, Weight};
+use radioway_radio::{AccessPoint, AccessPoints, Coverage, Weight};
 
 use crate::scene::{Reference, Scene};
 
@@ -45,7 +45,7 @@ fn where_steps_are_free_the_route_is_still_the_shortest() {
         AccessPoints::new(vec![AccessPoint::new("all", Point::new(-5.0, -5.0), 500.0)]).unwrap();
     let mut rules = Rules::default();
     (rules.weight, rules.clearance) = (Weight::OnOff, Clearance::distance(0.0).unwrap());
-    let planner = Planner::new(&map, &aps, rules);
+    let planner = Planner::new(&map, &Coverage::new(&aps, &map), rules);
     for algorithm in [Algorithm::Auto, Algorithm::Wd, Algorithm::Wa] {
         let mut query = Query::new(Point::new(3.5, 70.5), Point::new(63.5, 50.5));
         (query.alpha, query.algorithm) = (1.0, algorithm);

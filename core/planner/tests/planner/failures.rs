@@ -1,6 +1,6 @@
 use radioway_grid::{Frame, Grid, Occupancy, Point, Pose};
 use radioway_planner::{PlanError, Planner, Query, Rules};
-use radioway_radio::AccessPoints;
+use radioway_radio::{AccessPoints, Coverage};
 
 /// Cells of 0.25 m, with a wall right across at x = 5 m.
 fn plan(from: (f64, f64), to: (f64, f64)) -> Result<radioway_planner::Route, PlanError> {
@@ -10,7 +10,7 @@ fn plan(from: (f64, f64), to: (f64, f64)) -> Result<radioway_planner::Route, Pla
             frame,
             |cell| if cell.x == 20 { Occupancy::Occupied } else { Occupancy::Free },
         );
-    Planner::new(&map, &AccessPoints::default(), Rules::default())
+    Planner::new(&map, &Coverage::new(&AccessPoints::default(), &map), Rules::default())
         .plan(&Query::new(Point::new(from.0, from.1), Point::new(to.0, to.1)))
 }
 

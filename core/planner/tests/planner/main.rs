@@ -4,4 +4,6 @@
 
 mod exactness;
 mod failures;
+mod guarantees;
 mod scene;
+mod updates;

@@ -68,7 +68,7 @@ impl Scene {
     }
 
     pub(crate) fn planner(&self) -> Planner {
-        Planner::new(&self.map, &self.aps, self.rules)
+        Planner::new(&self.map, &Coverage::new(&self.aps, &self.map), self.rules)
     }
 
     pub(crate) fn reference(&self) -> Reference {

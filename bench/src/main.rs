@@ -1,0 +1,38 @@
+//! Radioway's benchmarks. `bench/run` starts them, and `docs/performance.md` gives their results.
+
+#![allow(clippy::print_stdout)]
+
+mod cases;
+mod measure;
+mod memory;
+mod outage;
+mod planner;
+mod rivals;
+mod throughput;
+
+use clap::Parser;
+
+/// Each benchmark prints a Markdown table.
+#[derive(Debug, Parser)]
+enum Benchmark {
+    /// Route search beside the pathfinding crate and pyastar2d
+    Planner,
+    /// The planner's memory, with and without an index
+    Memory {
+        /// Measures this one case, in this process
+        case: Option<String>,
+    },
+    /// Routes with a bound on outages, beside plain weighted Dijkstra
+    Outage,
+    /// Routes through gRPC, beside the library
+    Throughput,
+}
+
+fn main() -> anyhow::Result<()> {
+    match Benchmark::parse() {
+        Benchmark::Planner => planner::run(),
+        Benchmark::Memory { case } => memory::run(case.as_deref()),
+        Benchmark::Outage => outage::run(),
+        Benchmark::Throughput => throughput::run(),
+    }
+}
