@@ -7,7 +7,7 @@ use crate::cases::Case;
 use crate::measure::{geometric_mean, table, timed};
 use crate::rivals::CostGrid;
 
-const PAIRS: usize = 100;
+const PAIRS: usize = 60;
 const ROUNDS: usize = 2;
 
 pub(crate) fn run() -> Result<()> {

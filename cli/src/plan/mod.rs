@@ -99,7 +99,7 @@ struct Fit {
 const BATCH: usize = 256;
 const MAX_PLOTTED: usize = 200;
 /// An index pays for itself after about this many queries.
-const WORTH_AN_INDEX: usize = 400;
+const WORTH_AN_INDEX: usize = 300;
 const MAX_INDEX_BYTES: usize = 1 << 30;
 
 impl Args {

@@ -24,7 +24,9 @@ impl Search<'_> {
             None => self.backwards(scratch, alpha, true, |_, cell| Some(direct(cell))),
             Some(index) => {
                 let bound = index.bound_from(self.start, start, self.weights, alpha);
+                let graph = self.graph;
                 self.backwards(scratch, alpha, true, |node, cell| {
+                    bound.expect_neighbours(graph, node);
                     Some(bound.to(node, cell).max(direct(cell)))
                 })
             }

@@ -45,6 +45,10 @@ impl Direction {
     }
 }
 
+impl Directions {
+    pub(crate) const ALL: Self = Self(u8::MAX);
+}
+
 impl Iterator for Directions {
     type Item = Direction;
 

@@ -63,7 +63,7 @@ impl Labels {
 
     /// The exits of `node` that would improve on their neighbour's label. All eight are compared
     /// without a branch, since no predictor could guess the outcomes.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn improvable(
         &self,
         graph: &Graph,

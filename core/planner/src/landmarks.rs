@@ -10,11 +10,13 @@
 use std::f64::consts::SQRT_2;
 use std::sync::{Arc, PoisonError, RwLock};
 
+use prefetch_index::prefetch_index;
 use radioway_grid::Cell;
+use wide::i16x8;
 
 use crate::PlanError;
 use crate::cost::{self, CELL, Cost, Steps};
-use crate::graph::{Graph, Node};
+use crate::graph::{Directions, Graph, Node};
 use crate::labels::Scratch;
 use crate::queue::Entry;
 use crate::search::Effort;
@@ -44,8 +46,12 @@ pub(crate) struct Bound<'a> {
     direct: Steps,
 }
 
-const LANDMARKS: usize = 48;
-type Row = [i16; LANDMARKS];
+/// As many as fit one cache line, since fetching a row is what a bound costs.
+const LANDMARKS: usize = 32;
+
+#[derive(Debug, Clone, Copy)]
+#[repr(align(64))]
+struct Row([i16; LANDMARKS]);
 
 /// Half of a step that is halfway between a straight one and a diagonal.
 const HALF_STEP: f64 = (1.0 + SQRT_2) / 4.0;
@@ -98,12 +104,14 @@ impl Index {
         let unit =
             (1.1 * scratch.labels.cost(landmark) as f64 / f64::from(i16::MAX)).max(CELL / 1e4);
 
-        let mut table = vec![[0; LANDMARKS]; graph.node_count()];
+        let mut table = vec![Row([0; LANDMARKS]); graph.node_count()];
         let mut to_nearest = vec![i16::MAX; graph.node_count()];
         for column in 0..LANDMARKS {
             flood(landmark, scratch)?;
             let mut farthest = 0;
-            for (node, (row, nearest)) in graph.nodes().zip(table.iter_mut().zip(&mut to_nearest)) {
+            for (node, (Row(row), nearest)) in
+                graph.nodes().zip(table.iter_mut().zip(&mut to_nearest))
+            {
                 if let Some(cost) = scratch.labels.get(node) {
                     row[column] = (cost as f64 / unit) as i16;
                     *nearest = row[column].min(*nearest);
@@ -155,16 +163,32 @@ impl Index {
     }
 }
 
+impl Row {
+    #[inline]
+    fn widest_gap(&self, other: &Self) -> i16 {
+        let lanes = self.0.as_chunks().0.iter().zip(other.0.as_chunks().0);
+        let gaps =
+            lanes.map(|(&a, &b): (&[i16; 8], &[i16; 8])| (i16x8::new(a) - i16x8::new(b)).abs());
+        gaps.fold(i16x8::ZERO, i16x8::max).reduce_max()
+    }
+}
+
 impl Bound<'_> {
+    /// Starts to fetch the rows around `node`. Waiting for rows is a third of a search's time, and
+    /// a node that gets a bound now is likely to be expanded soon.
+    #[inline]
+    pub(crate) fn expect_neighbours(&self, graph: &Graph, node: Node) {
+        for direction in Directions::ALL {
+            prefetch_index(&self.index.table, graph.step(node, direction).index());
+        }
+    }
+
     #[inline]
     pub(crate) fn to(&self, node: Node, cell: Cell) -> Cost {
-        let gaps = self.index.table[node.index()]
-            .iter()
-            .zip(&self.origin)
-            .map(|(a, b)| a.wrapping_sub(*b).max(b.wrapping_sub(*a)));
+        let gap = self.index.table[node.index()].widest_gap(&self.origin);
         let [per_unit, potential, constant] = self.terms;
         let factor = cost::factor(self.index.alpha, self.weights[node.index()]);
-        let bound = f64::from(gaps.fold(0, i16::max)) * per_unit + potential * factor + constant;
+        let bound = f64::from(gap) * per_unit + potential * factor + constant;
         cost::whole(bound.max(0.0))
             + self.direct.across(cell.x - self.origin_cell.x, cell.y - self.origin_cell.y)
     }

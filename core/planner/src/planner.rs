@@ -137,7 +137,7 @@ impl Planner {
     }
 
     /// Builds an index that makes `auto` several times faster at this alpha, and somewhat faster
-    /// at others. It takes as long as 50 floods of the map. Other threads can plan meanwhile.
+    /// at others. It takes as long as 34 floods of the map. Other threads can plan meanwhile.
     pub fn prepare(&self, alpha: f64, cancelled: &dyn Fn() -> bool) -> Result<(), PlanError> {
         Query::check_alpha(alpha)?;
         let largest = self.regions().largest();

@@ -1,7 +1,7 @@
 //! A priority queue for searches whose keys creep upwards.
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::BinaryHeap;
 
 use crate::cost::Cost;
 use crate::graph::Node;
@@ -23,7 +23,12 @@ pub(crate) struct Entry {
 /// away. A bucket that lasts too long is therefore turned into a heap.
 #[derive(Debug)]
 pub(crate) struct Queue {
-    ring: Box<[VecDeque<Entry>; BUCKETS]>,
+    /// The first and the last link of each bucket's list.
+    ring: [[u32; 2]; BUCKETS],
+    /// Entries, each with the next of its list. Freed links are reused first, while they are still
+    /// in the cache. Link 0 ends a list.
+    links: Vec<(Entry, u32)>,
+    free: u32,
     in_ring: usize,
     /// The number of the current bucket. No key in a later one is below `current << WIDTH_BITS`.
     current: u64,
@@ -31,9 +36,9 @@ pub(crate) struct Queue {
     heap: BinaryHeap<Entry>,
 }
 
-/// A bucket is 1/128 of a cell wide, and the ring spans four cells: more than a key can grow in one step.
-const WIDTH_BITS: u32 = 24;
-const BUCKETS: usize = 512;
+/// A bucket is 1/256 of a cell wide, and the ring spans four cells: more than a key can grow in one step.
+const WIDTH_BITS: u32 = 23;
+const BUCKETS: usize = 1024;
 const LONGEST_UNSORTED: u32 = 4096;
 
 impl Entry {
@@ -45,41 +50,54 @@ impl Entry {
 
 impl Queue {
     pub(crate) fn new() -> Self {
-        let ring = Box::new(std::array::from_fn(|_| VecDeque::new()));
-        Self { ring, in_ring: 0, current: 0, popped_from_current: 0, heap: BinaryHeap::new() }
+        Self {
+            ring: [[0; 2]; BUCKETS],
+            links: Vec::new(),
+            free: 0,
+            in_ring: 0,
+            current: 0,
+            popped_from_current: 0,
+            heap: BinaryHeap::new(),
+        }
     }
 
     /// Empties the queue, and puts `first` in.
     pub(crate) fn restart(&mut self, first: Entry) {
-        self.ring.iter_mut().for_each(VecDeque::clear);
+        self.ring = [[0; 2]; BUCKETS];
+        self.links.clear();
+        self.links.push((first, 0));
         self.heap.clear();
-        (self.in_ring, self.current, self.popped_from_current) = (0, first.key.0 >> WIDTH_BITS, 0);
+        (self.free, self.in_ring, self.popped_from_current) = (0, 0, 0);
+        self.current = first.key.0 >> WIDTH_BITS;
         self.push(first);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push(&mut self, entry: Entry) {
+        if self.free == 0 {
+            self.free = self.links.len() as u32;
+            self.links.push((entry, 0));
+        }
+        let link = self.free;
+        (_, self.free) = std::mem::replace(&mut self.links[link as usize], (entry, 0));
+
         // A key beyond the ring comes out early, which costs work but not exactness.
         let bucket =
             (entry.key.0 >> WIDTH_BITS).max(self.current).min(self.current + BUCKETS as u64 - 1);
-        self.ring[bucket as usize % BUCKETS].push_back(entry);
+        let [first, last] = &mut self.ring[bucket as usize % BUCKETS];
+        self.links[std::mem::replace(last, link) as usize].1 = link;
+        *first = if *first == 0 { link } else { *first };
         self.in_ring += 1;
     }
 
     /// An entry with one of the lowest keys. `None` once no key is below `limit`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn pop_below(&mut self, limit: Cost) -> Option<Entry> {
         loop {
-            let bucket = &mut self.ring[self.current as usize % BUCKETS];
             let entry = if self.popped_from_current < LONGEST_UNSORTED {
-                bucket.pop_front().inspect(|_| {
-                    (self.in_ring, self.popped_from_current) =
-                        (self.in_ring - 1, self.popped_from_current + 1)
-                })
+                self.pop_oldest()
             } else {
-                self.in_ring -= bucket.len();
-                bucket.drain(..).for_each(|entry| self.heap.push(entry));
-                self.heap.pop()
+                self.pop_least()
             };
             match entry {
                 Some(entry) if entry.key.0 < limit => return Some(entry),
@@ -90,5 +108,26 @@ impl Queue {
                 None => (self.current, self.popped_from_current) = (self.current + 1, 0),
             }
         }
+    }
+
+    #[inline(always)]
+    fn pop_oldest(&mut self) -> Option<Entry> {
+        let [first, last] = &mut self.ring[self.current as usize % BUCKETS];
+        let link = Some(*first).filter(|&link| link != 0)?;
+        let (entry, next) = &mut self.links[link as usize];
+        *first = std::mem::replace(next, self.free);
+        *last = if *first == 0 { 0 } else { *last };
+        self.free = link;
+        self.in_ring -= 1;
+        self.popped_from_current += 1;
+        Some(*entry)
+    }
+
+    #[inline(never)]
+    fn pop_least(&mut self) -> Option<Entry> {
+        while let Some(entry) = self.pop_oldest() {
+            self.heap.push(entry);
+        }
+        self.heap.pop()
     }
 }

@@ -35,7 +35,7 @@ pub struct Navigation {
     source: Source,
     /// A mask whose occupied cells no route or waypoint may come near. It may have any frame.
     pub keep_out: Option<OccupancyGrid>,
-    /// The most memory to spend on indexes, which take 96 bytes a cell each. The default is 1 GiB.
+    /// The most memory to spend on indexes, which take 64 bytes a cell each. The default is 1 GiB.
     pub index_budget_bytes: usize,
 }
 
