@@ -1,5 +1,6 @@
+use prost::Message;
 use radioway_grid::{Frame, InvalidValue};
-use radioway_radio::AccessPoints;
+use radioway_radio::{AccessPoints, LinkLog, LinkRecord};
 
 use crate::{Tile, each, optional, required, v1};
 
@@ -17,6 +18,8 @@ pub struct MapChange {
     pub tiles: Vec<Tile>,
     /// The access points, if they changed.
     pub access_points: Option<AccessPoints>,
+    /// The records of the live radio layer that changed.
+    pub link_records: Vec<LinkRecord>,
 }
 
 /// Puts the parts of a stream back together.
@@ -25,25 +28,54 @@ pub struct MapAssembler(Option<MapChange>);
 
 /// Half a megabyte of cells.
 const TILES_PER_PART: usize = 128;
+/// As much again at worst.
+const RECORDS_PER_PART: usize = 3000;
+/// A part takes no further access point beyond this. One has up to 2 MiB.
+const RADIO_BYTES_PER_PART: usize = 1 << 19;
 
 impl MapChange {
     /// A change with nothing in it yet.
     pub fn new(version: v1::MapVersion, frame: Frame, snapshot: bool) -> Self {
-        Self { version, frame, snapshot, tiles: Vec::new(), access_points: None }
+        Self {
+            version,
+            frame,
+            snapshot,
+            tiles: Vec::new(),
+            access_points: None,
+            link_records: Vec::new(),
+        }
     }
 
     /// Splits the change into messages that any client accepts.
     pub fn into_parts(self) -> impl Iterator<Item = v1::MapUpdate> {
-        let Self { version, frame, snapshot, tiles, mut access_points } = self;
-        let parts = tiles.len().div_ceil(TILES_PER_PART).max(1);
-        let mut tiles = tiles.into_iter();
-        (1..=parts).map(move |part| v1::MapUpdate {
-            version: Some(version),
-            frame: Some(frame.into()),
-            snapshot,
-            tiles: tiles.by_ref().take(TILES_PER_PART).map(|tile| (&tile).into()).collect(),
-            access_points: access_points.take().as_ref().map(Into::into),
-            last: part == parts,
+        let Self { version, frame, snapshot, tiles, access_points, link_records } = self;
+        let (mut tiles, mut records) = (tiles.into_iter(), link_records.into_iter());
+        let mut radio = access_points
+            .as_ref()
+            .map(|list| v1::AccessPoints::from(list).access_points.into_iter());
+        let mut last = false;
+        std::iter::from_fn(move || {
+            let mut part = (!last).then(|| v1::MapUpdate {
+                version: Some(version),
+                frame: Some(frame.into()),
+                snapshot,
+                ..Default::default()
+            })?;
+            part.tiles = tiles.by_ref().take(TILES_PER_PART).map(|tile| (&tile).into()).collect();
+            part.link_records = records.by_ref().take(RECORDS_PER_PART).map(Into::into).collect();
+            if let Some(radio) = &mut radio {
+                let (list, mut bytes) =
+                    (&mut part.access_points.get_or_insert_default().access_points, 0);
+                while bytes < RADIO_BYTES_PER_PART
+                    && let Some(access_point) = radio.next()
+                {
+                    bytes += access_point.encoded_len();
+                    list.push(access_point);
+                }
+            }
+            radio.take_if(|radio| radio.len() == 0);
+            last = tiles.len() == 0 && records.len() == 0 && radio.is_none();
+            Some(v1::MapUpdate { last, ..part })
         })
     }
 }
@@ -64,8 +96,15 @@ impl MapAssembler {
         tiles.iter().try_for_each(|tile| tile.check_fits(&frame))?;
         change.tiles.extend(tiles);
         InvalidValue::check("tiles.length", change.tiles.len(), 0..=Frame::MAX_CELLS >> 11)?;
-        if let Some(access_points) = optional("access_points", part.access_points)? {
-            change.access_points = Some(access_points);
+        change.link_records.extend(each(
+            "link_records",
+            part.link_records,
+            LinkLog::MAX_SQUARES - change.link_records.len(),
+        )?);
+        if let Some(more) = optional::<_, AccessPoints>("access_points", part.access_points)? {
+            change.access_points = Some(AccessPoints::new(
+                [change.access_points.as_deref().unwrap_or_default(), &more].concat(),
+            )?);
         }
         Ok(self.0.take_if(|_| part.last))
     }

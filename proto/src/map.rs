@@ -120,6 +120,8 @@ impl From<Fusion> for v1::FusionRule {
     fn from(fusion: Fusion) -> Self {
         match fusion {
             Fusion::LastArrival => Self::LastArrival,
+            Fusion::Majority => Self::Majority,
+            Fusion::LogOdds => Self::LogOdds,
             _ => Self::LastObservation,
         }
     }
@@ -130,6 +132,8 @@ impl From<v1::FusionRule> for Fusion {
         match rule {
             v1::FusionRule::Unspecified | v1::FusionRule::LastObservation => Self::LastObservation,
             v1::FusionRule::LastArrival => Self::LastArrival,
+            v1::FusionRule::Majority => Self::Majority,
+            v1::FusionRule::LogOdds => Self::LogOdds,
         }
     }
 }
@@ -138,7 +142,7 @@ impl From<Strategy> for v1::Strategy {
     fn from(strategy: Strategy) -> Self {
         match strategy {
             Strategy::Nearest => Self::Nearest,
-            _ => Self::Unspecified,
+            _ => Self::Frontier,
         }
     }
 }
@@ -146,7 +150,7 @@ impl From<Strategy> for v1::Strategy {
 impl From<v1::Strategy> for Strategy {
     fn from(strategy: v1::Strategy) -> Self {
         match strategy {
-            v1::Strategy::Unspecified => Self::default(),
+            v1::Strategy::Unspecified | v1::Strategy::Frontier => Self::Frontier,
             v1::Strategy::Nearest => Self::Nearest,
         }
     }

@@ -1,7 +1,11 @@
-use radioway_grid::InvalidValue;
-use radioway_radio::{AccessPoint, AccessPoints, Sector, Technology};
+use std::sync::Arc;
 
-use crate::{each, enum_field, required, v1};
+use radioway_grid::{Frame, Grid, InvalidValue};
+use radioway_radio::{
+    AccessPoint, AccessPoints, LinkRecord, Sector, Signal, SignalMap, Technology,
+};
+
+use crate::{checked_id, each, enum_field, optional, required, v1};
 
 impl From<&AccessPoints> for v1::AccessPoints {
     fn from(list: &AccessPoints) -> Self {
@@ -29,6 +33,9 @@ impl From<&AccessPoint> for v1::AccessPoint {
             position: Some(access_point.position.into()),
             range_m: access_point.range_m,
             technology: technology.into(),
+            wall_loss_db: access_point.wall_loss_db,
+            path_loss_exponent: Some(access_point.path_loss_exponent),
+            measured: access_point.measured.as_deref().map(Into::into),
             sector: access_point
                 .sector
                 .map(|sector| v1::Sector { azimuth_rad: sector.azimuth, width_rad: sector.width }),
@@ -50,6 +57,69 @@ impl TryFrom<v1::AccessPoint> for AccessPoint {
         access_point.sector = message
             .sector
             .map(|sector| Sector { azimuth: sector.azimuth_rad, width: sector.width_rad });
+        access_point.wall_loss_db = message.wall_loss_db;
+        access_point.path_loss_exponent =
+            message.path_loss_exponent.unwrap_or(access_point.path_loss_exponent);
+        access_point.measured = optional("measured", message.measured)?.map(Arc::new);
         access_point.checked()
+    }
+}
+
+impl From<&SignalMap> for v1::SignalMap {
+    fn from(signal: &SignalMap) -> Self {
+        let levels = signal.levels();
+        Self {
+            frame: Some((*levels.frame()).into()),
+            threshold_dbm: signal.threshold_dbm(),
+            levels: levels.values().to_vec(),
+        }
+    }
+}
+
+impl TryFrom<v1::SignalMap> for SignalMap {
+    type Error = InvalidValue;
+
+    fn try_from(message: v1::SignalMap) -> Result<Self, InvalidValue> {
+        let frame: Frame = required("frame", message.frame)?;
+        let levels = Grid::from_values(frame, message.levels)
+            .ok_or_else(|| InvalidValue::new("levels", "must hold width x height bytes"))?;
+        Self::new(levels, message.threshold_dbm)
+    }
+}
+
+impl From<Signal> for v1::Signal {
+    fn from(signal: Signal) -> Self {
+        Self { access_point_id: signal.access_point, dbm: signal.dbm }
+    }
+}
+
+impl TryFrom<v1::Signal> for Signal {
+    type Error = InvalidValue;
+
+    fn try_from(message: v1::Signal) -> Result<Self, InvalidValue> {
+        let access_point = checked_id("access_point_id", message.access_point_id)?;
+        Ok(Self { access_point, dbm: InvalidValue::check("dbm", message.dbm, -500.0..=500.0)? })
+    }
+}
+
+impl From<LinkRecord> for v1::LinkRecord {
+    fn from(record: LinkRecord) -> Self {
+        Self {
+            position: Some(record.position.into()),
+            signal: record.signal.map(Into::into),
+            time_ms: record.time_ms,
+        }
+    }
+}
+
+impl TryFrom<v1::LinkRecord> for LinkRecord {
+    type Error = InvalidValue;
+
+    fn try_from(message: v1::LinkRecord) -> Result<Self, InvalidValue> {
+        Ok(Self {
+            position: required("position", message.position)?,
+            signal: optional("signal", message.signal)?,
+            time_ms: message.time_ms,
+        })
     }
 }

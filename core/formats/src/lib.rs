@@ -14,24 +14,42 @@
 //! ```
 
 mod access_points;
+mod carmen;
 mod error;
 mod file;
 mod moving_ai;
 mod number;
 mod picture;
 mod queries;
+mod radio_map;
 mod ros;
+mod survey;
 mod table;
 mod yaml;
 
 use std::path::{Path, PathBuf};
 
-pub use access_points::read_access_points;
+pub use carmen::read_carmen;
 pub use error::FileError;
 pub use file::{read_text, resolve, write_file};
 pub use queries::read_queries;
+pub use radio_map::write_radio_map;
 use radioway_grid::OccupancyGrid;
+use radioway_radio::AccessPoints;
 pub use ros::write_map;
+pub use survey::read_survey;
+
+/// Reads a table of access points, or a radio map (its YAML file). `docs/radio.md` describes both.
+pub fn read_access_points(path: &Path) -> Result<AccessPoints, FileError> {
+    match file::extension(path).as_str() {
+        "yaml" | "yml" => radio_map::read(path),
+        "npy" | "png" | "pgm" | "bmp" => Err(FileError::new(
+            path,
+            "needs a YAML file for its frame and units; give that instead",
+        )),
+        _ => access_points::read(path),
+    }
+}
 
 /// Reads a ROS map (its YAML file) or a Moving AI map (`.map`).
 pub fn read_map(path: &Path) -> Result<OccupancyGrid, FileError> {
@@ -45,8 +63,11 @@ pub fn read_map(path: &Path) -> Result<OccupancyGrid, FileError> {
     }
 }
 
-/// The files that [`read_map`] reads for `path`, so that a caller can keep from overwriting them.
-pub fn map_files(path: &Path) -> Vec<PathBuf> {
-    let yaml = (file::extension(path) != "map").then(|| yaml::Yaml::read(path).ok()).flatten();
-    std::iter::once(path.to_owned()).chain(yaml.and_then(|yaml| yaml.file("image").ok())).collect()
+/// The files that are read for the map or the access points at `path`, so that a caller can keep
+/// from overwriting them.
+pub fn files_behind(path: &Path) -> Vec<PathBuf> {
+    let named = |yaml: yaml::Yaml| {
+        ["image", "data"].map(|key| yaml.files(key).unwrap_or_default()).concat()
+    };
+    [vec![path.to_owned()], yaml::Yaml::read(path).map(named).unwrap_or_default()].concat()
 }

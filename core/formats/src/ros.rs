@@ -4,7 +4,6 @@ use std::path::Path;
 
 use radioway_grid::{InvalidValue, Occupancy, OccupancyGrid, Pose};
 
-use crate::error::quoted;
 use crate::picture::{Picture, encode_pgm};
 use crate::yaml::Yaml;
 use crate::{FileError, file, write_file};
@@ -64,28 +63,9 @@ fn palette(yaml: &Yaml) -> Result<[Occupancy; 256], FileError> {
     if free > occupied {
         return Err(yaml.error("free_thresh must not be above occupied_thresh"));
     }
-    let word = |key, default: &str| {
-        if yaml.has(key) {
-            yaml.text(key).map(|text| text.to_lowercase())
-        } else {
-            Ok(default.into())
-        }
-    };
-    let negate = match word("negate", "0")?.as_str() {
-        "0" | "0.0" | "false" | "no" => false,
-        "1" | "1.0" | "true" | "yes" => true,
-        other => {
-            return Err(yaml.error(format_args!("negate must be 0 or 1, not {}", quoted(other))));
-        }
-    };
-    let raw = match word("mode", "trinary")?.as_str() {
-        "trinary" | "scale" => false,
-        "raw" => true,
-        other => {
-            return Err(yaml
-                .error(format_args!("mode must be trinary, scale or raw, not {}", quoted(other))));
-        }
-    };
+    let negate = ["1", "1.0", "true"]
+        .contains(&yaml.word("negate", &["0", "1", "0.0", "1.0", "false", "true"])?);
+    let raw = yaml.word("mode", &["trinary", "scale", "raw"])? == "raw";
     Ok(std::array::from_fn(|grey| {
         let probability = match (raw, negate) {
             (true, _) if grey > 100 => return Occupancy::Unknown,

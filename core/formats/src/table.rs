@@ -26,7 +26,7 @@ pub(crate) struct Table {
 }
 
 /// A column of one [`Table`].
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Column(usize);
 
 pub(crate) struct Row<'a> {
@@ -89,6 +89,23 @@ impl Table {
             }
         }
         Ok(None)
+    }
+
+    /// The column with the earliest of the names.
+    pub(crate) fn first_column(&self, names: Names) -> Option<Column> {
+        names
+            .iter()
+            .find_map(|name| self.header.iter().position(|field| is_named(field, &[name])))
+            .map(Column)
+    }
+
+    /// The columns that have none of the names, each with its own.
+    pub(crate) fn columns_except(&self, names: Names) -> impl Iterator<Item = (Column, &str)> {
+        self.header
+            .iter()
+            .enumerate()
+            .filter(|(_, field)| !is_named(field, names))
+            .map(|(i, field)| (Column(i), field.as_str()))
     }
 
     /// The rows that are not empty.

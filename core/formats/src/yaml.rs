@@ -36,23 +36,84 @@ impl Yaml {
         self.finite(key, self.value(key)?)
     }
 
+    /// One value, or a list of them.
+    pub(crate) fn texts(&self, key: &str) -> Result<Vec<String>, FileError> {
+        let value = self.value(key)?;
+        value
+            .as_sequence()
+            .map_or(std::slice::from_ref(value), Vec::as_slice)
+            .iter()
+            .map(|value| self.scalar(key, value))
+            .collect()
+    }
+
+    /// One of `words`, in any case. The first is the default.
+    pub(crate) fn word(
+        &self,
+        key: &str,
+        words: &[&'static str],
+    ) -> Result<&'static str, FileError> {
+        let text = if self.has(key) { self.text(key)? } else { words[0].to_owned() };
+        let found = words.iter().copied().find(|word| word.eq_ignore_ascii_case(&text));
+        found.ok_or_else(|| {
+            self.error(format_args!(
+                "{key} must be one of {}, not {}",
+                words.join(", "),
+                quoted(&text)
+            ))
+        })
+    }
+
+    /// A list of exactly `N` numbers, which is described as `form` if it is not.
+    pub(crate) fn numbers<const N: usize>(
+        &self,
+        key: &str,
+        form: &str,
+    ) -> Result<[f64; N], FileError> {
+        let values = self.value(key)?.as_sequence().map(Vec::as_slice).unwrap_or_default();
+        let numbers =
+            values.iter().map(|value| self.finite(key, value)).collect::<Result<Vec<_>, _>>()?;
+        numbers
+            .try_into()
+            .map_err(|_| self.error(format_args!("{key} must be {form}, with decimal points")))
+    }
+
     /// The file that `key` names.
     pub(crate) fn file(&self, key: &str) -> Result<PathBuf, FileError> {
         Ok(resolve(&self.path, &self.text(key)?))
     }
 
+    /// The files that `key` names.
+    pub(crate) fn files(&self, key: &str) -> Result<Vec<PathBuf>, FileError> {
+        Ok(self.texts(key)?.iter().map(|name| resolve(&self.path, name)).collect())
+    }
+
     /// The frame that `resolution` and `origin` give to an image of this size.
     pub(crate) fn frame(&self, width: u32, height: u32) -> Result<Frame, FileError> {
-        let Some([x, y, yaw]) = self.value("origin")?.as_sequence().map(Vec::as_slice) else {
-            return Err(self.error("origin must be [x, y, yaw], with decimal points"));
-        };
-        let origin = Pose::new(
-            self.finite("origin", x)?,
-            self.finite("origin", y)?,
-            self.finite("origin", yaw)?,
-        );
-        Frame::new(width, height, self.number("resolution")?, origin)
+        let [x, y, yaw] = self.numbers("origin", "[x, y, yaw]")?;
+        Frame::new(width, height, self.number("resolution")?, Pose::new(x, y, yaw))
             .map_err(|error| self.error(error))
+    }
+
+    /// Refuses any other key, with the nearest right one.
+    pub(crate) fn only(&self, keys: &[&str]) -> Result<(), FileError> {
+        let Some(wrong) = self
+            .fields
+            .keys()
+            .map(|key| key.as_str().unwrap_or_default())
+            .find(|key| !keys.contains(key))
+        else {
+            return Ok(());
+        };
+        let nearest = keys.iter().max_by(|a, b| {
+            strsim::jaro_winkler(wrong, a).total_cmp(&strsim::jaro_winkler(wrong, b))
+        });
+        Err(self.error(format_args!(
+            "the field {} is unknown; did you mean {}? The fields are {}",
+            quoted(wrong),
+            nearest.unwrap_or(&""),
+            keys.join(", ")
+        )))
     }
 
     pub(crate) fn error(&self, cause: impl std::fmt::Display) -> FileError {

@@ -164,3 +164,69 @@ fn queries_keep_their_order() {
         ]
     );
 }
+
+#[test]
+fn a_sionna_array_lands_in_its_own_frame() {
+    // [transmitter, y, x] in doubles, with row 0 at the lowest y.
+    let gains: [f64; 12] = [1e-9, 0.0, 0.0, 0.0, 0.0, 1e-12, 0.0, 0.0, 0.0, 0.0, 1e-7, 1e-8];
+    let header =
+        format!("{:<117}\n", "{'descr': '<f8', 'fortran_order': False, 'shape': (2, 2, 3), }");
+    let folder = Folder::new();
+    folder.with(
+        "gain.npy",
+        [b"\x93NUMPY\x01\x00\x76\x00", header.as_bytes(), &gains.map(f64::to_le_bytes).concat()]
+            .concat(),
+    );
+    let yaml = "data: gain.npy\nresolution: 2\norigin: [10, 20, 0]\nunits: gain\ntx_power_dbm: 20\nthreshold_dbm: -80\n";
+    let access_points = read_access_points(&folder.with("radio.yaml", yaml)).unwrap();
+
+    let map = Grid::filled(Frame::new(40, 60, 0.5, Pose::default()).unwrap(), Free);
+    let coverage = radioway_radio::Coverage::new(&access_points, &map);
+    let heard = |x, y| {
+        coverage
+            .best_link(map.frame().cell_of(Point::new(x, y)))
+            .map(|link| (link.access_point, link.signal_dbm.round()))
+    };
+    assert_eq!(
+        [heard(10.1, 20.1), heard(11.9, 21.9), heard(12.1, 21.9), heard(15.0, 23.0)],
+        [Some((0, -70.0)), Some((0, -70.0)), None, Some((1, -60.0))]
+    );
+
+    let message =
+        read_access_points(&folder.with("radio.yaml", yaml.replace("tx_power_dbm", "txpower_dbm")))
+            .unwrap_err()
+            .to_string();
+    assert!(message.contains("did you mean tx_power_dbm?"), "{message}");
+}
+
+#[test]
+fn a_survey_reads_the_same_wide_or_long() {
+    let read = |table: &str| {
+        radioway_formats::read_survey(&Folder::new().with("survey.csv", table)).unwrap()
+    };
+    let wide = read("time,x,y,heading,dock,gate\n7,1,2,-90,-50,\n8,3,4,-80,-60,-70\n");
+    assert_eq!(
+        wide,
+        read("id,x,y,AP,RSSI (dBm)\n1,1,2,dock,-50\n2,1,2,gate,\n3,3,4,dock,-60\n4,3,4,gate,-70\n")
+    );
+    assert_eq!(
+        (wide[1].0.as_str(), wide[1].1[0].dbm, wide[1].1[1].dbm),
+        ("gate", None, Some(-70.0))
+    );
+}
+
+#[test]
+fn a_carmen_log_gives_its_front_laser() {
+    let folder = Folder::new();
+    let log = folder.with("a.log", "# FLASER n\nODOM 1 2 3\nFLASER 3 1.5 81.8 2.5 10 20 1.5707963267948966 0 0 0 1.0 host 1.0\n");
+    let returns: Vec<_> = radioway_formats::read_carmen(&log, 30.0).unwrap()[0].returns().collect();
+    assert!(
+        returns.len() == 2
+            && returns[0].distance(Point::new(11.5, 20.0)) < 1e-9
+            && returns[1].distance(Point::new(7.5, 20.0)) < 1e-9
+    );
+    let message = radioway_formats::read_carmen(&folder.with("b.log", "\nFLASER 3 1 2 3 4"), 30.0)
+        .unwrap_err()
+        .to_string();
+    assert!(message.contains("b.log, line 2: FLASER must have 3 readings"), "{message}");
+}

@@ -1,8 +1,8 @@
 use std::ops::{Index, IndexMut};
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
+use ndarray::{ArrayView2, ArrayViewMut2, s};
 
-use crate::{Cell, Frame, InvalidValue, Point, Window};
+use crate::{Cell, Frame, Point, Window};
 
 /// What is known about a cell.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -42,12 +42,9 @@ impl<T: Copy> Grid<T> {
         Self { frame, values }
     }
 
-    /// A grid from an array indexed by `[row, column]`, with row 0 at the bottom.
-    pub fn from_array(frame: Frame, array: &Array2<T>) -> Result<Self, InvalidValue> {
-        if array.dim() != (frame.height() as usize, frame.width() as usize) {
-            return Err(InvalidValue::new("array", format!("does not fit {frame}")));
-        }
-        Ok(Self { frame, values: array.iter().copied().collect() })
+    /// A grid of `values` in the order of [`Frame::index_of`], if there is one for each cell.
+    pub fn from_values(frame: Frame, values: Vec<T>) -> Option<Self> {
+        (values.len() == frame.cell_count()).then_some(Self { frame, values })
     }
 
     /// Where the cells are.

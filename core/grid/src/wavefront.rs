@@ -22,11 +22,17 @@ const DIAGONAL: u32 = 7;
 impl<F: Fn(Cell) -> bool> Wavefront<F> {
     /// `passable` is asked only about cells inside the map, and not about `start`.
     pub fn new(frame: &Frame, start: Cell, passable: F) -> Self {
+        Self::from_all(frame, [start], passable)
+    }
+
+    /// A wavefront that spreads from several cells at once.
+    pub fn from_all(frame: &Frame, starts: impl IntoIterator<Item = Cell>, passable: F) -> Self {
         let marks = Grid::filled(*frame, 0);
         let mut wavefront = Self { passable, marks, ring: Default::default(), mark: 1, waiting: 0 };
-        if frame.contains(start) {
-            wavefront.reach(start, 1);
-        }
+        starts
+            .into_iter()
+            .filter(|&start| frame.contains(start))
+            .for_each(|start| wavefront.reach(start, 1));
         wavefront
     }
 

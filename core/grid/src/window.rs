@@ -55,6 +55,16 @@ impl Window {
         Self { start: self.start.offset(-margin, -margin), end: self.end.offset(margin, margin) }
     }
 
+    /// The smallest window that holds this one and `cell`.
+    #[must_use]
+    pub fn including(&self, cell: Cell) -> Self {
+        if self.cell_count() == 0 {
+            return Self::around(cell, 0);
+        }
+        let start = Cell::new(self.start.x.min(cell.x), self.start.y.min(cell.y));
+        Self { start, end: Cell::new(self.end.x.max(cell.x + 1), self.end.y.max(cell.y + 1)) }
+    }
+
     /// The cells that lie in both windows.
     #[must_use]
     pub fn overlap(&self, other: Self) -> Self {

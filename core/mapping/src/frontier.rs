@@ -41,10 +41,11 @@ impl<'a> Viewpoints<'a> {
     pub(crate) fn new(
         map: &'a OccupancyGrid,
         drivable: &'a Grid<bool>,
+        passable: &Grid<bool>,
         clearance_m: f64,
         start: Cell,
     ) -> Self {
-        let regions = Regions::of(drivable, Connectivity::Edges, |drivable| drivable);
+        let regions = Regions::of(passable, Connectivity::Edges, |passable| passable);
         let clearance = (clearance_m / map.frame().resolution_m()).min(1000.0);
         let origin = Cell::default();
         let in_ring =

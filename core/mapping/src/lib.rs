@@ -20,11 +20,14 @@
 mod explore;
 mod frontier;
 mod fusion;
+mod gain;
 mod metrics;
 mod observation;
 mod raster;
+mod votes;
 
-pub use explore::{Exploration, Goal, Strategy};
+pub use explore::{Choice, Exploration, Goal, Strategy, near_coverage};
 pub use fusion::{FusedMap, Fusion};
+pub use gain::expected_gain_m2;
 pub use metrics::MapMetrics;
 pub use observation::{Observation, Runs};

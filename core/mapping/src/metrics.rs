@@ -3,7 +3,8 @@ use radioway_grid::{Connectivity, Grid, Occupancy, OccupancyGrid, Regions};
 /// How much of a map is known and how much is wrong, as shares of all its cells.
 ///
 /// No lidar sees inside a box. So an unknown region that shares no edge with a free cell is
-/// *sealed off*, and counts as occupied in `coverage` and `error_rate`.
+/// *sealed off*, and counts as occupied in `coverage` and `error_rate`. A wall cell that noise has
+/// wrongly freed counts as an error, and does not break the seal.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[non_exhaustive]
 pub struct MapMetrics {
@@ -28,11 +29,12 @@ impl MapMetrics {
         let unknown = Regions::of(map, Connectivity::Edges, |state| state == Occupancy::Unknown);
         // A map with nothing in it has no obstacles to seal anything off.
         let mut open = vec![observed == 0; unknown.sizes().len()];
-        for region in
-            crate::frontier::cells(map).into_iter().filter_map(|cell| unknown.region_of(cell))
-        {
-            open[region] = true;
-        }
+        let is_open =
+            |cell| map.get(cell) == Some(Occupancy::Free) && solid.get(cell) == Some(false);
+        let openings = crate::frontier::cells(map)
+            .into_iter()
+            .filter(|cell| cell.sides().into_iter().any(is_open));
+        openings.filter_map(|cell| unknown.region_of(cell)).for_each(|region| open[region] = true);
         let mut sealed = 0;
         unknown.cells().filter(|&(_, region)| !open[region]).for_each(|(cell, _)| {
             sealed += 1;
@@ -73,7 +75,12 @@ mod tests {
         map[Cell::new(9, 9)] = Occupancy::Occupied;
         assert_eq!(
             MapMetrics::of(&map, &solid),
-            MapMetrics { coverage: 0.91, observed: 0.91, error_rate: 0.02 }
+            MapMetrics { coverage: 1.0, observed: 0.91, error_rate: 0.02 }
+        );
+        map[Cell::new(4, 2)] = Occupancy::Unknown;
+        assert_eq!(
+            MapMetrics::of(&map, &solid),
+            MapMetrics { coverage: 0.9, observed: 0.9, error_rate: 0.02 }
         );
         assert_eq!(MapMetrics::of(&Grid::filled(frame, Occupancy::Unknown), &solid).coverage, 0.0);
     }

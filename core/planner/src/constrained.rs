@@ -52,7 +52,7 @@ impl Search<'_> {
                 .as_ref()
                 .is_none_or(|needed| needed[node.index()].saturating_add(outage) <= bound)
         };
-        self.backwards(scratch, alpha, false, |node, _| can_go_on(node, 0).then_some(0))?;
+        self.backwards(scratch, alpha, None, |node, _| can_go_on(node, 0).then_some(0))?;
         let to_goal = &scratch.labels;
 
         let penalty = (self.query.handover_penalty_m / self.coverage.frame().resolution_m() * CELL)

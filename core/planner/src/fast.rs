@@ -21,11 +21,11 @@ impl Search<'_> {
         let (start, cheapest) = (self.graph.cell(self.start), Steps::into_cell(alpha, 1.0));
         let direct = move |cell: Cell| cheapest.across(cell.x - start.x, cell.y - start.y);
         match self.indexes.best_for(alpha) {
-            None => self.backwards(scratch, alpha, true, |_, cell| Some(direct(cell))),
+            None => self.backwards(scratch, alpha, Some(0), |_, cell| Some(direct(cell))),
             Some(index) => {
                 let bound = index.bound_from(self.start, start, self.weights, alpha);
                 let graph = self.graph;
-                self.backwards(scratch, alpha, true, |node, cell| {
+                self.backwards(scratch, alpha, Some(bound.blur()), |node, cell| {
                     bound.expect_neighbours(graph, node);
                     Some(bound.to(node, cell).max(direct(cell)))
                 })
@@ -37,25 +37,27 @@ impl Search<'_> {
         Ok(scratch.labels.trace(self.graph, self.start, step))
     }
 
-    /// Labels nodes with their cost to the goal: until the start has its own if `to_start`, or else
-    /// all. `from_start` gives a lower bound on the cost from the start, or `None` to avoid a node.
+    /// Labels nodes with their cost to the goal.
+    ///
+    /// `from_start` gives a lower bound on the cost from the start, or `None` to avoid a node. With
+    /// a `blur`, which is how much rounding may take off that bound, the search ends once the start
+    /// has its label. Without one, it labels all.
     #[inline]
     pub(crate) fn backwards(
         &mut self,
         Scratch { labels, queue }: &mut Scratch,
         alpha: f64,
-        to_start: bool,
+        blur: Option<Cost>,
         from_start: impl Fn(Node, Cell) -> Option<Cost>,
     ) -> Result<(), PlanError> {
         let graph = self.graph;
         labels.restart(self.goal);
-        queue.restart(Entry::new(
-            self.goal,
-            0,
-            from_start(self.goal, graph.cell(self.goal)).unwrap_or(0),
-        ));
+        queue.restart(
+            Entry::new(self.goal, 0, from_start(self.goal, graph.cell(self.goal)).unwrap_or(0)),
+            blur.unwrap_or(0),
+        );
         while let Some(Entry { node, so_far, .. }) =
-            queue.pop_below(if to_start { labels.cost(self.start) } else { Cost::MAX })
+            queue.pop_below(if blur.is_some() { labels.cost(self.start) } else { Cost::MAX })
         {
             if so_far != labels.cost(node) {
                 continue;

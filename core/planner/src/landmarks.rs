@@ -167,13 +167,19 @@ impl Row {
     #[inline]
     fn widest_gap(&self, other: &Self) -> i16 {
         let lanes = self.0.as_chunks().0.iter().zip(other.0.as_chunks().0);
-        let gaps =
-            lanes.map(|(&a, &b): (&[i16; 8], &[i16; 8])| (i16x8::new(a) - i16x8::new(b)).abs());
+        let gaps = lanes.map(|(&a, &b): (&[i16; 8], &[i16; 8])| {
+            (i16x8::from_array(a) - i16x8::from_array(b)).abs()
+        });
         gaps.fold(i16x8::ZERO, i16x8::max).reduce_max()
     }
 }
 
 impl Bound<'_> {
+    /// How much rounding may take off a bound.
+    pub(crate) fn blur(&self) -> Cost {
+        cost::whole(2.0 * self.terms[0])
+    }
+
     /// Starts to fetch the rows around `node`. Waiting for rows is a third of a search's time, and
     /// a node that gets a bound now is likely to be expanded soon.
     #[inline]
@@ -207,7 +213,7 @@ fn flood(
     let factor = |node: Node| cost::factor(alpha, weights[node.index()]) * CELL;
     let mut last = from;
     labels.restart(from);
-    queue.restart(Entry::new(from, 0, 0));
+    queue.restart(Entry::new(from, 0, 0), 0);
     while let Some(Entry { node, so_far, .. }) = queue.pop_below(Cost::MAX) {
         if so_far == labels.cost(node) {
             effort.expand()?;

@@ -6,12 +6,12 @@ use std::collections::BinaryHeap;
 use crate::cost::Cost;
 use crate::graph::Node;
 
-/// A node that waits to be expanded. Of equal keys, the one that has come furthest is first.
+/// A node that waits to be expanded. In a heap, the one with the least cost so far is on top.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Entry {
-    key: Reverse<Cost>,
     pub(crate) so_far: Cost,
     pub(crate) node: Node,
+    key: Cost,
 }
 
 /// A ring of narrow buckets, each first in, first out.
@@ -19,8 +19,9 @@ pub(crate) struct Entry {
 /// Within a bucket the order is not that of the keys. A search stays exact if it expands a node
 /// again when its cost improves, and goes on until [`Queue::pop_below`] has nothing for it.
 ///
-/// Where steps are nearly free, one bucket can hold a whole region, and such repeats could run
-/// away. A bucket that lasts too long is therefore turned into a heap.
+/// Where steps are nearly free or bounds are coarse, one bucket can hold a whole region, and such
+/// repeats could run away. A bucket that lasts too long is therefore served in Dijkstra's order,
+/// which repeats nothing.
 #[derive(Debug)]
 pub(crate) struct Queue {
     /// The first and the last link of each bucket's list.
@@ -29,14 +30,16 @@ pub(crate) struct Queue {
     /// in the cache. Link 0 ends a list.
     links: Vec<(Entry, u32)>,
     free: u32,
+    width_bits: u32,
+    last_key: Cost,
     in_ring: usize,
-    /// The number of the current bucket. No key in a later one is below `current << WIDTH_BITS`.
+    /// The number of the current bucket. No key in a later one is below `current << width_bits`.
     current: u64,
     popped_from_current: u32,
-    heap: BinaryHeap<Entry>,
+    heap: BinaryHeap<Reverse<Entry>>,
 }
 
-/// A bucket is 1/256 of a cell wide, and the ring spans four cells: more than a key can grow in one step.
+/// A bucket is at least 1/256 of a cell wide, so the ring spans four cells: more than a key can grow in one step.
 const WIDTH_BITS: u32 = 23;
 const BUCKETS: usize = 1024;
 const LONGEST_UNSORTED: u32 = 4096;
@@ -44,7 +47,7 @@ const LONGEST_UNSORTED: u32 = 4096;
 impl Entry {
     #[inline]
     pub(crate) fn new(node: Node, so_far: Cost, ahead: Cost) -> Self {
-        Self { key: Reverse(so_far + ahead), so_far, node }
+        Self { key: so_far + ahead, so_far, node }
     }
 }
 
@@ -54,6 +57,8 @@ impl Queue {
             ring: [[0; 2]; BUCKETS],
             links: Vec::new(),
             free: 0,
+            width_bits: WIDTH_BITS,
+            last_key: 0,
             in_ring: 0,
             current: 0,
             popped_from_current: 0,
@@ -61,14 +66,16 @@ impl Queue {
         }
     }
 
-    /// Empties the queue, and puts `first` in.
-    pub(crate) fn restart(&mut self, first: Entry) {
+    /// Empties the queue, and puts `first` in. Keys may be too low by `blur`, and buckets much
+    /// narrower than that would only repeat the same work.
+    pub(crate) fn restart(&mut self, first: Entry, blur: Cost) {
+        self.width_bits = (blur / 8).max(1).ilog2().max(WIDTH_BITS);
         self.ring = [[0; 2]; BUCKETS];
         self.links.clear();
         self.links.push((first, 0));
         self.heap.clear();
         (self.free, self.in_ring, self.popped_from_current) = (0, 0, 0);
-        self.current = first.key.0 >> WIDTH_BITS;
+        self.current = first.key >> self.width_bits;
         self.push(first);
     }
 
@@ -83,10 +90,15 @@ impl Queue {
 
         // A key beyond the ring comes out early, which costs work but not exactness.
         let bucket =
-            (entry.key.0 >> WIDTH_BITS).max(self.current).min(self.current + BUCKETS as u64 - 1);
+            (entry.key >> self.width_bits).max(self.current).min(self.current + BUCKETS as u64 - 1);
         let [first, last] = &mut self.ring[bucket as usize % BUCKETS];
-        self.links[std::mem::replace(last, link) as usize].1 = link;
-        *first = if *first == 0 { link } else { *first };
+        if entry.key == self.last_key && *first != 0 {
+            // On open ground many ways are exactly as good. Following one to its end spares the rest.
+            self.links[link as usize].1 = std::mem::replace(first, link);
+        } else {
+            self.links[std::mem::replace(last, link) as usize].1 = link;
+            *first = if *first == 0 { link } else { *first };
+        }
         self.in_ring += 1;
     }
 
@@ -100,9 +112,9 @@ impl Queue {
                 self.pop_least()
             };
             match entry {
-                Some(entry) if entry.key.0 < limit => return Some(entry),
+                Some(entry) if entry.key < limit => return Some(entry),
                 Some(_) => {}
-                None if self.in_ring == 0 || (self.current + 1) << WIDTH_BITS >= limit => {
+                None if self.in_ring == 0 || (self.current + 1) << self.width_bits >= limit => {
                     return None;
                 }
                 None => (self.current, self.popped_from_current) = (self.current + 1, 0),
@@ -120,14 +132,15 @@ impl Queue {
         self.free = link;
         self.in_ring -= 1;
         self.popped_from_current += 1;
+        self.last_key = entry.key;
         Some(*entry)
     }
 
     #[inline(never)]
     fn pop_least(&mut self) -> Option<Entry> {
         while let Some(entry) = self.pop_oldest() {
-            self.heap.push(entry);
+            self.heap.push(Reverse(entry));
         }
-        self.heap.pop()
+        self.heap.pop().map(|Reverse(entry)| entry)
     }
 }

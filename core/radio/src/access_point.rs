@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use radioway_grid::{InvalidValue, Point};
 
-use crate::Technology;
+use crate::{SignalMap, Technology};
 
 /// A Wi-Fi or WiGig access point, or a 5G base station.
 #[derive(Debug, Clone, PartialEq)]
@@ -22,6 +22,13 @@ pub struct AccessPoint {
     /// The directions that it serves. Without one, WiGig serves 120 degrees about the x axis,
     /// and the others serve all directions.
     pub sector: Option<Sector>,
+    /// What each wall on the way takes off the signal. With the default, 0, it covers a disc.
+    pub wall_loss_db: f64,
+    /// The signal falls by ten times this many decibels with each tenfold distance. The default
+    /// is 3, as is usual indoors.
+    pub path_loss_exponent: f64,
+    /// If set, this alone says where it is heard.
+    pub measured: Option<Arc<SignalMap>>,
 }
 
 /// A range of directions.
@@ -40,7 +47,22 @@ pub struct AccessPoints(Arc<[AccessPoint]>);
 impl AccessPoint {
     /// A Wi-Fi access point that covers a disc.
     pub fn new(id: impl Into<String>, position: Point, range_m: f64) -> Self {
-        Self { id: id.into(), position, range_m, technology: Technology::Wifi, sector: None }
+        Self {
+            id: id.into(),
+            position,
+            range_m,
+            technology: Technology::Wifi,
+            sector: None,
+            wall_loss_db: 0.0,
+            path_loss_exponent: 3.0,
+            measured: None,
+        }
+    }
+
+    /// An access point that is known only by its signal. It stands where that is strongest.
+    pub fn measured(id: impl Into<String>, signal: SignalMap) -> Self {
+        let (position, range_m) = signal.peak_and_range();
+        Self { measured: Some(Arc::new(signal)), ..Self::new(id, position, range_m) }
     }
 
     /// Passes the access point through if all of its fields make sense.
@@ -50,6 +72,8 @@ impl AccessPoint {
         }
         self.position.checked()?;
         InvalidValue::check("range_m", self.range_m, 1e-3..=1e6)?;
+        InvalidValue::check("wall_loss_db", self.wall_loss_db, 0.0..=200.0)?;
+        InvalidValue::check("path_loss_exponent", self.path_loss_exponent, 1.0..=10.0)?;
         if let Some(sector) = self.sector {
             InvalidValue::check("sector.azimuth", sector.azimuth, -TAU..=TAU)?;
             InvalidValue::check("sector.width", sector.width, 1e-3..=TAU)?;
@@ -58,7 +82,17 @@ impl AccessPoint {
     }
 
     pub(crate) fn is_hindered_by_walls(&self) -> bool {
-        self.technology == Technology::Wigig
+        self.measured.is_none() && (self.technology == Technology::Wigig || self.wall_loss_db > 0.0)
+    }
+
+    /// The weakest signal that gives a link.
+    pub(crate) fn edge_dbm(&self) -> f64 {
+        self.measured.as_ref().map_or(self.technology.edge_dbm(), |signal| signal.threshold_dbm())
+    }
+
+    /// How far out in open air the signal is `margin_db` above the weakest, as a share of the range.
+    pub(crate) fn share_of_range(&self, margin_db: f64) -> f64 {
+        10_f64.powf(-margin_db / (10.0 * self.path_loss_exponent))
     }
 
     pub(crate) fn served_sector(&self) -> Option<Sector> {
@@ -96,6 +130,12 @@ impl AccessPoints {
     /// Checks each access point, and that no two share an id.
     pub fn new(list: Vec<AccessPoint>) -> Result<Self, InvalidValue> {
         InvalidValue::check("access_points.length", list.len(), 0..=Self::MAX)?;
+        let measured = list.iter().filter_map(|access_point| access_point.measured.as_ref());
+        InvalidValue::check(
+            "access_points.measured.cells",
+            measured.map(|signal| signal.levels().values().len()).sum(),
+            0..=1 << 24,
+        )?;
         let mut ids = HashSet::new();
         let check = |(i, access_point): (usize, AccessPoint)| {
             let checked = if ids.insert(access_point.id.clone()) {

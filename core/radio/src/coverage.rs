@@ -2,13 +2,18 @@ use std::sync::Arc;
 
 use radioway_grid::{Cell, Frame, Grid, OccupancyGrid};
 
+use crate::corrections::Corrections;
 use crate::footprint::Footprint;
-use crate::{AccessPoint, AccessPoints, Link, Weight};
+use crate::{AccessPoint, AccessPoints, Link, LinkLog, Weight};
 
 /// Which access points are heard in each cell of a map, and how well. It is cheap to clone.
 #[derive(Debug, Clone)]
 pub struct Coverage {
     access_points: AccessPoints,
+    /// What the access points and the map predict.
+    model: Arc<[Footprint]>,
+    corrections: Arc<Corrections>,
+    /// The model with the corrections.
     footprints: Arc<[Footprint]>,
     covered: Arc<Grid<bool>>,
 }
@@ -24,19 +29,29 @@ impl PartialEq for Coverage {
 impl Coverage {
     /// The walls of `map` matter only to access points that walls hinder.
     pub fn new(access_points: &AccessPoints, map: &OccupancyGrid) -> Self {
-        let footprints: Vec<_> = access_points.iter().map(|ap| Footprint::new(ap, map)).collect();
-        let mut covered = Grid::filled(*map.frame(), false);
-        for footprint in &footprints {
-            footprint
-                .window()
-                .cells()
-                .for_each(|cell| covered[cell] |= footprint.reach(cell).is_some());
+        Self::assemble(access_points, model(access_points, map), Arc::default(), map.frame())
+    }
+
+    /// What the model predicts, overruled by what vehicles have found. Around a lost link there is
+    /// no coverage, and around a found one there is. An access point that has been missed well
+    /// inside its range, and not heard since, covers nothing.
+    #[must_use]
+    pub fn corrected(&self, log: &LinkLog) -> Self {
+        let corrections = Corrections::learn(log, &self.access_points, &self.model, self.frame());
+        if corrections == *self.corrections {
+            return self.clone();
         }
-        Self {
-            access_points: access_points.clone(),
-            footprints: footprints.into(),
-            covered: covered.into(),
-        }
+        Self::assemble(
+            &self.access_points,
+            Arc::clone(&self.model),
+            corrections.into(),
+            self.frame(),
+        )
+    }
+
+    /// The places in the list of the access points that [seem to be off the air](Coverage::corrected).
+    pub fn silent(&self) -> &[usize] {
+        &self.corrections.silent
     }
 
     /// The same radio network on another map, or on a later state of this one. Nothing is worked
@@ -48,7 +63,12 @@ impl Coverage {
         {
             return self.clone();
         }
-        Self::new(&self.access_points, map)
+        Self::assemble(
+            &self.access_points,
+            model(&self.access_points, map),
+            Arc::clone(&self.corrections),
+            map.frame(),
+        )
     }
 
     /// The map's frame.
@@ -81,7 +101,7 @@ impl Coverage {
     /// The link to one access point from `cell`.
     pub fn link(&self, access_point: usize, cell: Cell) -> Option<Link> {
         let reach = self.footprints.get(access_point)?.reach(cell)?;
-        Some(self.access_points[access_point].technology.link(access_point, reach))
+        Some(Link::new(access_point, &self.access_points[access_point], reach))
     }
 
     /// The fastest link from `cell`.
@@ -103,6 +123,36 @@ impl Coverage {
         }
         weights
     }
+
+    fn assemble(
+        access_points: &AccessPoints,
+        model: Arc<[Footprint]>,
+        corrections: Arc<Corrections>,
+        frame: &Frame,
+    ) -> Self {
+        let mut footprints = Arc::clone(&model);
+        if *corrections != Corrections::default() {
+            corrections.apply(access_points, Arc::make_mut(&mut footprints), frame);
+        }
+        let mut covered = Grid::filled(*frame, false);
+        for footprint in footprints.iter() {
+            footprint
+                .window()
+                .cells()
+                .for_each(|cell| covered[cell] |= footprint.reach(cell).is_some());
+        }
+        Self {
+            access_points: access_points.clone(),
+            model,
+            corrections,
+            footprints,
+            covered: covered.into(),
+        }
+    }
+}
+
+fn model(access_points: &AccessPoints, map: &OccupancyGrid) -> Arc<[Footprint]> {
+    access_points.iter().map(|access_point| Footprint::new(access_point, map)).collect()
 }
 
 #[cfg(test)]
@@ -160,6 +210,21 @@ mod tests {
         assert!(coverage.covers(Cell::new(25, 30)), "past the end of the wall");
         assert!(!coverage.covers(Cell::new(25, 15)), "behind the wall");
         assert!(!coverage.covers(Cell::new(5, 15)), "behind the antenna");
+    }
+
+    #[test]
+    fn a_wall_of_nine_decibels_halves_the_range_behind_it() {
+        let mut access_point = AccessPoint::new("a", Point::new(1.55, 0.55), 2.0);
+        access_point.wall_loss_db = 9.0;
+        let coverage = coverage(vec![access_point]);
+        assert!(
+            coverage.covers(Cell::new(25, 5))
+                && !coverage.covers(Cell::new(26, 5))
+                && coverage.covers(Cell::new(15, 25))
+        );
+        let [open, walled] =
+            [8, 22].map(|x| coverage.best_link(Cell::new(x, 5)).unwrap().signal_dbm);
+        assert!((open - walled - 9.0).abs() < 1e-4);
     }
 
     #[test]

@@ -2,9 +2,12 @@
 
 use radioway_grid::{Cell, Occupancy, OccupancyGrid, Ray, SLACK_CELLS, Window};
 
-use crate::AccessPoint;
+use crate::{AccessPoint, Technology};
 
 /// How far a covered cell is from an access point, and how far it could be. Both are in cells.
+///
+/// Behind walls, and in a measured map, the distance is that at which the signal would be just as
+/// weak in open air. So one set of formulas serves every kind of access point.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Reach {
     pub(crate) distance: f64,
@@ -30,17 +33,71 @@ impl Footprint {
         let mut footprint = Self { centre, range, window, distances: None };
 
         let sector = access_point.served_sector();
-        let walls = access_point.is_hindered_by_walls().then(|| footprint.walls_crossed(map));
-        if sector.is_some() || walls.is_some() {
+        if let Some(signal) = &access_point.measured {
+            let share = |cell| {
+                signal
+                    .margin_db(frame.centre(cell))
+                    .map_or(f64::INFINITY, |margin| access_point.share_of_range(margin))
+            };
+            footprint.distances =
+                Some(window.cells().map(|cell| at_share(share(cell), range)).collect());
+        } else if sector.is_some() || access_point.is_hindered_by_walls() {
+            let walls = access_point.is_hindered_by_walls().then(|| footprint.walls_crossed(map));
+            let per_wall = match access_point.technology {
+                Technology::Wigig => f64::INFINITY,
+                _ => access_point.share_of_range(-access_point.wall_loss_db),
+            };
             let distance = |(i, cell): (usize, Cell)| {
-                let bearing = frame.centre(centre).bearing(frame.centre(cell));
-                let served = cell == centre || sector.is_none_or(|sector| sector.contains(bearing));
-                let in_sight = walls.as_ref().is_none_or(|walls| walls[i] == 0);
-                if served && in_sight { centre.distance(cell) as f32 } else { f32::INFINITY }
+                let served = cell == centre
+                    || sector.is_none_or(|sector| {
+                        sector.contains(frame.centre(centre).bearing(frame.centre(cell)))
+                    });
+                let walls = walls.as_ref().map_or(0, |walls| i32::from(walls[i]));
+                if served {
+                    (centre.distance(cell) * per_wall.powi(walls)) as f32
+                } else {
+                    f32::INFINITY
+                }
             };
             footprint.distances = Some(window.cells().enumerate().map(distance).collect());
         }
         footprint
+    }
+
+    /// Covers further cells of the map, each as if it were at a share of the range.
+    pub(crate) fn extend(&mut self, cells: &[(Cell, f64)]) {
+        let window = cells.iter().fold(self.window, |window, &(cell, _)| window.including(cell));
+        for &(cell, share) in cells {
+            if self.reach(cell).is_none() {
+                *self.distance_mut(window, cell) = at_share(share.min(1.0), self.range);
+            }
+        }
+    }
+
+    pub(crate) fn erase(&mut self, cells: impl Iterator<Item = Cell>) {
+        for cell in cells {
+            if self.reach(cell).is_some() {
+                *self.distance_mut(self.window, cell) = f32::INFINITY;
+            }
+        }
+    }
+
+    pub(crate) fn silence(&mut self) {
+        (self.window, self.distances) = (Window::default(), None);
+    }
+
+    /// Spells the distances out over `window`, if they are not yet. It must hold `cell`.
+    fn distance_mut(&mut self, window: Window, cell: Cell) -> &mut f32 {
+        let distances = match self.distances.take_if(|_| window == self.window) {
+            Some(distances) => distances,
+            None => window
+                .cells()
+                .map(|cell| self.reach(cell).map_or(f32::INFINITY, |reach| at_most(reach.distance)))
+                .collect(),
+        };
+        self.window = window;
+        &mut self.distances.insert(distances)
+            [window.index_of(cell).expect("the window holds the cell")]
     }
 
     pub(crate) fn window(&self) -> Window {
@@ -91,5 +148,18 @@ impl Footprint {
             }
         }
         walls
+    }
+}
+
+fn at_share(share: f64, range: f64) -> f32 {
+    at_most(share * range)
+}
+
+/// Rounds down, so that a cell on the very edge stays covered.
+fn at_most(distance: f64) -> f32 {
+    if f64::from(distance as f32) > distance {
+        (distance as f32).next_down()
+    } else {
+        distance as f32
     }
 }

@@ -14,12 +14,19 @@
 //! ```
 
 mod access_point;
+mod corrections;
 mod coverage;
 mod footprint;
 mod link;
+mod link_log;
+mod signal_map;
+mod survey;
 mod weight;
 
 pub use access_point::{AccessPoint, AccessPoints, Sector};
 pub use coverage::Coverage;
 pub use link::{Link, Technology};
+pub use link_log::{LinkLog, LinkRecord, Signal};
+pub use signal_map::SignalMap;
+pub use survey::{Reading, SignalModel};
 pub use weight::Weight;

@@ -1,5 +1,6 @@
 use std::time::Duration;
 
+use crate::AccessPoint;
 use crate::footprint::Reach;
 
 /// The kind of radio that an access point has.
@@ -55,8 +56,22 @@ struct Profile {
     handover_gap_ms: u64,
 }
 
-/// The signal falls by 30 dB with each tenfold distance, as is usual indoors.
-const PATH_LOSS_EXPONENT: f64 = 3.0;
+impl Link {
+    /// The rate follows Shannon's law, with signal and noise equal at the edge of coverage.
+    pub(crate) fn new(index: usize, access_point: &AccessPoint, reach: Reach) -> Self {
+        let profile = access_point.technology.profile();
+        let share_of_range = (reach.distance.max(0.5) / reach.range).min(1.0);
+        let signal_to_noise = share_of_range.powf(-access_point.path_loss_exponent);
+        let latency_ms = profile.best_latency_ms
+            + (profile.edge_latency_ms - profile.best_latency_ms) * share_of_range;
+        Self {
+            access_point: index,
+            signal_dbm: access_point.edge_dbm() + 10.0 * signal_to_noise.log10(),
+            rate_mbps: (profile.edge_mbps * (1.0 + signal_to_noise).log2()).min(profile.peak_mbps),
+            latency: Duration::from_secs_f64(latency_ms / 1e3),
+        }
+    }
+}
 
 impl Technology {
     /// How long no bytes flow when a vehicle changes to an access point of this kind.
@@ -64,19 +79,8 @@ impl Technology {
         Duration::from_millis(self.profile().handover_gap_ms)
     }
 
-    /// The rate follows Shannon's law, with signal and noise equal at the edge of coverage.
-    pub(crate) fn link(self, access_point: usize, reach: Reach) -> Link {
-        let profile = self.profile();
-        let share_of_range = (reach.distance.max(0.5) / reach.range).min(1.0);
-        let signal_to_noise = share_of_range.powf(-PATH_LOSS_EXPONENT);
-        let latency_ms = profile.best_latency_ms
-            + (profile.edge_latency_ms - profile.best_latency_ms) * share_of_range;
-        Link {
-            access_point,
-            signal_dbm: profile.edge_dbm + 10.0 * signal_to_noise.log10(),
-            rate_mbps: (profile.edge_mbps * (1.0 + signal_to_noise).log2()).min(profile.peak_mbps),
-            latency: Duration::from_secs_f64(latency_ms / 1e3),
-        }
+    pub(crate) fn edge_dbm(self) -> f64 {
+        self.profile().edge_dbm
     }
 
     fn profile(self) -> Profile {

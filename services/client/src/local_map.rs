@@ -7,6 +7,7 @@ pub struct LocalMap {
     map: OccupancyGrid,
     clearance: Clearance,
     drivable: Grid<bool>,
+    once_drivable: Grid<bool>,
 }
 
 impl LocalMap {
@@ -16,6 +17,7 @@ impl LocalMap {
             map: Grid::filled(frame, Occupancy::Unknown),
             clearance,
             drivable: Grid::filled(frame, false),
+            once_drivable: Grid::filled(frame, false),
         })
     }
 
@@ -27,6 +29,12 @@ impl LocalMap {
     /// The cells in which the vehicle fits.
     pub fn drivable(&self) -> &Grid<bool> {
         &self.drivable
+    }
+
+    /// The cells in which it has fitted at any time. A way through these that is not drivable now
+    /// has been closed by a door or a passer-by, and is worth another look.
+    pub fn once_drivable(&self) -> &Grid<bool> {
+        &self.once_drivable
     }
 
     /// `observation` must fit the map.
@@ -69,5 +77,13 @@ impl LocalMap {
 
     fn refresh(&mut self, changed: &Tiles) {
         self.clearance.update(&mut self.drivable, &self.map, changed);
+        let reach = (self.clearance.distance_m().unwrap_or_default()
+            / self.map.frame().resolution_m()) as u32
+            + 1;
+        for window in changed.iter().map(|(_, tile)| tile.grown(reach)) {
+            self.once_drivable
+                .view_mut(window)
+                .zip_mut_with(&self.drivable.view(window), |once, now| *once |= now);
+        }
     }
 }

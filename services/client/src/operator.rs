@@ -1,6 +1,7 @@
 //! Calls to coordination that need no vehicle.
 
-use radioway_proto::{MapAssembler, MapChange, v1};
+use radioway_grid::Point;
+use radioway_proto::{MapAssembler, MapChange, required, v1};
 use radioway_radio::AccessPoints;
 
 use crate::connection::bounded;
@@ -40,5 +41,22 @@ impl Connection {
     pub async fn set_access_points(&self, access_points: &AccessPoints) -> Result<(), ClientError> {
         let request = v1::SetAccessPointsRequest { access_points: Some(access_points.into()) };
         bounded(self.coordination().set_access_points(request)).await.map(drop)
+    }
+
+    /// The holder and the target of each claim.
+    pub async fn claims(&self) -> Result<Vec<(String, Point)>, ClientError> {
+        let claims = bounded(self.coordination().list_claims(v1::ListClaimsRequest {}))
+            .await?
+            .into_inner()
+            .claims;
+        claims
+            .into_iter()
+            .map(|claim| Ok((claim.vehicle_id, required("target", claim.target)?)))
+            .collect()
+    }
+
+    /// Makes or gives up a claim, and says whether it was granted.
+    pub async fn claim(&self, request: v1::ClaimTargetRequest) -> Result<bool, ClientError> {
+        Ok(bounded(self.coordination().claim_target(request)).await?.get_ref().granted)
     }
 }

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use radioway_grid::{Cell, Frame, Grid, Occupancy};
+use radioway_grid::{Cell, Frame, Grid, Occupancy, Point};
 use radioway_mapping::Observation;
+use radioway_radio::{LinkLog, LinkRecord, Signal};
 use tokio::time::Instant;
 
 /// Keeps only the latest sighting of each cell, which is all that fusion would keep. So it never
@@ -16,6 +17,8 @@ pub(crate) struct Outbox {
     sightings: Grid<u64>,
     /// For each stretch of [`BLOCK`] cells, whether any of them waits.
     waiting: Vec<bool>,
+    /// Timed like the sightings.
+    links: LinkLog,
     origin: Instant,
     /// The latest moment that has gone in.
     latest: u64,
@@ -27,12 +30,14 @@ pub(crate) struct Outbox {
 pub(crate) struct Batch {
     /// Oldest first.
     pub(crate) observations: Vec<(Instant, Observation)>,
+    pub(crate) links: Vec<(Instant, Point, Option<Signal>)>,
     pub(crate) readings: u32,
 }
 
 const BLOCK: usize = 256;
 /// These keep an upload within the service's limits, and to about a megabyte.
 const MAX_MOMENTS: usize = 4096;
+const MAX_LINKS: usize = 16_384;
 const MAX_RUNS: usize = 250_000;
 
 /// Lets observations be dated from before the outbox was made.
@@ -41,14 +46,19 @@ const PAST_MS: u64 = 1 << 40;
 impl Outbox {
     pub(crate) fn new(frame: Frame, now: Instant) -> Self {
         let waiting = vec![false; frame.cell_count().div_ceil(BLOCK)];
-        Self { sightings: Grid::filled(frame, 0), waiting, origin: now, latest: 0, readings: 0 }
+        Self {
+            sightings: Grid::filled(frame, 0),
+            waiting,
+            links: LinkLog::default(),
+            origin: now,
+            latest: 0,
+            readings: 0,
+        }
     }
 
     /// `observation` must fit the map.
     pub(crate) fn add(&mut self, observation: &Observation, seen_at: Instant) {
-        let ms = |duration: Duration| duration.as_millis() as u64;
-        let moment =
-            (PAST_MS + ms(seen_at - self.origin)).saturating_sub(ms(self.origin - seen_at)).max(1);
+        let moment = self.moment(seen_at);
         for (run, seen) in observation.runs() {
             let sighting = moment << 1 | u64::from(seen == Occupancy::Occupied);
             self.waiting[run.start / BLOCK..=(run.end - 1) / BLOCK].fill(true);
@@ -63,6 +73,10 @@ impl Outbox {
         self.readings = self.readings.saturating_add(1);
     }
 
+    pub(crate) fn add_link(&mut self, position: Point, signal: Option<Signal>, at: Instant) {
+        self.links.insert(LinkRecord { position, time_ms: self.moment(at), signal }, 0);
+    }
+
     /// The number of readings that have gone in, and not yet come out.
     pub(crate) fn readings(&self) -> u32 {
         self.readings
@@ -74,13 +88,32 @@ impl Outbox {
 
     /// Takes as much as fits one upload. The readings count towards the batch that empties it.
     pub(crate) fn take(&mut self) -> Batch {
+        let (moments, emptied) = self.take_sightings();
+        let links = std::mem::take(&mut self.links);
+        let mut records = links.records().map(|(record, _)| record.clone());
+        let link =
+            |record: LinkRecord| (self.instant(record.time_ms), record.position, record.signal);
+        let links = records.by_ref().take(MAX_LINKS).map(link).collect();
+        records.for_each(|record| self.links.replace(record, 0));
+        Batch {
+            observations: moments
+                .into_iter()
+                .map(|(moment, observation)| (self.instant(moment), observation))
+                .collect(),
+            links,
+            readings: if emptied { std::mem::take(&mut self.readings) } else { 0 },
+        }
+    }
+
+    /// The sightings by moment, and whether those were all.
+    fn take_sightings(&mut self) -> (BTreeMap<u64, Observation>, bool) {
         let mut moments = BTreeMap::<u64, Observation>::new();
         let mut runs = 0;
         let blocks =
             self.sightings.values_mut().chunks_mut(BLOCK).zip(&mut self.waiting).enumerate();
         for (block, (sightings, waiting)) in blocks.filter(|(_, (_, waiting))| **waiting) {
             if moments.len() + BLOCK > MAX_MOMENTS || runs > MAX_RUNS {
-                return Batch { observations: dated(moments, self.origin), readings: 0 };
+                return (moments, false);
             }
             let mut end = block * BLOCK;
             for run in sightings.chunk_by(|a, b| a == b) {
@@ -94,19 +127,20 @@ impl Outbox {
             sightings.fill(0);
             *waiting = false;
         }
-        Batch {
-            observations: dated(moments, self.origin),
-            readings: std::mem::take(&mut self.readings),
+        (moments, true)
+    }
+
+    fn moment(&self, instant: Instant) -> u64 {
+        let ms = |duration: Duration| duration.as_millis() as u64;
+        (PAST_MS + ms(instant - self.origin)).saturating_sub(ms(self.origin - instant)).max(1)
+    }
+
+    fn instant(&self, moment: u64) -> Instant {
+        match moment.checked_sub(PAST_MS) {
+            Some(after) => self.origin + Duration::from_millis(after),
+            None => self.origin - Duration::from_millis(PAST_MS - moment),
         }
     }
-}
-
-fn dated(moments: BTreeMap<u64, Observation>, origin: Instant) -> Vec<(Instant, Observation)> {
-    let instant = |moment: u64| match moment.checked_sub(PAST_MS) {
-        Some(after) => origin + Duration::from_millis(after),
-        None => origin - Duration::from_millis(PAST_MS - moment),
-    };
-    moments.into_iter().map(|(moment, observation)| (instant(moment), observation)).collect()
 }
 
 #[cfg(test)]

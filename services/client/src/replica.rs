@@ -1,6 +1,8 @@
+use std::sync::Arc;
+
 use radioway_grid::{Grid, Occupancy, OccupancyGrid, Tiles};
 use radioway_proto::{MapChange, v1};
-use radioway_radio::AccessPoints;
+use radioway_radio::{AccessPoints, Coverage, LinkLog};
 
 /// A copy of the master map and its radio data, at one version.
 #[derive(Debug, Clone, PartialEq)]
@@ -8,6 +10,7 @@ pub struct MapReplica {
     version: v1::MapVersion,
     map: OccupancyGrid,
     access_points: AccessPoints,
+    link_log: Arc<LinkLog>,
 }
 
 impl MapReplica {
@@ -21,7 +24,7 @@ impl MapReplica {
 
     /// A map from elsewhere, with a version that no coordination service knows.
     pub fn of(map: OccupancyGrid, access_points: AccessPoints) -> Self {
-        Self { version: v1::MapVersion::default(), map, access_points }
+        Self { version: v1::MapVersion::default(), map, access_points, link_log: Arc::default() }
     }
 
     /// Applies a change that starts from this version or an earlier one. Gives the tiles touched.
@@ -29,6 +32,7 @@ impl MapReplica {
         let mut touched = Tiles::none(&change.frame);
         if change.snapshot || change.frame != *self.map.frame() {
             self.map = Grid::filled(change.frame, Occupancy::Unknown);
+            self.link_log = Arc::default();
             touched = Tiles::all(&change.frame);
         }
         for tile in &change.tiles {
@@ -39,6 +43,10 @@ impl MapReplica {
         if let Some(access_points) = change.access_points {
             self.access_points = access_points;
         }
+        change
+            .link_records
+            .into_iter()
+            .for_each(|record| Arc::make_mut(&mut self.link_log).replace(record, 0));
         self.version = change.version;
         touched
     }
@@ -56,5 +64,15 @@ impl MapReplica {
     /// The site's access points.
     pub fn access_points(&self) -> &AccessPoints {
         &self.access_points
+    }
+
+    /// The live radio layer.
+    pub fn link_log(&self) -> &LinkLog {
+        &self.link_log
+    }
+
+    /// Works out the coverage, with all that the fleet has learnt.
+    pub fn coverage(&self) -> Coverage {
+        Coverage::new(&self.access_points, &self.map).corrected(&self.link_log)
     }
 }

@@ -1,8 +1,10 @@
 //! The exchange with coordination: register, upload, download.
 
+use radioway_grid::{InvalidValue, Point};
 use radioway_mapping::{Fusion, Observation};
 use radioway_proto::v1::observation::Content;
 use radioway_proto::{enum_field, v1};
+use radioway_radio::Signal;
 use tokio::time::Instant;
 use tonic::Code;
 
@@ -83,6 +85,12 @@ impl Vehicle {
             age_s: seen_at.elapsed().as_secs_f64(),
             content: Some(Content::Cells(cells.into())),
         };
+        let link_sample =
+            |(at, position, signal): &(Instant, Point, Option<Signal>)| v1::LinkSample {
+                position: Some((*position).into()),
+                signal: signal.clone().map(Into::into),
+                age_s: at.elapsed().as_secs_f64(),
+            };
         v1::UploadObservationsRequest {
             vehicle_id: self.0.config.id.clone(),
             boot_id: self.0.config.boot_id,
@@ -90,6 +98,7 @@ impl Vehicle {
             observations: batch.observations.iter().map(observation).collect(),
             pose: self.0.state.lock().pose.map(Into::into),
             readings: Some(batch.readings),
+            link_samples: batch.links.iter().map(link_sample).collect(),
         }
     }
 
@@ -97,7 +106,7 @@ impl Vehicle {
         let change = self.0.services.coordination.map_change(self.map_version()).await?;
         let frame = self.0.config.frame;
         if !change.frame.matches(&frame) {
-            return Err(radioway_grid::InvalidValue::new(
+            return Err(InvalidValue::new(
                 "frame",
                 format!("is {frame}, but the master map has {}", change.frame),
             )

@@ -1,10 +1,11 @@
 use std::sync::Arc;
+use std::time::Duration;
 
 use parking_lot::Mutex;
 use radioway_grid::{Frame, InvalidValue, LaserScan, Point, Pose};
 use radioway_mapping::{Observation, Strategy};
 use radioway_proto::checked_id;
-use radioway_radio::Coverage;
+use radioway_radio::{Coverage, Signal};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use tokio::time::Instant;
@@ -25,6 +26,13 @@ pub struct VehicleConfig {
     pub clearance_m: f64,
     /// How it explores.
     pub strategy: Strategy,
+    /// It does not explore unknown cells this near to a wall. With a real lidar, give about two
+    /// cells plus twice its error, or it will chase every dent that noise makes in a wall.
+    pub wall_margin_m: f64,
+    /// If set, it explores no further from coverage than this much driving.
+    pub max_depth_m: Option<f64>,
+    /// How long others keep away from its target if it falls silent. The default is a minute.
+    pub claim_time: Duration,
     /// Makes its choices repeatable.
     pub seed: u64,
     /// Tells this run's uploads from those of earlier runs. It is random by default, and two runs
@@ -56,6 +64,9 @@ pub(crate) struct State {
     pub(crate) master: Option<MapReplica>,
     pub(crate) pose: Option<Pose>,
     pub(crate) given_up: Vec<Point>,
+    /// The targets of other vehicles, as last heard.
+    pub(crate) claims: Vec<Point>,
+    coverage: Option<Coverage>,
     pub(crate) rng: StdRng,
 }
 
@@ -68,6 +79,9 @@ impl VehicleConfig {
             frame,
             clearance_m: 0.3,
             strategy: Strategy::default(),
+            wall_margin_m: 0.0,
+            max_depth_m: None,
+            claim_time: Duration::from_secs(60),
             seed: rng.random(),
             boot_id: rng.random(),
         }
@@ -85,6 +99,8 @@ impl Vehicle {
             master: None,
             pose: None,
             given_up: Vec::new(),
+            claims: Vec::new(),
+            coverage: None,
             rng: StdRng::seed_from_u64(config.seed),
         };
         Ok(Self(Arc::new(Shared {
@@ -109,6 +125,15 @@ impl Vehicle {
         state.pose = Some(scan.pose());
     }
 
+    /// Notes what the modem hears at `position`: `None` for no link. From such reports the fleet
+    /// learns where its radio model is wrong. One that would be refused is refused here.
+    pub fn report_link(&self, position: Point, signal: Option<Signal>) -> Result<(), InvalidValue> {
+        let signal =
+            signal.map(|signal| radioway_proto::v1::Signal::from(signal).try_into()).transpose()?;
+        self.0.state.lock().outbox.add_link(position.checked()?, signal, Instant::now());
+        Ok(())
+    }
+
     /// The number of scans that coordination has not yet acknowledged.
     pub fn undelivered(&self) -> u64 {
         let state = self.0.state.lock();
@@ -122,8 +147,25 @@ impl Vehicle {
 
     /// Where the vehicle expects a link. Before its first sync, that is nowhere.
     pub fn expected_coverage(&self) -> Coverage {
-        let state = self.0.state.lock();
-        let access_points = state.master.as_ref().map(|master| master.access_points().clone());
-        Coverage::new(&access_points.unwrap_or_default(), state.local.map())
+        self.0.state.lock().coverage()
+    }
+}
+
+impl State {
+    pub(crate) fn coverage(&mut self) -> Coverage {
+        let access_points =
+            self.master.as_ref().map(|master| master.access_points().clone()).unwrap_or_default();
+        let mut coverage = match self
+            .coverage
+            .take()
+            .filter(|earlier| *earlier.access_points() == access_points)
+        {
+            Some(earlier) => earlier.on(self.local.map()),
+            None => Coverage::new(&access_points, self.local.map()),
+        };
+        if let Some(master) = &self.master {
+            coverage = coverage.corrected(master.link_log());
+        }
+        self.coverage.insert(coverage).clone()
     }
 }

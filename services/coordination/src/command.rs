@@ -1,16 +1,17 @@
 //! The changes that callers can ask for, checked and ready to apply.
 
-use radioway_grid::{Frame, InvalidValue, LaserScan, Pose};
+use radioway_grid::{Frame, InvalidValue, LaserScan, Point, Pose};
 use radioway_mapping::Observation;
 use radioway_proto::v1::observation::Content;
-use radioway_proto::{checked_id, optional, required, v1};
-use radioway_radio::AccessPoints;
+use radioway_proto::{checked_id, each, optional, required, v1};
+use radioway_radio::{AccessPoints, Signal};
 
 #[derive(Debug, Clone)]
 pub(crate) enum Command {
     Register { vehicle_id: String, frame: Option<Frame> },
     Upload(Upload),
     SetAccessPoints(AccessPoints),
+    Claim { vehicle_id: String, target: Option<Point>, duration_ms: u64 },
 }
 
 #[derive(Debug, Clone)]
@@ -22,9 +23,18 @@ pub(crate) struct Upload {
     pub(crate) readings: u32,
     /// Each with its age in milliseconds.
     pub(crate) observations: Vec<(u64, Observation)>,
+    pub(crate) link_samples: Vec<LinkSample>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct LinkSample {
+    pub(crate) age_ms: u64,
+    pub(crate) position: Point,
+    pub(crate) signal: Option<Signal>,
 }
 
 const MAX_OBSERVATIONS: usize = 4096;
+const MAX_LINK_SAMPLES: usize = 65_536;
 /// About three years.
 const MAX_AGE_S: f64 = 1e8;
 
@@ -55,6 +65,7 @@ impl Command {
             boot_id: request.boot_id,
             sequence: InvalidValue::check("sequence", request.sequence, 1..=u64::MAX)?,
             pose: optional("pose", request.pose)?,
+            link_samples: each("link_samples", request.link_samples, MAX_LINK_SAMPLES)?,
             readings: request.readings.unwrap_or(count as u32),
             observations: request
                 .observations
@@ -70,13 +81,38 @@ impl Command {
     ) -> Result<Self, InvalidValue> {
         required("access_points", request.access_points).map(Self::SetAccessPoints)
     }
+
+    pub(crate) fn claim(request: v1::ClaimTargetRequest) -> Result<Self, InvalidValue> {
+        Ok(Self::Claim {
+            vehicle_id: checked_id("vehicle_id", request.vehicle_id)?,
+            target: optional("target", request.target)?,
+            duration_ms: milliseconds("duration_s", request.duration_s.unwrap_or(60.0), 3600.0)?,
+        })
+    }
+}
+
+impl TryFrom<v1::LinkSample> for LinkSample {
+    type Error = InvalidValue;
+
+    fn try_from(message: v1::LinkSample) -> Result<Self, InvalidValue> {
+        let age_ms = milliseconds("age_s", message.age_s, MAX_AGE_S)?;
+        Ok(Self {
+            age_ms,
+            position: required("position", message.position)?,
+            signal: optional("signal", message.signal)?,
+        })
+    }
+}
+
+fn milliseconds(field: &str, seconds: f64, max_s: f64) -> Result<u64, InvalidValue> {
+    Ok((InvalidValue::check(field, seconds, 0.0..=max_s)? * 1e3).round() as u64)
 }
 
 fn observation(
     message: v1::Observation,
     frame: &Frame,
 ) -> Result<(u64, Observation), InvalidValue> {
-    let age_s = InvalidValue::check("age_s", message.age_s, 0.0..=MAX_AGE_S)?;
+    let age_ms = milliseconds("age_s", message.age_s, MAX_AGE_S)?;
     let observation = match message.content {
         None => return Err(InvalidValue::new("content", "is required")),
         Some(Content::Scan(scan)) => {
@@ -87,5 +123,5 @@ fn observation(
     if observation.free.end().max(observation.occupied.end()) > frame.cell_count() {
         return Err(InvalidValue::new("cells", "must end inside the map"));
     }
-    Ok(((age_s * 1e3).round() as u64, observation))
+    Ok((age_ms, observation))
 }

@@ -1,6 +1,7 @@
 use std::collections::BTreeMap;
 
-use radioway_grid::Pose;
+use radioway_grid::{Point, Pose};
+use radioway_mapping::Goal;
 use radioway_proto::v1;
 
 use crate::command::Upload;
@@ -20,6 +21,8 @@ struct Vehicle {
     uploads: u64,
     readings: u64,
     numbers: UploadNumbers,
+    /// A target, and the time at which the claim on it expires.
+    claim: Option<(Point, u64)>,
 }
 
 const MAX_VEHICLES: usize = 65_536;
@@ -35,8 +38,7 @@ impl Fleet {
 
     /// Counts an upload, and says whether it is new.
     pub(crate) fn count(&mut self, upload: &Upload, now_ms: u64) -> Result<bool, Refusal> {
-        let unknown = || Refusal::UnknownVehicle(upload.vehicle_id.clone());
-        let vehicle = self.vehicles.get_mut(&upload.vehicle_id).ok_or_else(unknown)?;
+        let vehicle = self.vehicle(&upload.vehicle_id)?;
         let new = vehicle.numbers.insert(upload.boot_id, upload.sequence)?;
         vehicle.heard_ms = now_ms;
         vehicle.pose = upload.pose.or(vehicle.pose);
@@ -45,6 +47,40 @@ impl Fleet {
             vehicle.readings += u64::from(upload.readings);
         }
         Ok(new)
+    }
+
+    /// Replaces a vehicle's claim, unless another's is in the way. Says whether it did.
+    pub(crate) fn claim(
+        &mut self,
+        vehicle_id: &str,
+        claim: Option<(Point, u64)>,
+        now_ms: u64,
+    ) -> Result<bool, Refusal> {
+        let clashes = |(target, _): (Point, u64)| {
+            self.claims(now_ms).any(|(holder, other, _)| {
+                holder != vehicle_id && other.distance(target) <= Goal::CLAIM_RADIUS_M
+            })
+        };
+        let granted = !claim.is_some_and(clashes);
+        let vehicle = self.vehicle(vehicle_id)?;
+        if granted {
+            vehicle.claim = claim;
+        }
+        Ok(granted)
+    }
+
+    /// The holder, the target and the milliseconds left of each claim that has not expired.
+    pub(crate) fn claims(&self, now_ms: u64) -> impl Iterator<Item = (&str, Point, u64)> {
+        self.vehicles.iter().filter_map(move |(id, vehicle)| {
+            vehicle
+                .claim
+                .filter(|&(_, expiry_ms)| expiry_ms > now_ms)
+                .map(|(target, expiry_ms)| (id.as_str(), target, expiry_ms - now_ms))
+        })
+    }
+
+    fn vehicle(&mut self, id: &str) -> Result<&mut Vehicle, Refusal> {
+        self.vehicles.get_mut(id).ok_or_else(|| Refusal::UnknownVehicle(id.to_owned()))
     }
 
     pub(crate) fn states(&self, now_ms: u64) -> Vec<v1::VehicleState> {

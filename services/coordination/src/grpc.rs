@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use parking_lot::Mutex;
+use radioway_grid::Point;
 use radioway_proto::v1::coordination_service_server::CoordinationService;
 use radioway_proto::{MapChange, v1};
 use radioway_runtime::Context;
@@ -99,8 +100,11 @@ impl CoordinationService for Service {
                 .map_err(|_| Refusal::UnknownVehicle(request.vehicle_id.clone()))?;
             Ok(Command::upload(request, &frame)?)
         };
-        let Applied { version, duplicate } = self.apply(check).await?;
-        Ok(Response::new(v1::UploadObservationsResponse { map_version: Some(version), duplicate }))
+        let Applied { version, took_effect } = self.apply(check).await?;
+        Ok(Response::new(v1::UploadObservationsResponse {
+            map_version: Some(version),
+            duplicate: !took_effect,
+        }))
     }
 
     async fn get_map(
@@ -134,6 +138,30 @@ impl CoordinationService for Service {
                 }?;
             }
         })))
+    }
+
+    async fn claim_target(
+        &self,
+        request: Request<v1::ClaimTargetRequest>,
+    ) -> Answer<v1::ClaimTargetResponse> {
+        let applied = self.apply(|_| Ok(Command::claim(request.into_inner())?)).await?;
+        Ok(Response::new(v1::ClaimTargetResponse { granted: applied.took_effect }))
+    }
+
+    async fn list_claims(
+        &self,
+        _: Request<v1::ListClaimsRequest>,
+    ) -> Answer<v1::ListClaimsResponse> {
+        let now_ms = self.context.clock.now_ms();
+        let claim = |(id, target, left_ms): (&str, Point, u64)| v1::Claim {
+            vehicle_id: id.into(),
+            target: Some(target.into()),
+            remaining_s: left_ms as f64 / 1e3,
+        };
+        let claims = self
+            .with_site(move |site| Ok(site.lock().fleet().claims(now_ms).map(claim).collect()))
+            .await?;
+        Ok(Response::new(v1::ListClaimsResponse { claims }))
     }
 
     async fn get_fleet(&self, _: Request<v1::GetFleetRequest>) -> Answer<v1::GetFleetResponse> {

@@ -3,10 +3,10 @@
 use radioway_grid::{Frame, Grid, Occupancy};
 use radioway_mapping::{FusedMap, Fusion};
 use radioway_proto::{MapChange, v1};
-use radioway_radio::AccessPoints;
+use radioway_radio::{AccessPoints, LinkLog, LinkRecord};
 
 use crate::Coordination;
-use crate::command::{Command, Upload};
+use crate::command::{Command, LinkSample, Upload};
 use crate::fleet::Fleet;
 use crate::master::Master;
 use crate::refusal::Refusal;
@@ -18,6 +18,7 @@ pub(crate) struct Site {
     master: Option<Master>,
     access_points: AccessPoints,
     access_points_version: u64,
+    link_log: LinkLog,
     fleet: Fleet,
 }
 
@@ -25,7 +26,8 @@ pub(crate) struct Site {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Applied {
     pub(crate) version: v1::MapVersion,
-    pub(crate) duplicate: bool,
+    /// False for an upload that had been counted before, and for a claim that clashed.
+    pub(crate) took_effect: bool,
 }
 
 impl Site {
@@ -41,6 +43,7 @@ impl Site {
             master,
             access_points,
             access_points_version: version.number,
+            link_log: LinkLog::default(),
             fleet: Fleet::default(),
         }
     }
@@ -63,17 +66,24 @@ impl Site {
 
     /// Applies all of a command, or none of it.
     pub(crate) fn apply(&mut self, command: &Command, now_ms: u64) -> Result<Applied, Refusal> {
-        let mut duplicate = false;
+        let mut took_effect = true;
         match command {
             Command::Register { vehicle_id, frame } => self.register(vehicle_id, *frame, now_ms)?,
-            Command::Upload(upload) => duplicate = !self.upload(upload, now_ms)?,
+            Command::Upload(upload) => took_effect = self.upload(upload, now_ms)?,
+            Command::Claim { vehicle_id, target, duration_ms } => {
+                took_effect = self.fleet.claim(
+                    vehicle_id,
+                    target.map(|target| (target, now_ms + duration_ms)),
+                    now_ms,
+                )?;
+            }
             Command::SetAccessPoints(access_points) => {
                 self.version.number += 1;
                 (self.access_points, self.access_points_version) =
                     (access_points.clone(), self.version.number);
             }
         }
-        Ok(Applied { version: self.version, duplicate })
+        Ok(Applied { version: self.version, took_effect })
     }
 
     /// The change from `since` to now. It is a snapshot if that version is not one of ours.
@@ -84,6 +94,8 @@ impl Site {
         change.tiles = master.tiles_since(since);
         change.access_points =
             (Some(self.access_points_version) > since).then(|| self.access_points.clone());
+        let records = self.link_log.records().filter(|&(_, version)| Some(version) > since);
+        change.link_records = records.map(|(record, _)| record.clone()).collect();
         Ok(change)
     }
 
@@ -113,11 +125,19 @@ impl Site {
     /// Says whether the upload is new.
     fn upload(&mut self, upload: &Upload, now_ms: u64) -> Result<bool, Refusal> {
         let new = self.fleet.count(upload, now_ms)?;
-        if let Some(master) = &mut self.master
-            && new
-            && master.fuse(&upload.observations, now_ms, self.version.number + 1)
-        {
-            self.version.number += 1;
+        if let Some(master) = self.master.as_mut().filter(|_| new) {
+            let (frame, next) = (*master.frame(), self.version.number + 1);
+            let mut changed = master.fuse(&upload.observations, now_ms, next);
+            for LinkSample { age_ms, position, signal } in &upload.link_samples {
+                let record = LinkRecord {
+                    position: *position,
+                    time_ms: now_ms.saturating_sub(*age_ms),
+                    signal: signal.clone(),
+                };
+                changed |=
+                    frame.contains(frame.cell_of(*position)) && self.link_log.insert(record, next);
+            }
+            self.version.number += u64::from(changed);
         }
         Ok(new)
     }

@@ -13,12 +13,19 @@ use radioway_radio::Coverage;
 #[derive(Debug)]
 pub(crate) struct Atlas {
     replica: MapReplica,
-    keep_out: Option<Arc<OccupancyGrid>>,
+    settings: Arc<Settings>,
     coverage: OnceLock<Coverage>,
-    /// That of an earlier version with the same radio data.
+    /// That of an earlier version with the same access points.
     earlier_coverage: Option<Coverage>,
     /// The planner for each set of rules, the latest used last.
     slots: Mutex<Vec<Arc<Slot>>>,
+}
+
+/// What all versions share.
+#[derive(Debug)]
+pub(crate) struct Settings {
+    pub(crate) keep_out: Option<OccupancyGrid>,
+    pub(crate) learning: bool,
 }
 
 #[derive(Debug)]
@@ -32,10 +39,10 @@ struct Slot {
 const MAX_PLANNERS: usize = 8;
 
 impl Atlas {
-    pub(crate) fn new(replica: MapReplica, keep_out: Option<Arc<OccupancyGrid>>) -> Self {
+    pub(crate) fn new(replica: MapReplica, settings: Arc<Settings>) -> Self {
         Self {
             replica,
-            keep_out,
+            settings,
             coverage: OnceLock::new(),
             earlier_coverage: None,
             slots: Mutex::default(),
@@ -46,7 +53,7 @@ impl Atlas {
     pub(crate) fn after(&self, change: MapChange) -> Self {
         let mut replica = self.replica.clone();
         let changed = replica.apply(change);
-        let mut next = Self::new(replica, self.keep_out.clone());
+        let mut next = Self::new(replica, Arc::clone(&self.settings));
         if next.replica.map().frame() == self.replica.map().frame() {
             *next.slots.get_mut() =
                 self.slots.lock().iter().map(|slot| Arc::new(slot.after(&changed))).collect();
@@ -62,9 +69,12 @@ impl Atlas {
     }
 
     pub(crate) fn coverage(&self) -> &Coverage {
-        self.coverage.get_or_init(|| match &self.earlier_coverage {
-            Some(earlier) => earlier.on(self.replica.map()),
-            None => Coverage::new(self.replica.access_points(), self.replica.map()),
+        self.coverage.get_or_init(|| {
+            let model = match &self.earlier_coverage {
+                Some(earlier) => earlier.on(self.replica.map()),
+                None => Coverage::new(self.replica.access_points(), self.replica.map()),
+            };
+            if self.settings.learning { model.corrected(self.replica.link_log()) } else { model }
         })
     }
 
@@ -73,7 +83,7 @@ impl Atlas {
         let (slot, map) = (self.slot(rules), self.replica.map());
         let planner = slot.planner.get_or_init(|| {
             let earlier = slot.earlier.lock().clone();
-            Arc::new(match (earlier, &self.keep_out) {
+            Arc::new(match (earlier, &self.settings.keep_out) {
                 (Some((earlier, changed)), _) => earlier.updated(map, self.coverage(), &changed),
                 (None, Some(mask)) => Planner::with_keep_out(map, self.coverage(), rules, mask),
                 (None, None) => Planner::new(map, self.coverage(), rules),

@@ -4,13 +4,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use radioway_client::{Connection, Followed, MapFollower, MapReplica};
-use radioway_grid::OccupancyGrid;
 use radioway_proto::v1;
 use radioway_runtime::Readiness;
 use tokio::sync::watch;
 use tokio::time::Instant;
 
-use crate::atlas::Atlas;
+use crate::atlas::{Atlas, Settings};
 use crate::refusal::Refusal;
 
 /// The newest map that the service has.
@@ -60,7 +59,7 @@ impl Latest {
     pub(crate) async fn follow(
         self,
         coordination: Connection,
-        keep_out: Option<Arc<OccupancyGrid>>,
+        settings: Arc<Settings>,
         readiness: Readiness,
     ) {
         let mut follower = MapFollower::new(coordination);
@@ -70,7 +69,7 @@ impl Latest {
                     let previous = self.0.borrow().atlas.clone();
                     let atlas = match previous {
                         Some(previous) => previous.after(*change),
-                        None => Atlas::new(MapReplica::new(*change), keep_out.clone()),
+                        None => Atlas::new(MapReplica::new(*change), Arc::clone(&settings)),
                     };
                     self.0.send_replace(State { atlas: Some(Arc::new(atlas)), ..State::default() });
                 }

@@ -3,16 +3,18 @@
 use std::sync::Arc;
 
 use futures_util::StreamExt;
-use radioway_grid::{Clearance, Point};
-use radioway_mapping::{Exploration, Goal};
+use radioway_client::Connection;
+use radioway_grid::Point;
+use radioway_mapping::Choice;
 use radioway_planner::{Query, Rules};
 use radioway_proto::v1::navigation_service_server::NavigationService;
-use radioway_proto::{each, enum_field, optional, required, v1};
+use radioway_proto::{each, optional, required, v1};
 use radioway_runtime::Workers;
 use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Status};
 
 use crate::atlas::Atlas;
+use crate::explore::Question;
 use crate::follow::Latest;
 use crate::indexer::Indexer;
 use crate::refusal::Refusal;
@@ -22,6 +24,7 @@ pub(crate) struct Service {
     pub(crate) latest: Latest,
     pub(crate) workers: Workers,
     pub(crate) indexer: Indexer,
+    pub(crate) coordination: Option<Connection>,
 }
 
 const MAX_BATCH: usize = 10_000;
@@ -67,34 +70,24 @@ impl NavigationService for Service {
         &self,
         request: Request<v1::NextWaypointRequest>,
     ) -> Answer<v1::NextWaypointResponse> {
-        let request = request.into_inner();
-        self.answer(request.min_map_version, move |atlas, map, _| {
-            let position = required("position", request.position)?;
-            let clearance_m = request.clearance_m.unwrap_or(0.3);
-            let given_up: Vec<Point> = each("given_up", request.given_up, 4096)?;
-            let mut rules = Rules::default();
-            rules.clearance = Clearance::distance(clearance_m)?;
-            let planner = atlas.planner(rules);
-            let mut exploration =
-                Exploration::new(atlas.replica().map(), planner.drivable(), clearance_m, position);
-            exploration.strategy = enum_field::<v1::Strategy>("strategy", request.strategy)?.into();
-            exploration.seed = request.seed;
-            exploration.given_up = &given_up;
-            exploration.foothold().ok_or(Refusal::NoFoothold)?;
-            let goal = exploration.next_goal();
-            let status = if goal.is_some() {
-                v1::ExplorationStatus::Go
-            } else {
-                v1::ExplorationStatus::Complete
-            };
-            Ok(v1::NextWaypointResponse {
-                status: status.into(),
-                waypoint: goal.map(|Goal { waypoint, .. }| waypoint.into()),
-                target: goal.map(|Goal { target, .. }| target.into()),
-                map,
-            })
-        })
-        .await
+        let min_version = request.get_ref().min_map_version;
+        let question = Question::try_from(request.into_inner()).map_err(Refusal::from)?;
+        let (atlas, used) = self.latest.at_least(min_version).await?;
+        let coordination = self.coordination.as_ref().filter(|_| used.stale_s == 0.0);
+        let (choice, claims) = question.answer(atlas, coordination, &self.workers).await?;
+        let (status, goal) = match choice {
+            Choice::Go(goal) => (v1::ExplorationStatus::Go, Some(goal)),
+            Choice::Complete => (v1::ExplorationStatus::Complete, None),
+            _ => (v1::ExplorationStatus::Wait, None),
+        };
+        Ok(Response::new(v1::NextWaypointResponse {
+            status: status.into(),
+            waypoint: goal.map(|goal| goal.waypoint.into()),
+            target: goal.map(|goal| goal.target.into()),
+            gain_m2: goal.map_or(0.0, |goal| goal.gain_m2),
+            claimed: claims.into_iter().map(Into::into).collect(),
+            map: Some(used),
+        }))
     }
 
     async fn plan_route(

@@ -10,6 +10,7 @@
 //! ```
 
 mod atlas;
+mod explore;
 mod follow;
 mod grpc;
 mod indexer;
@@ -25,7 +26,7 @@ use radioway_radio::AccessPoints;
 use radioway_runtime::Server;
 use tonic::codec::CompressionEncoding::Gzip;
 
-use crate::atlas::Atlas;
+use crate::atlas::{Atlas, Settings};
 use crate::follow::Latest;
 use crate::indexer::Indexer;
 
@@ -35,6 +36,8 @@ pub struct Navigation {
     source: Source,
     /// A mask whose occupied cells no route or waypoint may come near. It may have any frame.
     pub keep_out: Option<OccupancyGrid>,
+    /// Whether vehicles' reports overrule the radio model, as they do by default.
+    pub learning: bool,
     /// The most memory to spend on indexes, which take 64 bytes a cell each. The default is 1 GiB.
     pub index_budget_bytes: usize,
 }
@@ -57,28 +60,33 @@ impl Navigation {
     }
 
     fn of(source: Source) -> Self {
-        Self { source, keep_out: None, index_budget_bytes: 1 << 30 }
+        Self { source, keep_out: None, learning: true, index_budget_bytes: 1 << 30 }
     }
 
     /// Offers the service on `server`. The connection returned reaches it without a network, for
     /// other services in the same process.
     pub fn mount(self, server: &mut Server) -> Connection {
         let (latest, workers) = (Latest::default(), server.context().workers);
-        let (indexer, keep_out) =
-            (Indexer::new(self.index_budget_bytes, workers.clone()), self.keep_out.map(Arc::new));
+        let indexer = Indexer::new(self.index_budget_bytes, workers.clone());
+        let settings = Arc::new(Settings { keep_out: self.keep_out, learning: self.learning });
+        let coordination = match &self.source {
+            Source::Coordination(coordination) => Some(coordination.clone()),
+            Source::Fixed(_) => None,
+        };
         let service = NavigationServiceServer::new(grpc::Service {
             latest: latest.clone(),
             workers,
             indexer,
+            coordination,
         })
         .max_decoding_message_size(MAX_MESSAGE_BYTES)
         .accept_compressed(Gzip);
         let readiness = server.add_service(service.clone());
         match self.source {
-            Source::Fixed(map) => latest.fix(Atlas::new(*map, keep_out)),
+            Source::Fixed(map) => latest.fix(Atlas::new(*map, settings)),
             Source::Coordination(coordination) => {
                 readiness.set(false);
-                server.spawn(latest.follow(coordination, keep_out, readiness));
+                server.spawn(latest.follow(coordination, settings, readiness));
             }
         }
         Connection::in_process(service)
