@@ -27,6 +27,8 @@ pub struct Traffic {
     pub bytes_up: u64,
     /// To the vehicle.
     pub bytes_down: u64,
+    /// The part of both that was exchanged with coordination.
+    pub sync_bytes: u64,
 }
 
 #[derive(Debug)]
@@ -42,6 +44,14 @@ struct Shared {
 struct Lane {
     busy_until: Instant,
     bytes: u64,
+    sync_bytes: u64,
+}
+
+/// What lies behind the radio, for one connection.
+#[derive(Debug, Clone, Copy)]
+struct Backhaul {
+    delay: Duration,
+    to_coordination: bool,
 }
 
 const BREAKS_AFTER_S: f64 = 3.0;
@@ -50,7 +60,7 @@ const CHUNKS_IN_FLIGHT: usize = 64;
 
 impl Gate {
     pub(crate) fn closed(pace: Pace) -> Self {
-        let lane = || Mutex::new(Lane { busy_until: Instant::now(), bytes: 0 });
+        let lane = || Mutex::new(Lane { busy_until: Instant::now(), bytes: 0, sync_bytes: 0 });
         Self(Arc::new(Shared { pace, link: watch::Sender::new(None), up: lane(), down: lane() }))
     }
 
@@ -64,7 +74,12 @@ impl Gate {
 
     /// What has crossed so far.
     pub fn traffic(&self) -> Traffic {
-        Traffic { bytes_up: self.0.up.lock().bytes, bytes_down: self.0.down.lock().bytes }
+        let (up, down) = (self.0.up.lock(), self.0.down.lock());
+        Traffic {
+            bytes_up: up.bytes,
+            bytes_down: down.bytes,
+            sync_bytes: up.sync_bytes + down.sync_bytes,
+        }
     }
 
     /// Sends nothing new for a while, as during a handover.
@@ -76,9 +91,14 @@ impl Gate {
         }
     }
 
-    /// A transport through this gate to wherever `far_side` leads, `backhaul` behind the radio.
-    pub(crate) fn transport(&self, far_side: Dialer, backhaul: Duration) -> Transport {
-        let gate = self.clone();
+    /// A transport through this gate to wherever `far_side` leads, `delay` behind the radio.
+    pub(crate) fn transport(
+        &self,
+        far_side: Dialer,
+        delay: Duration,
+        to_coordination: bool,
+    ) -> Transport {
+        let (gate, backhaul) = (self.clone(), Backhaul { delay, to_coordination });
         let mut transport = Transport::default();
         transport.dialer = Some(Arc::new(move |uri| {
             let (gate, far_side) = (gate.clone(), Arc::clone(&far_side));
@@ -98,7 +118,7 @@ impl Gate {
         transport
     }
 
-    async fn relay(self, vehicle: impl Io, network: impl Io, backhaul: Duration) {
+    async fn relay(self, vehicle: impl Io, network: impl Io, backhaul: Backhaul) {
         let (from_vehicle, to_vehicle) = tokio::io::split(vehicle);
         let (from_network, to_network) = tokio::io::split(network);
         tokio::select! {
@@ -114,7 +134,7 @@ impl Gate {
         lane: &Mutex<Lane>,
         mut from: impl AsyncRead + Unpin,
         mut to: impl AsyncWrite + Unpin,
-        backhaul: Duration,
+        backhaul: Backhaul,
     ) {
         let pace = self.0.pace;
         let (in_flight, mut arriving) = mpsc::channel(CHUNKS_IN_FLIGHT);
@@ -126,7 +146,7 @@ impl Gate {
                     let mut lane = lane.lock();
                     let airtime = pace.duration(length as f64 * 8.0 / (link.rate_mbps * 1e6));
                     lane.busy_until = lane.busy_until.max(Instant::now()) + airtime;
-                    lane.busy_until + pace.duration((link.latency + backhaul).as_secs_f64())
+                    lane.busy_until + pace.duration((link.latency + backhaul.delay).as_secs_f64())
                 };
                 if in_flight.send((arrival, buffer[..length].to_vec())).await.is_err() {
                     break;
@@ -138,6 +158,8 @@ impl Gate {
                 sleep_until(arrival).await;
                 self.link().await;
                 lane.lock().bytes += chunk.len() as u64;
+                lane.lock().sync_bytes +=
+                    if backhaul.to_coordination { chunk.len() as u64 } else { 0 };
                 if to.write_all(&chunk).await.is_err() {
                     break;
                 }

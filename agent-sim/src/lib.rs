@@ -22,6 +22,7 @@ mod gate;
 mod mission;
 mod pace;
 mod placement;
+mod replay;
 mod report;
 mod scenario;
 mod simulation;
@@ -31,7 +32,8 @@ mod world;
 
 pub use error::SimError;
 pub use gate::{Gate, Traffic};
+pub use replay::Replay;
 pub use report::{Leg, MapSample, Outcome, Report, TaskSummary, TrailPoint, Trip};
-pub use scenario::{Lidar, Node, Scenario, Trips, Vehicles};
+pub use scenario::{Event, Lidar, Mover, Node, Scenario, Trips, Vehicles};
 pub use simulation::{Progress, Remote, Simulation};
 pub use testbed::Testbed;

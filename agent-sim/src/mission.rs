@@ -73,6 +73,12 @@ impl Mission {
             let mut config = VehicleConfig::new(vehicle_id(index), frame);
             config.clearance_m = briefing.scenario.clearance_m();
             config.strategy = briefing.scenario.strategy;
+            config.max_depth_m = briefing
+                .scenario
+                .offline_allowance_s()
+                .map(|seconds| 0.45 * seconds * briefing.scenario.vehicles.speed_mps);
+            config.wall_margin_m = briefing.scenario.wall_margin_m();
+            config.claim_time = pace.duration(config.claim_time.as_secs_f64());
             config.seed = rng.random();
             if remote.is_none() {
                 config.boot_id = config.seed;
@@ -111,14 +117,15 @@ impl Mission {
         loop {
             steps.tick().await;
             let (time_s, phase) = (pace.now_s(), self.briefing.phase.get());
-            self.world.borrow_mut().step(time_s);
+            self.world.borrow_mut().step(&self.briefing.scenario, time_s, exploration_time_s);
             let stopped = watch(Progress {
                 time_s,
                 activity: activity(phase),
                 map: self.survey.borrow().latest(),
             })
             .is_break();
-            let done = self.crews.iter().all(|crew| crew.desk.done_with.get() == Some(phase));
+            let working = self.working();
+            let done = working.iter().all(|desk| desk.done_with.get() == Some(phase));
             if !done && !stopped && time_s < deadline_s {
                 continue;
             }
@@ -126,9 +133,7 @@ impl Mission {
             exploration_time_s.get_or_insert(time_s);
             if outcome == Outcome::Complete && (stopped || !done) {
                 outcome = Outcome::Timeout;
-            } else if outcome == Outcome::Complete
-                && self.crews.iter().any(|crew| crew.desk.blocked.get())
-            {
+            } else if outcome == Outcome::Complete && self.left_undone(phase) {
                 outcome = Outcome::Blocked;
             }
             if stopped || phase == Phase::Deliver {
@@ -168,10 +173,31 @@ impl Mission {
             self.first_start,
             &mut self.rng,
         )?;
-        for (trip, crew) in trips.into_iter().enumerate().zip(self.crews.iter().cycle()) {
-            crew.desk.trips.borrow_mut().push(trip);
+        for (trip, desk) in trips.into_iter().enumerate().zip(self.working().iter().cycle()) {
+            desk.trips.borrow_mut().push(trip);
         }
         Ok(())
+    }
+
+    /// The desks of the vehicles that have not broken down.
+    fn working(&self) -> Vec<Rc<Desk>> {
+        let world = self.world.borrow();
+        self.crews
+            .iter()
+            .zip(&world.vehicles)
+            .filter(|(_, vehicle)| !vehicle.broken)
+            .map(|(crew, _)| Rc::clone(&crew.desk))
+            .collect()
+    }
+
+    /// Whether a phase that is over has left work that could not be done.
+    fn left_undone(&self, phase: Phase) -> bool {
+        let (working, undriven) = (self.working(), |crew: &Crew| {
+            2 * crew.desk.trips.borrow().len() > crew.desk.legs.borrow().len()
+        });
+        working.is_empty()
+            || working.iter().any(|desk| desk.blocked.get())
+            || (phase == Phase::Trips && self.crews.iter().any(undriven))
     }
 
     async fn report(self, outcome: Outcome, exploration_time_s: f64) -> Result<Report, SimError> {
@@ -225,6 +251,8 @@ impl Mission {
                 .map(|crew| crew.gate.traffic())
                 .map(|traffic| traffic.bytes_up + traffic.bytes_down)
                 .sum(),
+            syncs: self.crews.iter().map(|crew| crew.desk.syncs.get()).sum(),
+            sync_bytes: self.crews.iter().map(|crew| crew.gate.traffic().sync_bytes).sum(),
             tasks: self.briefing.tasks.borrow().summary(),
             trips: trips.into_iter().map(|(_, trip)| trip).collect(),
             map: survey.map().clone(),

@@ -41,6 +41,10 @@ pub struct Report {
     pub observations_lost: u64,
     /// All that crossed the vehicles' links, both ways.
     pub link_bytes: u64,
+    /// The syncs that succeeded.
+    pub syncs: u64,
+    /// The part of `link_bytes` that all syncs took, failed ones included.
+    pub sync_bytes: u64,
     /// The detection tasks.
     pub tasks: TaskSummary,
     /// The trips that were driven.

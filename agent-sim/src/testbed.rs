@@ -47,7 +47,9 @@ impl Testbed {
                 let mut coordination = Coordination::default();
                 coordination.access_points = scenario.access_points.clone();
                 coordination.fusion = scenario.fusion;
-                Navigation::following(coordination.mount(&mut server).await?).mount(&mut server);
+                let mut navigation = Navigation::following(coordination.mount(&mut server).await?);
+                navigation.learning = scenario.learning;
+                navigation.mount(&mut server);
             }
             let (listener, connections) = mpsc::channel(64);
             servers.spawn(async move {
@@ -91,19 +93,15 @@ impl Testbed {
                 Ok(Box::new(stream) as Box<dyn Io>)
             })
         });
-        let mut hosts: Vec<Host> = Vec::new();
-        let mut host = |url: &String| {
-            hosts.iter().position(|host| host.url == *url).unwrap_or_else(|| {
-                hosts.push(Host {
-                    url: url.clone(),
-                    dialer: Arc::clone(&dialer),
-                    backhaul: Duration::ZERO,
-                });
-                hosts.len() - 1
+        let urls = [&remote.coordination, &remote.navigation].into_iter().chain(&remote.offload);
+        let hosts: Vec<_> = urls
+            .map(|url| Host {
+                url: url.clone(),
+                dialer: Arc::clone(&dialer),
+                backhaul: Duration::ZERO,
             })
-        };
-        let (coordination, navigation) = (host(&remote.coordination), host(&remote.navigation));
-        let offload = remote.offload.iter().map(host).collect();
+            .collect();
+        let (coordination, navigation, offload) = (0, 1, (2..hosts.len()).collect());
         Self {
             pace: Pace::starting_now(remote.speed),
             hosts,
@@ -116,7 +114,7 @@ impl Testbed {
 
     /// The services as an operator reaches them, over a cable.
     pub fn wired(&self) -> Result<Services, SimError> {
-        self.services(|host| {
+        self.services(|host, _| {
             let mut transport = Transport::default();
             transport.dialer = Some(Arc::clone(&host.dialer));
             transport
@@ -126,21 +124,19 @@ impl Testbed {
     /// The services as a vehicle reaches them, through a new gate. Its link is down at first.
     pub fn gated(&self) -> Result<(Gate, Services), SimError> {
         let gate = Gate::closed(self.pace);
-        let services =
-            self.services(|host| gate.transport(Arc::clone(&host.dialer), host.backhaul))?;
+        let services = self.services(|host, syncs| {
+            gate.transport(Arc::clone(&host.dialer), host.backhaul, syncs)
+        })?;
         Ok((gate, services))
     }
 
-    fn services(&self, transport: impl Fn(&Host) -> Transport) -> Result<Services, SimError> {
-        let connections =
-            self.hosts.iter().map(|host| Connection::open_with(&host.url, &transport(host)));
-        let connections = connections.collect::<Result<Vec<_>, _>>()?;
-        let to = |&host: &usize| connections[host].clone();
-        Ok(Services::new(
-            to(&self.coordination),
-            to(&self.navigation),
-            self.offload.iter().map(to).collect(),
-        ))
+    /// Each service gets a connection of its own. `transport` is told which is coordination's.
+    fn services(&self, transport: impl Fn(&Host, bool) -> Transport) -> Result<Services, SimError> {
+        let to = |host: usize, syncs| {
+            Connection::open_with(&self.hosts[host].url, &transport(&self.hosts[host], syncs))
+        };
+        let offload = self.offload.iter().map(|&host| to(host, false)).collect::<Result<_, _>>()?;
+        Ok(Services::new(to(self.coordination, true)?, to(self.navigation, false)?, offload))
     }
 }
 

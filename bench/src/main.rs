@@ -3,6 +3,7 @@
 #![allow(clippy::print_stdout)]
 
 mod cases;
+mod exploration;
 mod measure;
 mod memory;
 mod outage;
@@ -26,6 +27,12 @@ enum Benchmark {
     Outage,
     /// Routes through gRPC, beside the library
     Throughput,
+    /// The frontier strategy beside the paper's, and the bytes that a sync takes
+    Strategies,
+    /// Whole missions in three buildings, with 1 to 32 vehicles
+    Fleets,
+    /// The error rate of each fusion rule with a noisy lidar
+    Fusion,
 }
 
 fn main() -> anyhow::Result<()> {
@@ -34,5 +41,8 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Memory { case } => memory::run(case.as_deref()),
         Benchmark::Outage => outage::run(),
         Benchmark::Throughput => throughput::run(),
+        Benchmark::Strategies => exploration::strategies(),
+        Benchmark::Fleets => exploration::fleets(),
+        Benchmark::Fusion => exploration::fusion(),
     }
 }

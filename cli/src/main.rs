@@ -6,6 +6,7 @@ mod map;
 mod output;
 mod picture;
 mod plan;
+mod radio;
 mod serve;
 mod sim;
 mod site;
@@ -37,6 +38,8 @@ enum Command {
     Serve(serve::Args),
     #[command(subcommand)]
     Map(map::Command),
+    #[command(subcommand)]
+    Radio(radio::Command),
 }
 
 /// How a command that could run turned out.
@@ -55,6 +58,7 @@ fn main() -> ExitCode {
         Command::Plan(args) => args.run(),
         Command::Serve(args) => args.run(),
         Command::Map(command) => command.run(),
+        Command::Radio(command) => command.run(),
     };
     match finish {
         Ok(Finish::Done) => ExitCode::SUCCESS,

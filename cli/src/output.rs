@@ -36,3 +36,12 @@ pub(crate) fn protect(inputs: &[PathBuf], outputs: &[impl AsRef<Path>]) -> Resul
     }
     Ok(())
 }
+
+/// The YAML file that `--out` means: itself, or the file `name` in it if it is a folder.
+pub(crate) fn yaml_path(out: &Path, name: &str) -> Result<PathBuf> {
+    match out.extension().filter(|_| !out.is_dir()) {
+        None => Ok(out.join(name)),
+        Some(extension) if extension == "yaml" || extension == "yml" => Ok(out.to_owned()),
+        Some(_) => bail!("--out must be a folder, or a file whose name ends in .yaml"),
+    }
+}

@@ -31,7 +31,7 @@ pub(crate) struct Args {
     /// The map to start from; without it, the first vehicle gives the frame of an empty one
     #[arg(long, env = "RADIOWAY_MAP", value_name = "FILE")]
     map: Option<PathBuf>,
-    /// The access points
+    /// The access points: a table, or a radio map (.yaml)
     #[arg(long, env = "RADIOWAY_APS", value_name = "FILE")]
     aps: Option<PathBuf>,
     /// How coordination fuses observations
@@ -43,6 +43,9 @@ pub(crate) struct Args {
     /// A Nav2 keep-out mask, whose zones navigation stays clear of
     #[arg(long, env = "RADIOWAY_KEEPOUT", value_name = "FILE")]
     keepout: Option<PathBuf>,
+    /// Plans on the radio model alone, whatever links vehicles report
+    #[arg(long, env = "RADIOWAY_NO_LEARNING")]
+    no_learning: bool,
     /// The most memory that navigation spends on indexes for fast routes
     #[arg(long, env = "RADIOWAY_INDEX_MIB", default_value_t = 1024, value_name = "MIB")]
     index_mib: usize,
@@ -111,6 +114,7 @@ impl Args {
     fn mount_navigation(&self, mut navigation: Navigation, server: &mut Server) -> Result<()> {
         navigation.keep_out =
             self.keepout.as_deref().map(radioway_formats::read_map).transpose()?;
+        navigation.learning = !self.no_learning;
         navigation.index_budget_bytes = self.index_mib.saturating_mul(1 << 20);
         navigation.mount(server);
         Ok(())

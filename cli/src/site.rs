@@ -27,10 +27,7 @@ pub(crate) fn access_points(
 
 /// Every file behind these two flags.
 pub(crate) fn files(map: Option<&Path>, access_points: Option<&Path>) -> Vec<PathBuf> {
-    map.into_iter()
-        .flat_map(radioway_formats::map_files)
-        .chain(access_points.map(Path::to_owned))
-        .collect()
+    map.into_iter().chain(access_points).flat_map(radioway_formats::files_behind).collect()
 }
 
 pub(crate) fn span(frame: &Frame) -> String {

@@ -5,6 +5,7 @@
 
 use std::collections::VecDeque;
 
+use radioway_client::LocalMap;
 use radioway_grid::{Cell, Occupancy, Wavefront};
 
 use super::Agent;
@@ -24,6 +25,8 @@ pub(super) enum Drive {
     Blocked,
     /// Other vehicles left no way for a long time.
     Jammed,
+    /// The vehicle had to go back to coverage.
+    Recalled,
 }
 
 /// The line that the vehicle is on.
@@ -55,7 +58,7 @@ impl Agent {
     pub(super) async fn go_to(&mut self, goal: Cell, until: impl Fn(&Self) -> bool) -> Drive {
         for _ in 0..MAX_REPLANS {
             let Some(path) = self.find_path(|cell| cell == goal) else { break };
-            match self.follow(path, &until).await {
+            match self.follow_on_tether(path, &until).await {
                 Drive::Blocked => {}
                 end => return end,
             }
@@ -64,24 +67,49 @@ impl Agent {
         Drive::Blocked
     }
 
-    /// The shortest way to a cell that is `wanted`. If the vehicle stands in a margin, the way
-    /// first leads out of it.
+    /// The shortest way to a cell that is `wanted`, round any vehicle that has long stood in the way.
     pub(super) fn find_path(&self, wanted: impl Fn(Cell) -> bool) -> Option<Path> {
         self.vehicle.with_map(|local| {
-            let mut way_out = Wavefront::new(&self.frame, self.wheels.anchor, |cell| {
-                local.map()[cell] == Occupancy::Free
-            });
-            let foothold = way_out.find(|&cell| local.drivable()[cell])?;
-            let mut way = Wavefront::new(&self.frame, foothold, |cell| local.drivable()[cell]);
-            let goal = way.find(|&cell| wanted(cell))?;
-            Some(
-                way_out
-                    .path_to(foothold)?
-                    .into_iter()
-                    .chain(way.path_to(goal)?.into_iter().skip(1))
-                    .collect(),
-            )
+            self.search(local, |cell| local.drivable()[cell] && self.avoids_parked(cell), wanted)
         })
+    }
+
+    /// Where a way that was once open is closed, drives up to the blockage, to see if it is still there.
+    pub(super) async fn look_at_blockage(&mut self, wanted: impl Fn(Cell) -> bool) {
+        let path = self.vehicle.with_map(|local| {
+            let way = self.search(local, |cell| local.once_drivable()[cell], wanted)?;
+            Some(way.into_iter().take_while(|&cell| local.drivable()[cell]).collect())
+        });
+        if let Some(path) = path {
+            // On the way back to coverage there is no turning back.
+            if self.is_online() {
+                Box::pin(self.follow_on_tether(path, |_| false)).await
+            } else {
+                self.follow(path, Self::is_online).await
+            };
+        }
+    }
+
+    /// If the vehicle stands in a margin, the way first leads out of it.
+    fn search(
+        &self,
+        local: &LocalMap,
+        passable: impl Fn(Cell) -> bool,
+        wanted: impl Fn(Cell) -> bool,
+    ) -> Option<Path> {
+        let mut way_out = Wavefront::new(&self.frame, self.wheels.anchor, |cell| {
+            local.map()[cell] == Occupancy::Free
+        });
+        let foothold = way_out.find(|&cell| local.drivable()[cell])?;
+        let mut way = Wavefront::new(&self.frame, foothold, passable);
+        let goal = way.find(|&cell| wanted(cell))?;
+        Some(
+            way_out
+                .path_to(foothold)?
+                .into_iter()
+                .chain(way.path_to(goal)?.into_iter().skip(1))
+                .collect(),
+        )
     }
 
     /// `path` starts at the anchor. It takes at least one step of the clock.
@@ -104,6 +132,7 @@ impl Agent {
             } else if until(self) {
                 return Drive::Stopped;
             } else if self.now_s() - progress_s > JAMMED_AFTER_S {
+                self.note_parked();
                 return Drive::Jammed;
             }
         }

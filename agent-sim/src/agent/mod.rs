@@ -11,7 +11,7 @@ use std::cell::{Cell as Shared, RefCell};
 use std::rc::Rc;
 
 use radioway_client::Vehicle;
-use radioway_grid::{Cell, Frame, Point};
+use radioway_grid::{Frame, Point};
 use rand::RngExt;
 use rand_pcg::Pcg64;
 use tokio::task::spawn_local;
@@ -41,6 +41,7 @@ pub(crate) struct Desk {
     /// Whether that is because something is in its way.
     pub(crate) blocked: Shared<bool>,
     pub(crate) scans: Shared<u64>,
+    pub(crate) syncs: Shared<u64>,
     pub(crate) legs: RefCell<Vec<DrivenLeg>>,
 }
 
@@ -66,9 +67,14 @@ pub(crate) struct Agent {
     next_task_s: f64,
     wheels: drive::Wheels,
     manners: traffic::Manners,
-    /// Places where a link was expected and not found.
-    dead_spots: Vec<Cell>,
+    parked: traffic::Parked,
+    tether: reconnect::Tether,
+    /// Since when it has found every way forward blocked.
+    blocked_since_s: Option<f64>,
 }
+
+/// How long a vehicle keeps trying a way that is blocked.
+const PATIENCE_S: f64 = 180.0;
 
 impl Agent {
     pub(crate) fn new(
@@ -85,7 +91,9 @@ impl Agent {
             next_task_s: rng.random_range(0.0..1.0),
             recording: true,
             manners: traffic::Manners::default(),
-            dead_spots: Vec::new(),
+            parked: Vec::new(),
+            tether: reconnect::Tether::default(),
+            blocked_since_s: None,
             briefing,
             desk,
             body,
@@ -109,7 +117,16 @@ impl Agent {
     /// Waits for the next step of the clock, and looks around.
     async fn step(&mut self) {
         self.steps.tick().await;
+        while self.body.is_broken() {
+            self.steps.tick().await;
+        }
+        if self.is_online() {
+            self.tether.online_at_s = self.now_s();
+        }
         if self.recording {
+            if let Err(error) = self.vehicle.report_link(self.body.position(), self.body.signal()) {
+                tracing::debug!(%error, "a link was not reported");
+            }
             let (scan, hits) = self.body.scan(&self.briefing.scenario.lidar, &mut self.rng);
             self.vehicle.observe(&scan);
             self.desk.scans.set(self.desk.scans.get() + 1);
@@ -123,19 +140,23 @@ impl Agent {
     fn sync_in_background(&mut self) {
         let period_s = self.briefing.scenario.vehicles.sync_period_s;
         let mut syncs = self.briefing.pace.every(period_s, self.rng.random_range(0.0..period_s));
-        let (body, vehicle) = (self.body.clone(), self.vehicle.clone());
+        let (body, vehicle, desk) =
+            (self.body.clone(), self.vehicle.clone(), Rc::clone(&self.desk));
         spawn_local(async move {
             loop {
                 syncs.tick().await;
-                sync(&body, &vehicle).await;
+                sync(&body, &vehicle, &desk).await;
             }
         });
     }
 
     /// Brings home what is left.
     async fn deliver(&mut self) {
+        self.blocked_since_s = None;
         while !(self.reconnect().await && self.sync().await) {
-            self.report(Phase::Deliver, true);
+            if !self.has_patience() {
+                self.report(Phase::Deliver, true);
+            }
             self.idle(3.0).await;
         }
         self.recording = false;
@@ -143,7 +164,13 @@ impl Agent {
     }
 
     async fn sync(&self) -> bool {
-        sync(&self.body, &self.vehicle).await
+        sync(&self.body, &self.vehicle, &self.desk).await
+    }
+
+    /// Notes that the vehicle is blocked, and says whether it should still keep trying.
+    fn has_patience(&mut self) -> bool {
+        let now_s = self.now_s();
+        now_s - *self.blocked_since_s.get_or_insert(now_s) < PATIENCE_S
     }
 
     fn report(&self, done_with: Phase, blocked: bool) {
@@ -161,11 +188,13 @@ impl Agent {
 }
 
 /// Says whether the vehicle is now level with coordination.
-async fn sync(body: &Body, vehicle: &Vehicle) -> bool {
-    body.link().is_some()
+async fn sync(body: &Body, vehicle: &Vehicle, desk: &Desk) -> bool {
+    let level = body.link().is_some()
         && vehicle
             .sync()
             .await
             .inspect_err(|error| tracing::debug!(%error, "a sync failed"))
-            .is_ok()
+            .is_ok();
+    desk.syncs.set(desk.syncs.get() + u64::from(level));
+    level
 }

@@ -18,11 +18,15 @@ pub(super) struct Manners {
     defers_until_s: f64,
 }
 
+/// Vehicles that would not make way, each with the time until which paths avoid it.
+pub(super) type Parked = Vec<(Point, f64)>;
+
 /// What is left between two rims.
 const GAP_M: f64 = 0.05;
 /// Nearer than this beyond the gap, a vehicle drives at half speed.
 const CAUTION_M: f64 = 0.4;
 const MAX_DETOUR_M: f64 = 10.0;
+const PARKED_FOR_S: f64 = 60.0;
 
 impl Agent {
     pub(super) fn speed_towards(&self, point: Point, neighbours: &[Neighbour]) -> f64 {
@@ -56,6 +60,21 @@ impl Agent {
                 defers_until_s: now_s + self.rng.random_range(10.0..30.0),
             };
         }
+    }
+
+    /// After a jam, takes those who are near to have broken down, until it is time to try again.
+    pub(super) fn note_parked(&mut self) {
+        let now_s = self.now_s();
+        self.parked.retain(|&(_, until_s)| until_s > now_s);
+        self.parked.extend(
+            self.body.neighbours().iter().map(|other| (other.position, now_s + PARKED_FOR_S)),
+        );
+    }
+
+    pub(super) fn avoids_parked(&self, cell: Cell) -> bool {
+        self.parked.iter().all(|(parked, until_s)| {
+            parked.distance(self.frame.centre(cell)) > self.spacing_m() || *until_s < self.now_s()
+        })
     }
 
     /// Stands still for a while, but makes way for others.

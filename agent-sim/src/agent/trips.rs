@@ -3,6 +3,7 @@
 use radioway_client::ClientError;
 use radioway_grid::{Clearance, Point};
 use radioway_planner::{Query, Route, Rules};
+use radioway_proto::v1::RouteFailureReason;
 
 use super::drive::{Drive, Path};
 use super::{Agent, Phase};
@@ -17,18 +18,17 @@ pub(crate) struct DrivenLeg {
     pub(crate) new_routes: u32,
 }
 
-const MAX_NEW_ROUTES: u32 = 30;
+const MAX_NEW_ROUTES: u32 = 200;
 
 impl Agent {
     pub(super) async fn drive_trips(&mut self) {
-        let mut blocked = false;
-        for (number, [from, to]) in self.desk.trips.take() {
+        let trips = self.desk.trips.borrow().clone();
+        for (number, [from, to]) in trips {
             if let Err(reason) = self.trip(number, from, to).await {
                 tracing::warn!("trip {} from {from} to {to} was not driven: {reason}", number + 1);
-                blocked = true;
             }
         }
-        self.report(Phase::Trips, blocked);
+        self.report(Phase::Trips, false);
         while self.phase() == Phase::Trips {
             self.idle(1.0).await;
         }
@@ -36,16 +36,17 @@ impl Agent {
 
     async fn trip(&mut self, number: usize, from: Point, to: Point) -> Result<(), String> {
         let alpha = self.briefing.scenario.trips.alpha;
+        self.blocked_since_s = None;
         // Either end may be out of coverage, so both routes are fetched first.
         let (out, back) = loop {
-            if self.phase() != Phase::Trips || !self.reconnect().await {
+            if self.phase() != Phase::Trips || !(self.reconnect().await || self.has_patience()) {
                 return Err("the vehicle found no link to ask for its routes".into());
             }
             self.sync().await;
             match (self.route(from, to, 0.0).await, self.route(to, from, alpha).await) {
                 (Ok(out), Ok(back)) => break (out, back),
-                (Err(ClientError::Unreachable(_)), _) | (_, Err(ClientError::Unreachable(_))) => {
-                    self.idle(1.0).await
+                (Err(error), _) | (_, Err(error)) if is_passing(&error) && self.has_patience() => {
+                    self.idle(3.0).await
                 }
                 (Err(error), _) | (_, Err(error)) => return Err(error.to_string()),
             }
@@ -74,19 +75,24 @@ impl Agent {
         goal: Point,
         alpha: f64,
     ) -> Result<u32, String> {
-        for new_routes in 0..MAX_NEW_ROUTES {
+        let (mut new_routes, goal_cell) = (0, self.frame.cell_of(goal));
+        self.blocked_since_s = None;
+        while new_routes < MAX_NEW_ROUTES && self.phase() == Phase::Trips {
             if path.is_none() {
                 path = self.new_path(goal, alpha).await;
             }
-            match path.take() {
-                None => self.idle(3.0).await,
-                Some(path) => {
-                    match self.follow(path, |agent| agent.phase() != Phase::Trips).await {
-                        Drive::Arrived => return Ok(new_routes),
-                        Drive::Stopped => return Err("time ran out".into()),
-                        Drive::Blocked | Drive::Jammed => {}
-                    }
+            if let Some(path) = path.take() {
+                if self.follow_on_tether(path, |agent| agent.phase() != Phase::Trips).await
+                    == Drive::Arrived
+                {
+                    return Ok(new_routes);
                 }
+                new_routes += 1;
+            } else if self.has_patience() {
+                self.look_at_blockage(|cell| cell == goal_cell).await;
+                self.idle(1.0).await;
+            } else {
+                break;
             }
         }
         Err(format!("the way to {goal} stayed blocked"))
@@ -98,7 +104,9 @@ impl Agent {
             && let Ok(route) =
                 self.route(self.frame.centre(self.wheels.anchor()), goal, alpha).await
             && let path = self.cells(&route)
-            && self.vehicle.with_map(|local| path.iter().all(|&cell| local.drivable()[cell]))
+            && self.vehicle.with_map(|local| {
+                path.iter().all(|&cell| local.drivable()[cell] && self.avoids_parked(cell))
+            })
         {
             return Some(path);
         }
@@ -110,6 +118,8 @@ impl Agent {
         let scenario = &self.briefing.scenario;
         let (mut query, mut rules) = (Query::new(from, to), Rules::default());
         query.alpha = alpha;
+        query.max_outage_m =
+            scenario.offline_allowance_s().map(|seconds| seconds * scenario.vehicles.speed_mps);
         rules.clearance = Clearance::distance(scenario.clearance_m())?;
         rules.weight = scenario.trips.weight;
         self.vehicle.plan_route(query, rules).await
@@ -117,5 +127,16 @@ impl Agent {
 
     fn cells(&self, route: &Route) -> Path {
         route.path.iter().map(|&point| self.frame.cell_of(point)).collect()
+    }
+}
+
+/// Whether asking again later may help: the link may come back, and a passer-by may move on.
+fn is_passing(error: &ClientError) -> bool {
+    use RouteFailureReason::{GoalBlocked, NoRoute, StartBlocked};
+    match error {
+        ClientError::NoRoute(failure) => {
+            matches!(failure.reason(), NoRoute | StartBlocked | GoalBlocked)
+        }
+        _ => matches!(error, ClientError::Unreachable(_)),
     }
 }

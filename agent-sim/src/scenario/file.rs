@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use radioway_formats::{FileError, map_files, read_access_points, read_map, resolve};
+use radioway_formats::{FileError, files_behind, read_access_points, read_map, resolve};
 use radioway_grid::{
     Cell, Frame, Grid, InvalidValue, Occupancy, OccupancyGrid, Point, Pose, Window,
 };
@@ -10,7 +10,7 @@ use radioway_mapping::{Fusion, Strategy};
 use radioway_radio::{AccessPoint, AccessPoints, Sector, Technology};
 use serde::Deserialize;
 
-use super::{Lidar, Node, Scenario, Trips, Vehicles};
+use super::{Event, Lidar, Mover, Node, Scenario, Trips, Vehicles};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -21,6 +21,11 @@ struct ScenarioFile {
     fusion: Fusion,
     #[serde(default)]
     strategy: Strategy,
+    learning: Option<bool>,
+    #[serde(default)]
+    events: Vec<Event>,
+    #[serde(default)]
+    movers: Vec<Mover>,
     map: MapTable,
     #[serde(default)]
     access_points: Vec<AccessPointTable>,
@@ -55,6 +60,8 @@ struct AccessPointTable {
     technology: Technology,
     azimuth_deg: Option<f64>,
     sector_deg: Option<f64>,
+    wall_loss_db: Option<f64>,
+    path_loss_exponent: Option<f64>,
 }
 
 pub(super) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
@@ -83,8 +90,13 @@ pub(super) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
         access_points.extend_from_slice(&read_access_points(&resolve(path, aps))?);
     }
     let mut sources = vec![path.to_owned()];
-    sources.extend(file.map.file.iter().flat_map(|map| map_files(&resolve(path, map))));
-    sources.extend(file.map.aps.iter().map(|aps| resolve(path, aps)));
+    sources.extend(
+        file.map
+            .file
+            .iter()
+            .chain(&file.map.aps)
+            .flat_map(|name| files_behind(&resolve(path, name))),
+    );
 
     let defaults = Scenario::new(map, AccessPoints::new(access_points).map_err(invalid)?);
     let scenario = Scenario {
@@ -96,6 +108,9 @@ pub(super) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
         lidar: file.lidar,
         nodes: file.nodes.unwrap_or(defaults.nodes),
         trips: file.trips,
+        learning: file.learning.unwrap_or(defaults.learning),
+        events: file.events,
+        movers: file.movers,
         sources,
         ..defaults
     };
@@ -150,6 +165,9 @@ impl From<AccessPointTable> for AccessPoint {
         let mut access_point = Self::new(table.id, Point::new(table.x, table.y), table.range_m);
         access_point.technology = table.technology;
         access_point.sector = Sector::from_degrees(table.azimuth_deg, table.sector_deg);
+        access_point.wall_loss_db = table.wall_loss_db.unwrap_or(access_point.wall_loss_db);
+        access_point.path_loss_exponent =
+            table.path_loss_exponent.unwrap_or(access_point.path_loss_exponent);
         access_point
     }
 }

@@ -1,10 +1,13 @@
 //! What to simulate. `docs/simulation.md` describes the TOML form.
 
+mod events;
 mod file;
 mod settings;
 
 use std::path::{Path, PathBuf};
 
+pub use events::{Event, Mover};
+pub(crate) use file::cells_in;
 use radioway_formats::FileError;
 use radioway_grid::{InvalidValue, OccupancyGrid};
 use radioway_mapping::{Fusion, Strategy};
@@ -27,6 +30,8 @@ pub struct Scenario {
     pub fusion: Fusion,
     /// How vehicles explore.
     pub strategy: Strategy,
+    /// Whether navigation learns from the links that vehicles report, unless it runs elsewhere.
+    pub learning: bool,
     /// The fleet.
     pub vehicles: Vehicles,
     /// Each vehicle's sensor.
@@ -35,14 +40,19 @@ pub struct Scenario {
     pub nodes: Vec<Node>,
     /// What the fleet does once the map is made.
     pub trips: Trips,
+    /// Doors that close, and things that fail.
+    pub events: Vec<Event>,
+    /// Obstacles that move.
+    pub movers: Vec<Mover>,
     /// The files that the scenario was read from.
     pub sources: Vec<PathBuf>,
 }
 
-const BUILT_IN: [(&str, &str); 3] = [
+const BUILT_IN: [(&str, &str); 4] = [
     ("warehouse", include_str!("../../scenarios/warehouse.toml")),
     ("paper-mapping", include_str!("../../scenarios/paper-mapping.toml")),
     ("paper-planning", include_str!("../../scenarios/paper-planning.toml")),
+    ("changing", include_str!("../../scenarios/changing.toml")),
 ];
 
 impl Scenario {
@@ -63,6 +73,9 @@ impl Scenario {
             lidar: Lidar::default(),
             nodes: Node::papers_three(),
             trips: Trips::default(),
+            learning: true,
+            events: Vec::new(),
+            movers: Vec::new(),
             sources: Vec::new(),
         }
     }
@@ -91,10 +104,42 @@ impl Scenario {
         for (i, node) in self.nodes.iter().enumerate() {
             node.check().map_err(|error| error.within(format_args!("nodes[{i}]")))?;
         }
+        for (i, event) in self.events.iter().enumerate() {
+            event.check(self).map_err(|error| error.within(format_args!("events[{i}]")))?;
+        }
+        for (i, mover) in self.movers.iter().enumerate() {
+            mover.check().map_err(|error| error.within(format_args!("movers[{i}]")))?;
+        }
         if self.nodes.iter().filter(|node| node.cloud).count() != 1 {
             return Err(InvalidValue::new("nodes", "must hold exactly one with cloud = true"));
         }
         Ok(())
+    }
+
+    /// The time offline that vehicles plan for. The rest of their limit is kept for slowing down,
+    /// traffic, and finding the edge of coverage.
+    pub(crate) fn offline_allowance_s(&self) -> Option<f64> {
+        self.vehicles.max_offline_s.map(|limit_s| (0.85 * limit_s - 2.0).max(0.0))
+    }
+
+    /// How near to a wall unknown cells are put down to noise.
+    pub(crate) fn wall_margin_m(&self) -> f64 {
+        let Lidar {
+            range_m,
+            range_noise_m,
+            angle_noise_deg,
+            position_noise_m,
+            heading_noise_deg,
+            ..
+        } = self.lidar;
+        let error_m = range_noise_m
+            + position_noise_m
+            + range_m / 2.0 * (angle_noise_deg + heading_noise_deg).to_radians();
+        if error_m > 0.0 {
+            (2.0 * (error_m + self.map.frame().resolution_m())).min(2.0)
+        } else {
+            0.0
+        }
     }
 
     /// What vehicles plan with: their radius, and room for the errors of their sensors.

@@ -19,6 +19,8 @@ pub struct Vehicles {
     pub speed_mps: f64,
     /// The paper's T_S. Each vehicle syncs this often, from a random phase.
     pub sync_period_s: f64,
+    /// The longest that a vehicle may be without a link. It turns back in time.
+    pub max_offline_s: Option<f64>,
 }
 
 /// A planar lidar that sees all round. Each noise is the standard deviation of a normal error.
@@ -72,7 +74,14 @@ pub struct Trips {
 
 impl Default for Vehicles {
     fn default() -> Self {
-        Self { count: 4, starts: Vec::new(), radius_m: 0.3, speed_mps: 1.0, sync_period_s: 3.0 }
+        Self {
+            count: 4,
+            starts: Vec::new(),
+            radius_m: 0.3,
+            speed_mps: 1.0,
+            sync_period_s: 3.0,
+            max_offline_s: None,
+        }
     }
 }
 
@@ -82,6 +91,7 @@ impl Vehicles {
         InvalidValue::check("radius_m", self.radius_m, 0.0..=10.0)?;
         InvalidValue::check("speed_mps", self.speed_mps, 0.01..=20.0)?;
         InvalidValue::check("sync_period_s", self.sync_period_s, 0.25..=3600.0)?;
+        InvalidValue::check("max_offline_s", self.max_offline_s.unwrap_or(3.0), 3.0..=1e7)?;
         self.starts.iter().try_for_each(|&[x, y]| {
             Point::new(x, y).checked().map(drop).map_err(|error| error.within("starts"))
         })

@@ -2,7 +2,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use radioway_grid::{Cell, LaserScan, Point};
-use radioway_radio::Link;
+use radioway_radio::{Link, Signal};
 use rand_pcg::Pcg64;
 
 use super::{Sighting, World, lidar};
@@ -41,6 +41,20 @@ impl Body {
 
     pub(crate) fn link(&self) -> Option<Link> {
         self.world.borrow().vehicles[self.index].modem.link()
+    }
+
+    pub(crate) fn signal(&self) -> Option<Signal> {
+        let link = self.link()?;
+        Some(Signal {
+            access_point: self.world.borrow().coverage.access_points()[link.access_point]
+                .id
+                .clone(),
+            dbm: link.signal_dbm,
+        })
+    }
+
+    pub(crate) fn is_broken(&self) -> bool {
+        self.world.borrow().vehicles[self.index].broken
     }
 
     pub(crate) fn scan(&self, lidar: &Lidar, rng: &mut Pcg64) -> (LaserScan, Hits) {

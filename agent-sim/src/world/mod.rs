@@ -4,15 +4,18 @@ mod body;
 mod lidar;
 mod modem;
 mod objects;
+mod obstacles;
 
 pub(crate) use body::{Body, Neighbour};
 pub(crate) use objects::Sighting;
-use radioway_grid::{Grid, Occupancy, Point, Pose, SLACK_CELLS, Window};
+use radioway_grid::{Cell, Grid, Occupancy, Point, Pose, SLACK_CELLS, Window};
 use radioway_radio::Coverage;
 
 use self::modem::Modem;
 use self::objects::Objects;
-use crate::{Gate, Scenario, TrailPoint};
+use self::obstacles::Obstacles;
+use crate::pace::STEP_S;
+use crate::{Event, Gate, Scenario, TrailPoint};
 
 #[derive(Debug)]
 pub(crate) struct World {
@@ -23,12 +26,18 @@ pub(crate) struct World {
     /// How often a vehicle has come into contact with something.
     pub(crate) collisions: u64,
     radius_m: f64,
+    obstacles: Obstacles,
+    /// The cells that are solid only because of those.
+    passing: Vec<Cell>,
+    /// For each access point, whether it is on the air.
+    on_air: Vec<bool>,
 }
 
 #[derive(Debug)]
 pub(crate) struct VehicleTruth {
     pose: Pose,
     in_contact: bool,
+    pub(crate) broken: bool,
     modem: Modem,
     pub(crate) trail: Vec<TrailPoint>,
 }
@@ -43,6 +52,9 @@ impl World {
             vehicles: Vec::new(),
             collisions: 0,
             radius_m: scenario.vehicles.radius_m,
+            obstacles: Obstacles::new(scenario),
+            passing: Vec::new(),
+            on_air: vec![true; scenario.access_points.len()],
         }
     }
 
@@ -52,6 +64,7 @@ impl World {
         self.vehicles.push(VehicleTruth {
             pose,
             in_contact: false,
+            broken: false,
             modem: Modem::new(gate),
             trail: Vec::new(),
         });
@@ -59,9 +72,32 @@ impl World {
         self.vehicles.len() - 1
     }
 
-    /// Notes where everybody is.
-    pub(crate) fn step(&mut self, time_s: f64) {
-        for vehicle in &mut self.vehicles {
+    /// Lets the scenario's events happen, and notes where everybody is. `explored_s` is when
+    /// exploring ended, if it has.
+    pub(crate) fn step(&mut self, scenario: &Scenario, time_s: f64, explored_s: Option<f64>) {
+        let (frame, holds) = (*self.solid.frame(), |event: &Event| event.holds(time_s, explored_s));
+        // A vehicle may act on a scan that is a step old, so obstacles leave it that much room.
+        let room_m = scenario.clearance_m()
+            + 2.0 * scenario.vehicles.speed_mps * STEP_S
+            + frame.resolution_m();
+        let has_room = |centre: Point, radius_m: f64| {
+            self.vehicles
+                .iter()
+                .all(|vehicle| vehicle.pose.position.distance(centre) > radius_m + room_m)
+        };
+        self.obstacles.step(&frame, holds, time_s, has_room);
+        self.passing.drain(..).for_each(|cell| self.solid[cell] = false);
+        self.passing = self.obstacles.cells(&frame);
+        self.passing.retain(|&cell| !std::mem::replace(&mut self.solid[cell], true));
+
+        let current = || scenario.events.iter().filter(|event| holds(event));
+        for (on_air, access_point) in self.on_air.iter_mut().zip(scenario.access_points.iter()) {
+            *on_air = current().all(|event| event.access_point.as_ref() != Some(&access_point.id));
+        }
+        for index in 0..self.vehicles.len() {
+            self.vehicles[index].broken = current().any(|event| event.vehicle == Some(index + 1));
+            self.tune(index);
+            let vehicle = &mut self.vehicles[index];
             let access_point = vehicle.modem.link().map(|link| link.access_point);
             vehicle.trail.push(TrailPoint {
                 time_s,
@@ -78,7 +114,14 @@ impl World {
         self.collisions += u64::from(in_contact && !vehicle.in_contact);
         vehicle.in_contact = in_contact;
         vehicle.pose = Pose { position: to, yaw: vehicle.pose.position.bearing(to) };
-        vehicle.modem.tune(&self.coverage, self.solid.frame().cell_of(to));
+        self.tune(index);
+    }
+
+    fn tune(&mut self, index: usize) {
+        let VehicleTruth { modem, pose, broken, .. } = &mut self.vehicles[index];
+        modem.tune(&self.coverage, self.solid.frame().cell_of(pose.position), |access_point| {
+            self.on_air[access_point] && !*broken
+        });
     }
 
     /// As with clearance, a solid cell counts as standing at its centre.

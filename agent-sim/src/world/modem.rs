@@ -22,9 +22,13 @@ impl Modem {
         self.link
     }
 
-    pub(super) fn tune(&mut self, coverage: &Coverage, cell: Cell) {
-        let best = coverage.best_link(cell);
-        let kept = self.link.and_then(|link| coverage.link(link.access_point, cell));
+    pub(super) fn tune(&mut self, coverage: &Coverage, cell: Cell, on_air: impl Fn(usize) -> bool) {
+        let link =
+            |access_point| coverage.link(access_point, cell).filter(|_| on_air(access_point));
+        let best = (0..coverage.access_points().len())
+            .filter_map(link)
+            .max_by(|a, b| a.rate_mbps.total_cmp(&b.rate_mbps));
+        let kept = self.link.and_then(|old| link(old.access_point));
         let kept = kept.filter(|kept| {
             best.is_none_or(|best| best.rate_mbps < WORTH_A_HANDOVER * kept.rate_mbps)
         });

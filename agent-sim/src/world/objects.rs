@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use radioway_detection::{MAX_OBJECT_M, MIN_RETURNS, Rectangle};
-use radioway_grid::{Cell, Connectivity, Grid, LaserScan, Point, Regions};
+use radioway_grid::{Cell, Connectivity, Grid, LaserScan, Point, Regions, Window};
 
 /// The separate solid things of a map.
 #[derive(Debug)]
@@ -28,17 +28,10 @@ pub(crate) struct Matches {
 impl Objects {
     pub(super) fn new(solid: &Grid<bool>) -> Self {
         let regions = Regions::of(solid, Connectivity::Corners, |solid| solid);
-        let mut spans =
-            vec![(Cell::new(i32::MAX, i32::MAX), Cell::new(0, 0)); regions.sizes().len()];
-        regions.cells().for_each(|(cell, region)| {
-            let (low, high) = &mut spans[region];
-            (*low, *high) = (
-                Cell::new(low.x.min(cell.x), low.y.min(cell.y)),
-                Cell::new(high.x.max(cell.x), high.y.max(cell.y)),
-            );
-        });
-        let side_m = |(low, high): &(Cell, Cell)| {
-            f64::from((high.x - low.x).max(high.y - low.y)) * solid.frame().resolution_m()
+        let mut spans = vec![Window::default(); regions.sizes().len()];
+        regions.cells().for_each(|(cell, region)| spans[region] = spans[region].including(cell));
+        let side_m = |span: &Window| {
+            span.xs().len().max(span.ys().len()) as f64 * solid.frame().resolution_m()
         };
         Self { is_object: spans.iter().map(|span| side_m(span) <= MAX_OBJECT_M).collect(), regions }
     }

@@ -1,5 +1,7 @@
 //! `radioway map`
 
+mod replay;
+
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
@@ -8,7 +10,7 @@ use radioway_grid::{Clearance, Connectivity, Occupancy, Regions};
 use radioway_radio::Coverage;
 
 use crate::arguments::{DEFAULT_ADDRESS, amount};
-use crate::output::{percent, protect, say};
+use crate::output::{percent, protect, say, yaml_path};
 use crate::picture::{self, MapPicture};
 use crate::{Finish, block_on, site};
 
@@ -17,6 +19,7 @@ use crate::{Finish, block_on, site};
 pub(crate) enum Command {
     Info(Info),
     Export(Export),
+    Replay(replay::Replay),
 }
 
 /// Shows a map's size, bounds and contents, and can draw it with axes
@@ -70,6 +73,7 @@ impl Command {
         match self {
             Self::Info(info) => info.run()?,
             Self::Export(export) => export.run()?,
+            Self::Replay(replay) => replay.run()?,
         }
         Ok(Finish::Done)
     }
@@ -99,11 +103,11 @@ impl Info {
         )?;
         let replica = self.source.load()?;
         let (map, frame) = (replica.map(), replica.map().frame());
-        let access_points = match &self.aps {
-            Some(path) => site::access_points(Some(path), Some(map))?,
-            None => replica.access_points().clone(),
+        let coverage = match &self.aps {
+            Some(path) => Coverage::new(&site::access_points(Some(path), Some(map))?, map),
+            None => replica.coverage(),
         };
-        let coverage = Coverage::new(&access_points, map);
+        let access_points = coverage.access_points();
         let [free, occupied, unknown] = [Occupancy::Free, Occupancy::Occupied, Occupancy::Unknown]
             .map(|state| map.values().iter().filter(|&&cell| cell == state).count());
         let regions = Regions::of(
@@ -158,8 +162,7 @@ impl Info {
 
 impl Export {
     fn run(self) -> Result<()> {
-        let is_folder = self.out.extension().is_none() || self.out.is_dir();
-        let path = if is_folder { self.out.join("map.yaml") } else { self.out };
+        let path = yaml_path(&self.out, "map.yaml")?;
         protect(
             &site::files(self.source.map.as_deref(), None),
             &[&path, &path.with_extension("pgm")],

@@ -2,7 +2,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use image::{Rgb, RgbImage};
-use radioway_grid::{Cell, Frame, Occupancy, OccupancyGrid, Point, Window};
+use radioway_grid::{Cell, Frame, Grid, Occupancy, OccupancyGrid, Point, Window};
 use radioway_radio::{AccessPoints, Coverage, Weight};
 
 use super::axes::{Axes, Key};
@@ -16,6 +16,9 @@ pub(crate) struct MapPicture {
     raster: RgbImage,
     /// The side of one pixel of the raster, in cells.
     block: u32,
+    /// The room for the map itself, in pixels.
+    room: [f64; 2],
+    dots: Vec<(Pen, Point)>,
     access_points: AccessPoints,
     lines: Vec<(Pen, Vec<Point>)>,
     ends: Vec<[Point; 2]>,
@@ -23,6 +26,7 @@ pub(crate) struct MapPicture {
 }
 
 const MAX_SIZE: [f64; 2] = [1100.0, 900.0];
+const SMALL_SIZE: [f64; 2] = [540.0, 400.0];
 const FREE: [u8; 3] = [255; 3];
 const UNKNOWN: [u8; 3] = [205; 3];
 const OCCUPIED: [u8; 3] = [40; 3];
@@ -32,8 +36,7 @@ const COVERED: [u8; 3] = [0, 158, 115];
 impl MapPicture {
     pub(crate) fn new(title: String, map: &OccupancyGrid, coverage: &Coverage) -> Self {
         let frame = *map.frame();
-        let block =
-            (1.0 / (pixels_per_metre(&frame) * frame.resolution_m())).ceil().max(1.0) as u32;
+        let block = block(&frame, MAX_SIZE);
         let mut legend =
             vec![("occupied".into(), swatch(OCCUPIED)), ("unknown".into(), swatch(UNKNOWN))];
         if !coverage.access_points().is_empty() {
@@ -42,16 +45,55 @@ impl MapPicture {
         }
         let (raster, access_points) =
             (raster(map, coverage, block), coverage.access_points().clone());
+        Self { access_points, legend, ..Self::bare(title, frame, raster, MAX_SIZE) }
+    }
+
+    /// A smaller picture of signal strengths in dBm, darker where they are higher.
+    pub(crate) fn of_signal(title: String, dbm: &Grid<f32>, threshold_dbm: f64) -> Self {
+        let (frame, weakest) = (*dbm.frame(), threshold_dbm as f32);
+        let colour = |dbm: f32| match dbm - weakest {
+            margin @ 0.0.. => tinted(FREE, 0.12 + 0.22 * (margin / 10.0).floor().min(4.0)),
+            ..0.0 => FREE,
+            _ => UNKNOWN,
+        };
+        let block = block(&frame, SMALL_SIZE);
+        let pixel = |x, y| Rgb(colour(dbm[Cell::new((x * block) as i32, (y * block) as i32)]));
+        let raster =
+            RgbImage::from_fn(frame.width().div_ceil(block), frame.height().div_ceil(block), pixel);
+        let bands = (0..5)
+            .map(|band| weakest + 10.0 * band as f32)
+            .map(|dbm| (format!("from {dbm} dBm"), swatch(colour(dbm))));
+        let legend =
+            bands.chain([("not heard, or far from any reading".into(), swatch(UNKNOWN))]).collect();
+        Self { legend, ..Self::bare(title, frame, raster, SMALL_SIZE) }
+    }
+
+    fn bare(title: String, frame: Frame, raster: RgbImage, room: [f64; 2]) -> Self {
+        let (lines, dots, ends, legend) = Default::default();
         Self {
             title,
             frame,
             raster,
-            block,
-            access_points,
-            lines: Vec::new(),
-            ends: Vec::new(),
+            block: block(&frame, room),
+            room,
+            access_points: AccessPoints::default(),
+            lines,
+            dots,
+            ends,
             legend,
         }
+    }
+
+    /// Of very many points, only some are drawn.
+    pub(crate) fn dots(
+        &mut self,
+        label: &str,
+        pen: Pen,
+        points: impl ExactSizeIterator<Item = Point>,
+    ) {
+        self.explain(label, Key::Mark(format!(r#"<circle r="2" fill="{}"/>"#, pen.colour)));
+        let stride = points.len().div_ceil(1000).max(1);
+        self.dots.extend(points.step_by(stride).map(|point| (pen, point)));
     }
 
     pub(crate) fn line(&mut self, label: &str, pen: Pen, points: Vec<Point>) {
@@ -81,7 +123,7 @@ impl MapPicture {
     }
 
     pub(crate) fn figure(mut self) -> Result<Figure> {
-        let ((low, high), scale) = (self.frame.bounds(), pixels_per_metre(&self.frame));
+        let ((low, high), scale) = (self.frame.bounds(), pixels_per_metre(&self.frame, self.room));
         let axes = Axes::new(
             [low.x, low.y],
             [high.x, high.y],
@@ -97,6 +139,12 @@ impl MapPicture {
         svg.image(&self.raster, [a, b, c, d, origin[0], origin[1]])?;
         for (pen, points) in &self.lines {
             svg.line(*pen, points.iter().copied().map(pixel));
+        }
+        for (pen, [x, y]) in self.dots.iter().map(|&(pen, point)| (pen, pixel(point))) {
+            svg.add(format_args!(
+                r#"<circle cx="{x:.1}" cy="{y:.1}" r="1.2" fill="{}"/>"#,
+                pen.colour
+            ));
         }
         let mut mark = |point: Point, markup: &str, label: &str| {
             if axes.contains([point.x, point.y]) {
@@ -129,9 +177,14 @@ impl MapPicture {
     }
 }
 
-fn pixels_per_metre(frame: &Frame) -> f64 {
+fn pixels_per_metre(frame: &Frame, room: [f64; 2]) -> f64 {
     let (low, high) = frame.bounds();
-    (MAX_SIZE[0] / (high.x - low.x)).min(MAX_SIZE[1] / (high.y - low.y))
+    (room[0] / (high.x - low.x)).min(room[1] / (high.y - low.y))
+}
+
+/// How many cells make the side of a pixel.
+fn block(frame: &Frame, room: [f64; 2]) -> u32 {
+    (1.0 / (pixels_per_metre(frame, room) * frame.resolution_m())).ceil().max(1.0) as u32
 }
 
 /// One pixel for each square of `block` cells. Any obstacle in it shows, so thin walls stay whole.

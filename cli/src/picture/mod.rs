@@ -9,7 +9,7 @@ use std::path::PathBuf;
 
 pub(crate) use chart::Chart;
 pub(crate) use map::MapPicture;
-pub(crate) use svg::{Pen, save};
+pub(crate) use svg::{Pen, save, save_in_columns};
 
 /// Checks the name of a picture on the command line.
 pub(crate) fn path(text: &str) -> Result<PathBuf, String> {

@@ -94,12 +94,18 @@ impl Svg {
     }
 }
 
-/// One SVG document with the figures below one another.
-pub(crate) fn document(figures: &[Figure]) -> String {
+/// One SVG document with the figures in rows of `columns`.
+pub(crate) fn document(figures: &[Figure], columns: usize) -> String {
     let (mut body, mut width, mut height) = (String::new(), 0.0_f64, 0.0);
-    for figure in figures {
-        let _ = write!(body, "<g transform=\"translate(0 {height})\">\n{}</g>\n", figure.body);
-        (width, height) = (width.max(figure.size[0]), height + figure.size[1]);
+    for row in figures.chunks(columns) {
+        let mut left = 0.0;
+        for figure in row {
+            let _ =
+                write!(body, "<g transform=\"translate({left} {height})\">\n{}</g>\n", figure.body);
+            left += figure.size[0];
+        }
+        (width, height) =
+            (width.max(left), height + row.iter().map(|figure| figure.size[1]).fold(0.0, f64::max));
     }
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
@@ -108,9 +114,13 @@ pub(crate) fn document(figures: &[Figure]) -> String {
     )
 }
 
-/// Writes figures as SVG or PNG, as the file's name says.
+/// Writes figures below one another, as SVG or PNG as the file's name says.
 pub(crate) fn save(figures: &[Figure], path: &Path) -> Result<()> {
-    let document = &document(figures);
+    save_in_columns(figures, 1, path)
+}
+
+pub(crate) fn save_in_columns(figures: &[Figure], columns: usize, path: &Path) -> Result<()> {
+    let document = &document(figures, columns);
     if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
         return Ok(radioway_formats::write_file(path, document.as_bytes())?);
     }

@@ -29,7 +29,7 @@ pub(crate) struct Args {
     /// A ROS map (.yaml) or a Moving AI map (.map)
     #[arg(long, value_name = "FILE")]
     map: PathBuf,
-    /// The access points: a table with the columns id,x,y,range_m
+    /// The access points: a table with the columns id,x,y,range_m, or a radio map (.yaml)
     #[arg(long, value_name = "FILE")]
     aps: Option<PathBuf>,
     /// The start, in metres

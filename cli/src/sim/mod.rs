@@ -26,12 +26,12 @@ Examples:
   radioway sim --map depot.yaml --aps aps.csv --out depot-run
   radioway sim warehouse --print-scenario > mine.toml")]
 pub(crate) struct Args {
-    /// A TOML file, or one of warehouse, paper-mapping and paper-planning [default: warehouse]
+    /// A TOML file, or one of warehouse, paper-mapping, paper-planning and changing [default: warehouse]
     scenario: Option<PathBuf>,
     /// The world, in which all that is not free is solid
     #[arg(long, value_name = "FILE")]
     map: Option<PathBuf>,
-    /// The access points [default with --map: coverage everywhere]
+    /// The access points: a table, or a radio map (.yaml) [default with --map: coverage everywhere]
     #[arg(long, value_name = "FILE")]
     aps: Option<PathBuf>,
     /// The number of vehicles [default: 4]
@@ -158,6 +158,8 @@ impl Args {
                 (scenario.map, scenario.access_points) = (elsewhere.map, elsewhere.access_points);
                 scenario.vehicles.starts.clear();
                 scenario.trips.routes.clear();
+                scenario.events.clear();
+                scenario.movers.clear();
             }
         }
         if self.aps.is_some() {

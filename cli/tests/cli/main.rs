@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod plan;
+mod radio;
 mod sandbox;
 mod serve;
 mod sim;

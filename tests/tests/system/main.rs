@@ -3,7 +3,9 @@
 #![allow(clippy::print_stdout, clippy::unwrap_used)]
 
 mod api;
+mod changes;
 mod links;
 mod missions;
 mod navigation;
 mod published;
+mod radio;

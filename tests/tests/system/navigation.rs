@@ -1,8 +1,9 @@
 //! The navigation service, following a coordination service over TCP.
 
-use radioway_client::{Advice, ClientError, Services, Vehicle};
+use radioway_client::{ClientError, Services, Vehicle};
 use radioway_coordination::Coordination;
 use radioway_grid::{LaserScan, Occupancy, Point, Pose};
+use radioway_mapping::Choice;
 use radioway_navigation::Navigation;
 use radioway_planner::{Planner, Query, Rules};
 use radioway_proto::v1;
@@ -76,7 +77,7 @@ async fn after_one_scan_in_the_open_the_waypoint_is_on_the_frontier() {
     );
     vehicle.sync().await.unwrap();
     for _ in 0..20 {
-        let Advice::Go(goal) = vehicle.next_waypoint(pose.position).await.unwrap() else {
+        let Choice::Go(goal) = vehicle.next_waypoint(pose.position).await.unwrap() else {
             panic!("most is unseen")
         };
         assert!(
@@ -93,7 +94,7 @@ async fn after_one_scan_in_the_open_the_waypoint_is_on_the_frontier() {
 #[tokio::test]
 async fn navigation_keeps_planning_without_coordination_and_says_so() {
     let (coordination, navigation, vehicle) = site(true).await;
-    assert_eq!(vehicle.next_waypoint(Point::new(2.0, 2.0)).await.unwrap(), Advice::Complete);
+    assert_eq!(vehicle.next_waypoint(Point::new(2.0, 2.0)).await.unwrap(), Choice::Complete);
     coordination.stop().await;
     let request =
         v1::PlanRouteRequest { query: Some(across_the_yard().into()), ..Default::default() };

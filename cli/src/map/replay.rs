@@ -1,0 +1,65 @@
+use std::path::PathBuf;
+
+use anyhow::Result;
+use radioway_mapping::Fusion;
+use radioway_radio::{AccessPoints, Coverage};
+
+use crate::arguments::{amount, one_of};
+use crate::output::{protect, say, yaml_path};
+use crate::picture::{MapPicture, Pen};
+
+/// Makes a map from a CARMEN laser log, through vehicle clients and coordination
+#[derive(Debug, clap::Args)]
+#[command(
+    after_help = "Example:\n  radioway map replay intel.log --vehicles 4 --out intel/map.yaml"
+)]
+pub(crate) struct Replay {
+    /// A log with FLASER lines and corrected poses
+    log: PathBuf,
+    /// The YAML file to write, with a PGM image and a PNG picture beside it; or a folder for map.yaml
+    #[arg(long, default_value = "radioway-out", value_name = "FILE")]
+    out: PathBuf,
+    /// Splits the log among this many vehicles
+    #[arg(long, default_value_t = 1, value_name = "N")]
+    vehicles: usize,
+    /// The side of a cell
+    #[arg(long, default_value_t = 0.05, value_parser = amount, value_name = "METRES")]
+    resolution: f64,
+    /// Ignores readings beyond this
+    #[arg(long, default_value_t = 30.0, value_parser = amount, value_name = "METRES")]
+    max_range: f64,
+    /// How coordination fuses observations
+    #[arg(long, default_value_t, value_parser = one_of::<Fusion>(), value_name = "RULE", conflicts_with = "connect")]
+    fusion: Fusion,
+    /// Uploads in a random order, and repeats some uploads
+    #[arg(long, value_name = "SEED", num_args = 0..=1, default_missing_value = "1")]
+    shuffle: Option<u64>,
+    /// Uses this coordination service, in place of starting its own
+    #[arg(long, value_name = "URL")]
+    connect: Option<String>,
+}
+
+impl Replay {
+    pub(super) fn run(self) -> Result<()> {
+        let path = yaml_path(&self.out, "map.yaml")?;
+        protect(
+            std::slice::from_ref(&self.log),
+            &["yaml", "pgm", "png"].map(|extension| path.with_extension(extension)),
+        )?;
+        let scans = radioway_formats::read_carmen(&self.log, self.max_range as f32)?;
+        let drive: Vec<_> = scans.iter().map(|scan| scan.pose().position).collect();
+        let mut replay = radioway_sim::Replay::new(scans);
+        (replay.vehicles, replay.resolution_m, replay.fusion) =
+            (self.vehicles, self.resolution, self.fusion);
+        (replay.shuffle, replay.connect) = (self.shuffle, self.connect);
+        let map = replay.run()?;
+
+        radioway_formats::write_map(&path, &map)?;
+        let summary = format!("{} scans gave {}", drive.len(), map.frame());
+        let mut picture =
+            MapPicture::new(summary.clone(), &map, &Coverage::new(&AccessPoints::default(), &map));
+        picture.line("the drive", Pen::TRAIL, drive);
+        picture.save(&path.with_extension("png"))?;
+        say(format_args!("{summary}\nWrote {}, its image and a picture", path.display()))
+    }
+}

@@ -1,0 +1,42 @@
+use crate::sandbox::Sandbox;
+
+#[test]
+fn a_fitted_survey_serves_wherever_access_points_do() {
+    let sandbox = Sandbox::new();
+    let readings = (0..30).flat_map(|x| {
+        (0..8).map(move |y| {
+            format!("{},{},{}\n", -9.0 + 0.25 * f64::from(x), 0.5 * f64::from(y), -50 - x / 2)
+        })
+    });
+    sandbox.write("survey.csv", &format!("x,y,dock\n{}", readings.collect::<String>()));
+    let fit = &sandbox.run("radio fit survey.csv --out radio.yaml --json").json(0)[0];
+    assert!(
+        fit["cross_validated_rms_db"].as_f64().unwrap() < 1.0
+            && image::open(sandbox.path("radio.png")).is_ok()
+    );
+
+    let route = &sandbox
+        .run("plan --map yard.yaml --aps radio.yaml --from -8,3 --to 8,3 --json")
+        .json(0)[0];
+    let forecast = route["forecast"].as_array().unwrap();
+    assert!(
+        forecast[0]["access_point"] == "dock" && forecast[1]["access_point"].is_null(),
+        "{forecast:?}"
+    );
+    assert!(
+        (forecast[0]["to_m"].as_f64().unwrap() - 8.25).abs() < 0.5,
+        "coverage ends 2 m beyond the last reading"
+    );
+    let report =
+        &sandbox.run("sim --map yard.yaml --aps radio.yaml --vehicles 1 --json").json(0)[0];
+    assert!(report["link_down_fraction"].as_f64().unwrap() > 0.0);
+}
+
+#[test]
+fn a_log_is_replayed_into_a_map() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.log", "FLASER 3 1 2 3 0.02 0.02 0\nFLASER 3 1 4 3 0.02 0.02 0\n");
+    assert_eq!(sandbox.run("map replay a.log --vehicles 2 --shuffle --out a.yaml").code, 0);
+    // The second scan sees through what the first one hit.
+    assert_eq!(sandbox.run("map info a.yaml --json").json(0)[0]["occupied_cells"], 3);
+}
