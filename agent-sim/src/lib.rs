@@ -27,13 +27,15 @@ mod report;
 mod scenario;
 mod simulation;
 mod survey;
+mod task_log;
 mod testbed;
 mod world;
 
 pub use error::SimError;
 pub use gate::{Gate, Traffic};
 pub use replay::Replay;
-pub use report::{Leg, MapSample, Outcome, Report, TaskSummary, TrailPoint, Trip};
-pub use scenario::{Event, Lidar, Mover, Node, Scenario, Trips, Vehicles};
+pub use report::{Leg, MapSample, Outcome, Report, TrailPoint, Trip};
+pub use scenario::{Event, Lidar, Mover, Node, Policy, Scenario, Tasks, Trips, Vehicles};
 pub use simulation::{Progress, Remote, Simulation};
+pub use task_log::TaskSummary;
 pub use testbed::Testbed;

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use radioway_client::{ClientError, Connection, Vehicle, VehicleConfig};
+use radioway_client::{ClientError, Connection, Vehicle};
 use radioway_grid::{Cell, InvalidValue};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
@@ -16,7 +16,8 @@ use crate::report::outages_s;
 use crate::survey::Survey;
 use crate::world::{Body, World};
 use crate::{
-    Gate, Leg, Outcome, Progress, Remote, Report, Scenario, SimError, Testbed, Trip, placement,
+    Event, Gate, Leg, Outcome, Progress, Remote, Report, Scenario, SimError, TaskSummary, Testbed,
+    Trip, placement,
 };
 
 pub(crate) struct Mission {
@@ -60,25 +61,13 @@ impl Mission {
         let survey = Rc::new(RefCell::new(Survey::new(&scenario.map, region)));
         let world = Rc::new(RefCell::new(world));
         let pace = Pace::starting_now(remote.map_or(1.0, |remote| remote.speed));
-        let briefing = Rc::new(Briefing {
-            scenario,
-            pace,
-            phase: Phase::Explore.into(),
-            tasks: RefCell::default(),
-        });
+        let briefing = Rc::new(Briefing { scenario, pace, phase: Phase::Explore.into() });
         let mut crews = Vec::new();
         for &start in &starts {
             let (gate, services) = testbed.gated()?;
             let index = world.borrow_mut().add_vehicle(frame.centre(start), gate.clone());
-            let mut config = VehicleConfig::new(vehicle_id(index), frame);
-            config.clearance_m = briefing.scenario.clearance_m();
-            config.strategy = briefing.scenario.strategy;
-            config.max_depth_m = briefing
-                .scenario
-                .offline_allowance_s()
-                .map(|seconds| 0.45 * seconds * briefing.scenario.vehicles.speed_mps);
-            config.wall_margin_m = briefing.scenario.wall_margin_m();
-            config.claim_time = pace.duration(config.claim_time.as_secs_f64());
+            let mut config = briefing
+                .vehicle_config(vehicle_id(index), remote.map(|remote| remote.offload.len()));
             config.seed = rng.random();
             if remote.is_none() {
                 config.boot_id = config.seed;
@@ -108,6 +97,7 @@ impl Mission {
 
     pub(crate) async fn run(
         mut self,
+        testbed: &Testbed,
         mut watch: impl FnMut(Progress) -> ControlFlow<()>,
     ) -> Result<Report, SimError> {
         let surveying = spawn_local(self.keep_surveying());
@@ -118,6 +108,14 @@ impl Mission {
             steps.tick().await;
             let (time_s, phase) = (pace.now_s(), self.briefing.phase.get());
             self.world.borrow_mut().step(&self.briefing.scenario, time_s, exploration_time_s);
+            for node in &self.briefing.scenario.nodes {
+                let stops = |event: &Event| {
+                    event.node.as_ref() == Some(&node.name)
+                        && event.holds(time_s, exploration_time_s)
+                };
+                testbed
+                    .set_node_running(&node.name, !self.briefing.scenario.events.iter().any(stops));
+            }
             let stopped = watch(Progress {
                 time_s,
                 activity: activity(phase),
@@ -221,13 +219,15 @@ impl Mission {
         let mut trips = Vec::new();
         for (vehicle, crew) in self.crews.iter().enumerate() {
             for [out, back] in crew.desk.legs.borrow().as_chunks().0 {
-                let [shortest, radio_aware] =
-                    [out, back].map(|leg| Leg::measure(leg, &trails[vehicle]));
+                let [shortest, radio_aware] = [out, back]
+                    .map(|leg| Leg::measure(leg, &trails[vehicle], &crew.desk.tasks.borrow()));
                 trips.push((out.trip, Trip { vehicle, shortest, radio_aware }));
             }
         }
         trips.sort_by_key(|(number, _)| *number);
 
+        let tasks: Vec<_> =
+            self.crews.iter().flat_map(|crew| crew.desk.tasks.borrow().clone()).collect();
         let map = survey.latest();
         Ok(Report {
             outcome,
@@ -253,7 +253,10 @@ impl Mission {
                 .sum(),
             syncs: self.crews.iter().map(|crew| crew.desk.syncs.get()).sum(),
             sync_bytes: self.crews.iter().map(|crew| crew.gate.traffic().sync_bytes).sum(),
-            tasks: self.briefing.tasks.borrow().summary(),
+            tasks: TaskSummary::of(
+                self.crews.iter().map(|crew| crew.desk.tasks_started.get()).sum(),
+                &tasks,
+            ),
             trips: trips.into_iter().map(|(_, trip)| trip).collect(),
             map: survey.map().clone(),
             history: survey.history.clone(),

@@ -1,11 +1,11 @@
 //! What a mission leaves behind. The serialised form is that of `radioway sim --json`.
 
-use std::collections::BTreeMap;
-
 use radioway_grid::{OccupancyGrid, Point};
 use serde::Serialize;
 
+use crate::TaskSummary;
 use crate::agent::DrivenLeg;
+use crate::task_log::TaskRecord;
 
 /// The result of a mission. Shares run from 0 to 1.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -73,22 +73,6 @@ pub enum Outcome {
     Timeout,
 }
 
-/// What became of the detection tasks.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct TaskSummary {
-    /// How many there were.
-    pub total: u64,
-    /// How many each node answered.
-    pub on_nodes: BTreeMap<String, u64>,
-    /// How many the vehicles did themselves.
-    pub on_board: u64,
-    /// The share of the boxes found in scans that were right.
-    pub precision: Option<f64>,
-    /// The share of the objects in scans that were found.
-    pub recall: Option<f64>,
-}
-
 /// A trip there and back.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -121,6 +105,10 @@ pub struct Leg {
     pub handovers: usize,
     /// How often the route was blocked, and a new one needed.
     pub new_routes: u32,
+    /// The detection tasks that the vehicle started on the way.
+    pub tasks: u64,
+    /// Those of them that were answered in time.
+    pub deadlines_met: u64,
     /// Where the vehicle was at each step.
     #[serde(skip)]
     pub trail: Vec<TrailPoint>,
@@ -155,7 +143,13 @@ pub struct MapSample {
 }
 
 impl Leg {
-    pub(crate) fn measure(leg: &DrivenLeg, whole_trail: &[TrailPoint]) -> Self {
+    pub(crate) fn measure(
+        leg: &DrivenLeg,
+        whole_trail: &[TrailPoint],
+        tasks: &[TaskRecord],
+    ) -> Self {
+        let tasks =
+            || tasks.iter().filter(|task| (leg.started_s..leg.ended_s).contains(&task.started_s));
         let during = |point: &&TrailPoint| (leg.started_s..=leg.ended_s).contains(&point.time_s);
         let trail: Vec<_> = whole_trail.iter().filter(during).copied().collect();
         let mut serving: Vec<_> = trail.iter().filter_map(|point| point.access_point).collect();
@@ -171,6 +165,8 @@ impl Leg {
             longest_offline_s: outages_s(&trail).fold(0.0, f64::max),
             handovers: serving.len().saturating_sub(1),
             new_routes: leg.new_routes,
+            tasks: tasks().count() as u64,
+            deadlines_met: tasks().filter(|task| task.in_time).count() as u64,
             trail,
         }
     }

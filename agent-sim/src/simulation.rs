@@ -4,6 +4,7 @@ use radioway_grid::InvalidValue;
 use tokio::task::LocalSet;
 
 use crate::mission::Mission;
+use crate::scenario::Remembering;
 use crate::{MapSample, Report, Scenario, SimError, Testbed};
 
 /// One run of a scenario.
@@ -68,10 +69,17 @@ impl Simulation {
     /// Like [`Simulation::run`], and calls `watch` at every step. If that breaks, the mission stops
     /// and reports what it has so far.
     pub fn run_with(
-        self,
+        mut self,
         watch: impl FnMut(Progress) -> ControlFlow<()>,
     ) -> Result<Report, SimError> {
         self.scenario.check()?;
+        if self.remote.is_none()
+            && self.scenario.image_detector.is_none()
+            && !self.scenario.frames.is_empty()
+        {
+            return Err(InvalidValue::new("frames", "need an image detector").into());
+        }
+        self.scenario.image_detector = self.scenario.image_detector.map(Remembering::around);
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .start_paused(self.remote.is_none())
@@ -84,7 +92,10 @@ impl Simulation {
                     Testbed::remote(remote)
                 }
             };
-            Mission::start(self.scenario, &testbed, self.remote.as_ref()).await?.run(watch).await
+            Mission::start(self.scenario, &testbed, self.remote.as_ref())
+                .await?
+                .run(&testbed, watch)
+                .await
         })
     }
 }

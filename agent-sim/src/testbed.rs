@@ -4,11 +4,13 @@ use std::time::Duration;
 
 use radioway_client::{Connection, Dialer, Io, Services, Transport};
 use radioway_coordination::Coordination;
+use radioway_detection::WorkTimes;
 use radioway_navigation::Navigation;
 use radioway_offload::Offload;
 use radioway_runtime::Server;
+use tokio::io::DuplexStream;
 use tokio::net::TcpStream;
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 use tokio_stream::wrappers::ReceiverStream;
 
@@ -25,6 +27,8 @@ pub struct Testbed {
     coordination: usize,
     navigation: usize,
     offload: Vec<usize>,
+    /// Whether each node is running, by name.
+    running: Vec<(String, watch::Sender<bool>)>,
     _servers: JoinSet<()>,
 }
 
@@ -39,10 +43,15 @@ impl Testbed {
     /// given the scenario's access points and fusion rule, but not its map.
     pub async fn start(scenario: &Scenario) -> Result<Self, SimError> {
         scenario.check()?;
-        let (mut hosts, mut servers) = (Vec::new(), JoinSet::new());
+        let (mut hosts, mut running, mut servers) = (Vec::new(), Vec::new(), JoinSet::new());
         for (index, node) in scenario.nodes.iter().enumerate() {
             let mut server = Server::simulated();
-            Offload::new(&node.name).mount(&mut server);
+            let (mut offload, task_time) =
+                (Offload::new(&node.name), Duration::from_secs_f64(node.task_ms / 1e3));
+            (offload.workers, offload.simulated_times) =
+                (Some(node.workers), Some(WorkTimes::new(task_time, task_time)));
+            offload.image_detector.clone_from(&scenario.image_detector);
+            offload.mount(&mut server);
             if node.cloud {
                 let mut coordination = Coordination::default();
                 coordination.access_points = scenario.access_points.clone();
@@ -60,14 +69,9 @@ impl Testbed {
                     tracing::error!(%error, "a simulated node stopped");
                 }
             });
-            let dialer: Dialer = Arc::new(move |_| {
-                let listener = listener.clone();
-                Box::pin(async move {
-                    let (client, server) = tokio::io::duplex(64 << 10);
-                    listener.send(Ok(server)).await.map_err(|_| ErrorKind::ConnectionRefused)?;
-                    Ok(Box::new(client) as Box<dyn Io>)
-                })
-            });
+            let switch = watch::Sender::new(true);
+            let dialer = dialer_to(listener, switch.subscribe());
+            running.push((node.name.clone(), switch));
             let backhaul = Duration::from_secs_f64(node.backhaul_ms / 1e3);
             hosts.push(Host { url: format!("http://node-{index}"), dialer, backhaul });
         }
@@ -79,6 +83,7 @@ impl Testbed {
             coordination: cloud,
             navigation: cloud,
             offload,
+            running,
             _servers: servers,
         })
     }
@@ -108,7 +113,15 @@ impl Testbed {
             coordination,
             navigation,
             offload,
+            running: Vec::new(),
             _servers: JoinSet::new(),
+        }
+    }
+
+    /// Takes the node of this name off the network, which breaks its connections, or puts it back.
+    pub fn set_node_running(&self, name: &str, running: bool) {
+        for (_, switch) in self.running.iter().filter(|(node, _)| node == name) {
+            switch.send_if_modified(|was| std::mem::replace(was, running) != running);
         }
     }
 
@@ -138,6 +151,31 @@ impl Testbed {
         let offload = self.offload.iter().map(|&host| to(host, false)).collect::<Result<_, _>>()?;
         Ok(Services::new(to(self.coordination, true)?, to(self.navigation, false)?, offload))
     }
+}
+
+/// Connects to a server in this process, for as long as its node is `running`.
+fn dialer_to(
+    listener: mpsc::Sender<std::io::Result<DuplexStream>>,
+    running: watch::Receiver<bool>,
+) -> Dialer {
+    Arc::new(move |_| {
+        let (listener, mut running) = (listener.clone(), running.clone());
+        Box::pin(async move {
+            let [(client, mut near), (mut far, server)] =
+                [(); 2].map(|()| tokio::io::duplex(64 << 10));
+            if !*running.borrow() || listener.send(Ok(server)).await.is_err() {
+                return Err(ErrorKind::ConnectionRefused.into());
+            }
+            tokio::spawn(async move {
+                tokio::select! {
+                    biased;
+                    _ = running.wait_for(|&running| !running) => {}
+                    _ = tokio::io::copy_bidirectional(&mut near, &mut far) => {}
+                }
+            });
+            Ok(Box::new(client) as Box<dyn Io>)
+        })
+    })
 }
 
 impl std::fmt::Debug for Host {

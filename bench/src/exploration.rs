@@ -107,7 +107,7 @@ fn scenario(name: &str, vehicles: usize) -> Result<Scenario> {
     Ok(scenario)
 }
 
-fn runs(scenario: &Scenario) -> Result<Vec<Report>> {
+pub(crate) fn runs(scenario: &Scenario) -> Result<Vec<Report>> {
     let run = |seed| {
         let mut scenario = scenario.clone();
         scenario.seed = seed;

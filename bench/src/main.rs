@@ -3,9 +3,11 @@
 #![allow(clippy::print_stdout)]
 
 mod cases;
+mod detector;
 mod exploration;
 mod measure;
 mod memory;
+mod offloading;
 mod outage;
 mod planner;
 mod rivals;
@@ -33,6 +35,10 @@ enum Benchmark {
     Fleets,
     /// The error rate of each fusion rule with a noisy lidar
     Fusion,
+    /// The image detector beside ONNX Runtime, through gRPC, and under overload
+    Detector,
+    /// The deadlines met by route and by choice of node
+    Offloading,
 }
 
 fn main() -> anyhow::Result<()> {
@@ -44,5 +50,7 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Strategies => exploration::strategies(),
         Benchmark::Fleets => exploration::fleets(),
         Benchmark::Fusion => exploration::fusion(),
+        Benchmark::Detector => detector::run(),
+        Benchmark::Offloading => offloading::run(),
     }
 }

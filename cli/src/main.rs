@@ -1,8 +1,10 @@
 //! The `radioway` command. It parses, calls the libraries, and prints.
 
 mod arguments;
+mod detect;
 mod logging;
 mod map;
+mod model;
 mod output;
 mod picture;
 mod plan;
@@ -40,6 +42,7 @@ enum Command {
     Map(map::Command),
     #[command(subcommand)]
     Radio(radio::Command),
+    Detect(detect::Args),
 }
 
 /// How a command that could run turned out.
@@ -59,6 +62,7 @@ fn main() -> ExitCode {
         Command::Serve(args) => args.run(),
         Command::Map(command) => command.run(),
         Command::Radio(command) => command.run(),
+        Command::Detect(args) => args.run(),
     };
     match finish {
         Ok(Finish::Done) => ExitCode::SUCCESS,

@@ -1,9 +1,11 @@
 //! `radioway serve`
 
 use std::net::SocketAddr;
+use std::num::NonZero;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
+use clap::builder::BoolishValueParser;
 use radioway_client::Connection;
 use radioway_coordination::Coordination;
 use radioway_mapping::Fusion;
@@ -13,7 +15,7 @@ use radioway_runtime::Server;
 use tokio::net::TcpListener;
 
 use crate::arguments::{DEFAULT_ADDRESS, one_of};
-use crate::{Finish, block_on, site};
+use crate::{Finish, block_on, model, site};
 
 /// Runs one gRPC service, or all of them, until SIGTERM or Ctrl-C
 #[derive(Debug, clap::Args)]
@@ -28,6 +30,9 @@ pub(crate) struct Args {
     /// The address to listen on; port 0 takes a free one
     #[arg(long, env = "RADIOWAY_LISTEN", default_value = DEFAULT_ADDRESS, value_name = "ADDRESS")]
     listen: SocketAddr,
+    /// Allows an address other than loopback, although anyone who reaches it can change the map
+    #[arg(long, env = "RADIOWAY_INSECURE", value_parser = BoolishValueParser::new())]
+    insecure: bool,
     /// The map to start from; without it, the first vehicle gives the frame of an empty one
     #[arg(long, env = "RADIOWAY_MAP", value_name = "FILE")]
     map: Option<PathBuf>,
@@ -44,7 +49,7 @@ pub(crate) struct Args {
     #[arg(long, env = "RADIOWAY_KEEPOUT", value_name = "FILE")]
     keepout: Option<PathBuf>,
     /// Plans on the radio model alone, whatever links vehicles report
-    #[arg(long, env = "RADIOWAY_NO_LEARNING")]
+    #[arg(long, env = "RADIOWAY_NO_LEARNING", value_parser = BoolishValueParser::new())]
     no_learning: bool,
     /// The most memory that navigation spends on indexes for fast routes
     #[arg(long, env = "RADIOWAY_INDEX_MIB", default_value_t = 1024, value_name = "MIB")]
@@ -52,6 +57,15 @@ pub(crate) struct Args {
     /// The name that an offload node answers with
     #[arg(long, env = "RADIOWAY_NODE_NAME", default_value = "offload", value_name = "NAME")]
     node_name: String,
+    /// An ONNX image detector for an offload node, laid out as YOLOX or YOLOv8
+    #[arg(long, env = "RADIOWAY_MODEL", value_name = "FILE")]
+    model: Option<PathBuf>,
+    /// The names of the model's classes, one to a line [default: COCO's, if it has 80]
+    #[arg(long, env = "RADIOWAY_LABELS", value_name = "FILE", requires = "model")]
+    labels: Option<PathBuf>,
+    /// How many cores share one frame: more give an earlier answer, and fewer frames a second
+    #[arg(long, env = "RADIOWAY_THREADS_PER_FRAME", default_value = "1", value_name = "N")]
+    threads_per_frame: NonZero<usize>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -68,6 +82,11 @@ enum Service {
 
 impl Args {
     pub(crate) fn run(self) -> Result<Finish> {
+        ensure!(
+            self.insecure || self.listen.ip().is_loopback(),
+            "{} is open to other machines, and there is no authentication; on a network that you trust, add --insecure",
+            self.listen
+        );
         block_on(async {
             let stop = radioway_runtime::termination()?;
             let mut server = Server::new();
@@ -84,8 +103,14 @@ impl Args {
 
     async fn mount(&self, server: &mut Server) -> Result<()> {
         if matches!(self.service, Service::Offload | Service::All) {
-            Offload::new(radioway_proto::checked_id("--node-name", self.node_name.clone())?)
-                .mount(server);
+            let mut offload =
+                Offload::new(radioway_proto::checked_id("--node-name", self.node_name.clone())?);
+            let load = |path: &PathBuf| {
+                model::load(path, self.labels.as_deref(), self.threads_per_frame.get())
+            };
+            offload.image_detector = self.model.as_ref().map(load).transpose()?;
+            offload.workers = Some(server.context().workers.threads() / self.threads_per_frame);
+            offload.mount(server);
         }
         if self.service == Service::Offload {
             return Ok(());

@@ -18,6 +18,7 @@ mod geometry;
 mod map;
 mod radio;
 mod route;
+mod task;
 
 pub use change::{MapAssembler, MapChange};
 pub use field::{checked_id, each, enum_field, optional, required};

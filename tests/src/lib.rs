@@ -2,8 +2,10 @@
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use radioway_client::{Connection, Services, Vehicle, VehicleConfig};
+use radioway_detection::WorkTimes;
 use radioway_grid::{Cell, Frame, Grid, LaserScan, Occupancy, OccupancyGrid, Point, Pose};
 use radioway_radio::{AccessPoint, AccessPoints, Coverage, Link};
 use radioway_runtime::Server;
@@ -47,9 +49,11 @@ pub fn good_link() -> Option<Link> {
     Coverage::new(&yard_radio(), &yard()).best_link(Cell::new(45, 50))
 }
 
-/// A vehicle in the yard.
+/// A vehicle in the yard, whose own computer takes 0.8 s for a task.
 pub fn vehicle(id: &str, services: Services) -> Vehicle {
-    Vehicle::new(VehicleConfig::new(id, yard_frame()), services).expect("valid settings")
+    let (mut config, slow) = (VehicleConfig::new(id, yard_frame()), Duration::from_millis(800));
+    (config.on_board.times, config.on_board.simulated) = (WorkTimes::new(slow, slow), true);
+    Vehicle::new(config, services).expect("valid settings")
 }
 
 /// A scan of one beam from `(0.05, y)` along the x axis.

@@ -9,19 +9,22 @@ mod trips;
 
 use std::cell::{Cell as Shared, RefCell};
 use std::rc::Rc;
+use std::time::Duration;
 
-use radioway_client::Vehicle;
+use radioway_client::{Placement, Vehicle, VehicleConfig};
+use radioway_detection::WorkTimes;
 use radioway_grid::{Frame, Point};
+use radioway_planner::Route;
 use rand::RngExt;
 use rand_pcg::Pcg64;
 use tokio::task::spawn_local;
 use tokio::time::Interval;
 
-pub(crate) use self::tasks::TaskLog;
 pub(crate) use self::trips::DrivenLeg;
-use crate::Scenario;
 use crate::pace::{Pace, STEP_S};
+use crate::task_log::TaskRecord;
 use crate::world::Body;
+use crate::{Policy, Scenario};
 
 /// What the operator has told the fleet to do.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,6 +45,9 @@ pub(crate) struct Desk {
     pub(crate) blocked: Shared<bool>,
     pub(crate) scans: Shared<u64>,
     pub(crate) syncs: Shared<u64>,
+    pub(crate) tasks_started: Shared<u64>,
+    /// Those that have ended.
+    pub(crate) tasks: RefCell<Vec<TaskRecord>>,
     pub(crate) legs: RefCell<Vec<DrivenLeg>>,
 }
 
@@ -51,7 +57,6 @@ pub(crate) struct Briefing {
     pub(crate) scenario: Scenario,
     pub(crate) pace: Pace,
     pub(crate) phase: Shared<Phase>,
-    pub(crate) tasks: RefCell<TaskLog>,
 }
 
 pub(crate) struct Agent {
@@ -67,6 +72,8 @@ pub(crate) struct Agent {
     next_task_s: f64,
     wheels: drive::Wheels,
     manners: traffic::Manners,
+    /// The route that navigation gave, while the vehicle drives it.
+    route: Option<Route>,
     parked: traffic::Parked,
     tether: reconnect::Tether,
     /// Since when it has found every way forward blocked.
@@ -75,6 +82,38 @@ pub(crate) struct Agent {
 
 /// How long a vehicle keeps trying a way that is blocked.
 const PATIENCE_S: f64 = 180.0;
+
+impl Briefing {
+    /// The settings of a vehicle's client. `remote_nodes` is the number of offload nodes, if the
+    /// services run elsewhere.
+    pub(crate) fn vehicle_config(&self, id: String, remote_nodes: Option<usize>) -> VehicleConfig {
+        let Self { scenario, pace, .. } = self;
+        let mut config = VehicleConfig::new(id, *scenario.map.frame());
+        (config.clearance_m, config.wall_margin_m) =
+            (scenario.clearance_m(), scenario.wall_margin_m());
+        config.strategy = scenario.strategy;
+        // There and back, with a little to spare.
+        config.max_depth_m = scenario
+            .offline_allowance_s()
+            .map(|seconds| 0.45 * seconds * scenario.vehicles.speed_mps);
+        config.claim_time =
+            pace.duration(config.claim_time.as_secs_f64()).min(Duration::from_secs(3600));
+        let cloud = remote_nodes
+            .map_or(scenario.nodes.iter().position(|node| node.cloud), |nodes| {
+                nodes.checked_sub(1)
+            });
+        config.placement = match scenario.tasks.policy {
+            Policy::Fastest => Placement::Fastest,
+            Policy::Nearest => Placement::Nearest,
+            Policy::Cloud => Placement::Node(cloud.unwrap_or_default()),
+        };
+        let on_board_time = pace.duration(scenario.tasks.on_board_ms / 1e3);
+        (config.on_board.times, config.on_board.simulated) =
+            (WorkTimes::new(on_board_time, on_board_time), true);
+        config.on_board.image_detector.clone_from(&scenario.image_detector);
+        config
+    }
+}
 
 impl Agent {
     pub(crate) fn new(
@@ -88,9 +127,10 @@ impl Agent {
         Self {
             steps: briefing.pace.every(STEP_S, 0.0),
             wheels: drive::Wheels::at(frame.cell_of(body.position())),
-            next_task_s: rng.random_range(0.0..1.0),
+            next_task_s: rng.random_range(0.0..briefing.scenario.tasks.period_s),
             recording: true,
             manners: traffic::Manners::default(),
+            route: None,
             parked: Vec::new(),
             tether: reconnect::Tether::default(),
             blocked_since_s: None,
@@ -130,10 +170,8 @@ impl Agent {
             let (scan, hits) = self.body.scan(&self.briefing.scenario.lidar, &mut self.rng);
             self.vehicle.observe(&scan);
             self.desk.scans.set(self.desk.scans.get() + 1);
-            if self.now_s() >= self.next_task_s {
-                let sighting = self.body.sighting(&scan, &hits);
-                self.start_task(scan, sighting);
-            }
+            self.advise_offloading();
+            self.start_task(scan, &hits);
         }
     }
 
@@ -160,6 +198,9 @@ impl Agent {
             self.idle(3.0).await;
         }
         self.recording = false;
+        while self.desk.tasks.borrow().len() < self.desk.tasks_started.get() as usize {
+            self.idle(STEP_S).await;
+        }
         self.report(Phase::Deliver, false);
     }
 

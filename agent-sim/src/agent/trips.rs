@@ -55,6 +55,7 @@ impl Agent {
         let mut legs = Vec::new();
         for (planned, goal, alpha) in [(out, to, 0.0), (back, from, alpha)] {
             let started_s = self.now_s();
+            self.route = Some(planned.clone());
             let new_routes = self.drive_route(Some(self.cells(&planned)), goal, alpha).await?;
             legs.push(DrivenLeg {
                 trip: number,
@@ -82,9 +83,10 @@ impl Agent {
                 path = self.new_path(goal, alpha).await;
             }
             if let Some(path) = path.take() {
-                if self.follow_on_tether(path, |agent| agent.phase() != Phase::Trips).await
-                    == Drive::Arrived
-                {
+                let drive =
+                    self.follow_on_tether(path, |agent| agent.phase() != Phase::Trips).await;
+                self.route = None;
+                if drive == Drive::Arrived {
                     return Ok(new_routes);
                 }
                 new_routes += 1;
@@ -99,7 +101,7 @@ impl Agent {
     }
 
     /// From navigation, unless that is out of reach or does not yet believe what the vehicle sees.
-    async fn new_path(&self, goal: Point, alpha: f64) -> Option<Path> {
+    async fn new_path(&mut self, goal: Point, alpha: f64) -> Option<Path> {
         if self.sync().await
             && let Ok(route) =
                 self.route(self.frame.centre(self.wheels.anchor()), goal, alpha).await
@@ -108,6 +110,7 @@ impl Agent {
                 path.iter().all(|&cell| local.drivable()[cell] && self.avoids_parked(cell))
             })
         {
+            self.route = Some(route);
             return Some(path);
         }
         let goal = self.frame.cell_of(goal);

@@ -6,8 +6,8 @@ use serde::Deserialize;
 use super::Scenario;
 use super::file::cells_in;
 
-/// Something that holds for a stretch of time. Exactly one of `door`, `access_point` and `vehicle`
-/// says what.
+/// Something that holds for a stretch of time. Exactly one of `door`, `access_point`, `vehicle`
+/// and `node` says what.
 #[derive(Debug, Clone, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -24,6 +24,8 @@ pub struct Event {
     pub access_point: Option<String>,
     /// The vehicle with this number, counted from 1, stands still and is silent.
     pub vehicle: Option<usize>,
+    /// The compute node of this name is down, unless the services run elsewhere.
+    pub node: Option<String>,
 }
 
 /// A round obstacle, such as a person, that goes to and fro. It turns back short of a vehicle.
@@ -53,25 +55,31 @@ impl Event {
     pub(crate) fn check(&self, scenario: &Scenario) -> Result<(), InvalidValue> {
         InvalidValue::check("from_s", self.from_s, 0.0..=1e9)?;
         InvalidValue::check("until_s", self.until_s.unwrap_or(1e9), self.from_s..=1e9)?;
-        match (self.door, &self.access_point, self.vehicle) {
-            (Some(door), None, None) => {
+        let known = |field, name: &str, is_known| match is_known {
+            true => Ok(()),
+            false => Err(InvalidValue::new(
+                field,
+                format!("is {name:?}, but there is none of that name"),
+            )),
+        };
+        match (self.door, &self.access_point, self.vehicle, &self.node) {
+            (Some(door), None, None, None) => {
                 cells_in(scenario.map.frame(), door).map(drop).map_err(|error| error.within("door"))
             }
-            (None, Some(id), None)
-                if scenario.access_points.iter().any(|known| known.id == *id) =>
-            {
-                Ok(())
-            }
-            (None, Some(id), None) => Err(InvalidValue::new(
+            (None, Some(id), None, None) => known(
                 "access_point",
-                format!("is {id:?}, but there is none of that id"),
-            )),
-            (None, None, Some(number)) => {
+                id,
+                scenario.access_points.iter().any(|known| known.id == *id),
+            ),
+            (None, None, Some(number), None) => {
                 InvalidValue::check("vehicle", number, 1..=scenario.vehicles.count).map(drop)
+            }
+            (None, None, None, Some(name)) => {
+                known("node", name, scenario.nodes.iter().any(|known| known.name == *name))
             }
             _ => Err(InvalidValue::new(
                 "door",
-                "or access_point or vehicle must be given, and only one of them",
+                "or access_point, vehicle or node must be given, and only one of them",
             )),
         }
     }

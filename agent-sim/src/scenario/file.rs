@@ -10,7 +10,7 @@ use radioway_mapping::{Fusion, Strategy};
 use radioway_radio::{AccessPoint, AccessPoints, Sector, Technology};
 use serde::Deserialize;
 
-use super::{Event, Lidar, Mover, Node, Scenario, Trips, Vehicles};
+use super::{Event, Lidar, Mover, Node, Scenario, Tasks, Trips, Vehicles};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -36,6 +36,8 @@ struct ScenarioFile {
     nodes: Option<Vec<Node>>,
     #[serde(default)]
     trips: Trips,
+    #[serde(default)]
+    tasks: Tasks,
 }
 
 #[derive(Deserialize)]
@@ -108,6 +110,7 @@ pub(super) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
         lidar: file.lidar,
         nodes: file.nodes.unwrap_or(defaults.nodes),
         trips: file.trips,
+        tasks: file.tasks,
         learning: file.learning.unwrap_or(defaults.learning),
         events: file.events,
         movers: file.movers,

@@ -1,21 +1,25 @@
 //! What to simulate. `docs/simulation.md` describes the TOML form.
 
+mod camera;
 mod events;
 mod file;
 mod settings;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+pub(crate) use camera::Remembering;
 pub use events::{Event, Mover};
 pub(crate) use file::cells_in;
+use radioway_detection::{Image, ImageDetector};
 use radioway_formats::FileError;
 use radioway_grid::{InvalidValue, OccupancyGrid};
 use radioway_mapping::{Fusion, Strategy};
 use radioway_radio::{AccessPoint, AccessPoints, Technology};
-pub use settings::{Lidar, Node, Trips, Vehicles};
+pub use settings::{Lidar, Node, Policy, Tasks, Trips, Vehicles};
 
 /// A world, a fleet and a mission.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Scenario {
     /// The truth. All that is not free is solid.
@@ -38,6 +42,12 @@ pub struct Scenario {
     pub lidar: Lidar,
     /// The compute nodes.
     pub nodes: Vec<Node>,
+    /// The detection work.
+    pub tasks: Tasks,
+    /// If there are any, each task is one of these in place of a scan.
+    pub frames: Vec<Image>,
+    /// What reads those, on the vehicles and on the nodes of this process.
+    pub image_detector: Option<Arc<dyn ImageDetector>>,
     /// What the fleet does once the map is made.
     pub trips: Trips,
     /// Doors that close, and things that fail.
@@ -73,6 +83,9 @@ impl Scenario {
             lidar: Lidar::default(),
             nodes: Node::papers_three(),
             trips: Trips::default(),
+            tasks: Tasks::default(),
+            frames: Vec::new(),
+            image_detector: None,
             learning: true,
             events: Vec::new(),
             movers: Vec::new(),
@@ -83,6 +96,12 @@ impl Scenario {
     /// Reads a TOML file. The paths in it count from its folder.
     pub fn load(path: &Path) -> Result<Self, FileError> {
         file::parse(&radioway_formats::read_text(path, 16 << 20)?, path)
+    }
+
+    /// Takes the JPEG and PNG files in a folder as its `frames`.
+    pub fn load_frames(&mut self, folder: &Path) -> Result<(), FileError> {
+        self.frames = camera::read_frames(folder)?;
+        Ok(())
     }
 
     /// The name and the TOML text of each built-in scenario, the default one first.
@@ -100,6 +119,7 @@ impl Scenario {
         InvalidValue::check("time_limit_s", self.time_limit_s, 1.0..=1e7)?;
         self.vehicles.check().map_err(|error| error.within("vehicles"))?;
         self.lidar.check().map_err(|error| error.within("lidar"))?;
+        self.tasks.check().map_err(|error| error.within("tasks"))?;
         self.trips.check().map_err(|error| error.within("trips"))?;
         for (i, node) in self.nodes.iter().enumerate() {
             node.check().map_err(|error| error.within(format_args!("nodes[{i}]")))?;

@@ -55,6 +55,41 @@ pub struct Node {
     /// Whether it also runs coordination and navigation. Exactly one node does.
     #[serde(default)]
     pub cloud: bool,
+    /// How long one task takes there.
+    #[serde(default = "Node::default_task_ms")]
+    pub task_ms: f64,
+    /// How many tasks it runs at once.
+    #[serde(default = "Node::default_workers")]
+    pub workers: usize,
+}
+
+/// The detection work that each vehicle makes.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Tasks {
+    /// The time from one task to the next.
+    pub period_s: f64,
+    /// How soon each should be answered.
+    pub deadline_s: f64,
+    /// How long one takes on the vehicle's own computer.
+    pub on_board_ms: f64,
+    /// How vehicles choose a node.
+    pub policy: Policy,
+}
+
+/// How vehicles choose a node. With no link, they always work on board.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Policy {
+    /// Wherever the answer is expected first.
+    #[default]
+    Fastest,
+    /// The node with the shortest round trip.
+    Nearest,
+    /// The cloud node or, of running services, the last offload node.
+    Cloud,
 }
 
 /// Each trip goes out by the shortest route, and back by the radio-aware one.
@@ -125,20 +160,50 @@ impl Lidar {
 impl Node {
     /// An edge node.
     pub fn new(name: impl Into<String>, backhaul_ms: f64) -> Self {
-        Self { name: name.into(), backhaul_ms, cloud: false }
+        Self {
+            name: name.into(),
+            backhaul_ms,
+            cloud: false,
+            task_ms: Self::default_task_ms(),
+            workers: Self::default_workers(),
+        }
+    }
+
+    fn default_task_ms() -> f64 {
+        80.0
+    }
+
+    fn default_workers() -> usize {
+        1
     }
 
     pub(crate) fn papers_three() -> Vec<Self> {
         vec![
             Self::new("EC1", 1.0),
             Self::new("EC2", 2.0),
-            Self { cloud: true, ..Self::new("CC3", 15.0) },
+            Self { cloud: true, task_ms: 30.0, workers: 8, ..Self::new("CC3", 40.0) },
         ]
     }
 
     pub(crate) fn check(&self) -> Result<(), InvalidValue> {
         radioway_proto::checked_id("name", self.name.clone())?;
+        InvalidValue::check("task_ms", self.task_ms, 0.0..=1e6)?;
+        InvalidValue::check("workers", self.workers, 1..=1024)?;
         InvalidValue::check("backhaul_ms", self.backhaul_ms, 0.0..=1000.0).map(drop)
+    }
+}
+
+impl Default for Tasks {
+    fn default() -> Self {
+        Self { period_s: 1.0, deadline_s: 0.5, on_board_ms: 800.0, policy: Policy::default() }
+    }
+}
+
+impl Tasks {
+    pub(crate) fn check(&self) -> Result<(), InvalidValue> {
+        InvalidValue::check("period_s", self.period_s, 0.25..=1e7)?;
+        InvalidValue::check("deadline_s", self.deadline_s, 0.001..=3600.0)?;
+        InvalidValue::check("on_board_ms", self.on_board_ms, 0.0..=1e6).map(drop)
     }
 }
 

@@ -6,8 +6,8 @@ mod modem;
 mod objects;
 mod obstacles;
 
-pub(crate) use body::{Body, Neighbour};
-pub(crate) use objects::Sighting;
+pub(crate) use body::{Body, Hits, Neighbour};
+pub(crate) use objects::{Matches, Sighting};
 use radioway_grid::{Cell, Grid, Occupancy, Point, Pose, SLACK_CELLS, Window};
 use radioway_radio::Coverage;
 

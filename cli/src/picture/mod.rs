@@ -3,12 +3,14 @@
 mod axes;
 mod chart;
 mod map;
+mod photo;
 mod svg;
 
 use std::path::PathBuf;
 
 pub(crate) use chart::Chart;
 pub(crate) use map::MapPicture;
+pub(crate) use photo::photo;
 pub(crate) use svg::{Pen, save, save_in_columns};
 
 /// Checks the name of a picture on the command line.

@@ -6,7 +6,7 @@ mod summary;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use radioway_formats::{read_map, write_file, write_map};
 use radioway_mapping::{Fusion, Strategy};
 use radioway_radio::Coverage;
@@ -15,7 +15,7 @@ use radioway_sim::{Outcome, Remote, Report, Scenario, Simulation};
 use crate::arguments::{amount, one_of};
 use crate::output::{protect, say};
 use crate::picture::{MapPicture, Pen};
-use crate::{Finish, site};
+use crate::{Finish, model, site};
 
 /// Simulates a fleet that maps a site over gRPC, and then drives trips across it
 #[derive(Debug, clap::Args)]
@@ -49,6 +49,12 @@ pub(crate) struct Args {
     /// How vehicles choose where to look next
     #[arg(long, value_parser = one_of::<Strategy>())]
     strategy: Option<Strategy>,
+    /// A folder of JPEG or PNG frames, which vehicles send as their tasks in place of scans
+    #[arg(long, value_name = "DIR")]
+    images: Option<PathBuf>,
+    /// The ONNX detector for those frames; with --connect, only for work on board
+    #[arg(long, value_name = "FILE", requires = "images")]
+    model: Option<PathBuf>,
     /// The folder for map.yaml, map.pgm, mission.png and report.json
     #[arg(long, default_value = "radioway-out", value_name = "DIR")]
     out: PathBuf,
@@ -166,6 +172,15 @@ impl Args {
             scenario.access_points = site::access_points(self.aps.as_deref(), Some(&scenario.map))?;
         }
         scenario.sources.extend(site::files(self.map.as_deref(), self.aps.as_deref()));
+        if let Some(folder) = &self.images {
+            ensure!(
+                self.model.is_some() || self.services.connect.is_some(),
+                "--images needs --model, or --connect to a node that has one"
+            );
+            scenario.load_frames(folder)?;
+            scenario.image_detector =
+                self.model.as_deref().map(|path| model::load(path, None, 1)).transpose()?;
+        }
         scenario.vehicles.count = self.vehicles.unwrap_or(scenario.vehicles.count);
         scenario.vehicles.radius_m = self.clearance.unwrap_or(scenario.vehicles.radius_m);
         scenario.seed = self.seed.unwrap_or(scenario.seed);

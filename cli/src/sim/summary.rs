@@ -32,18 +32,25 @@ pub(super) fn text(report: &Report, took: Duration) -> String {
             report.observations_lost,
             report.observations
         ),
-        format!("  Detection  {}", tasks(&report.tasks)),
     ];
+    lines.extend(tasks(&report.tasks));
     if !report.trips.is_empty() {
         lines.push(format!(
-            "  {:<10} {:<26} {}",
+            "  {:<10} {:<43} {}",
             "Trip", "out by the shortest route", "back by the radio-aware route"
         ));
     }
-    let leg = |leg: &Leg| format!("{:5.1} m, {:5.1} s offline", leg.driven_m, leg.offline_s);
+    let leg = |leg: &Leg| {
+        format!(
+            "{:5.1} m, {:4.1} s offline, {:>4} in time",
+            leg.driven_m,
+            leg.offline_s,
+            share(leg.deadlines_met, leg.tasks)
+        )
+    };
     for (number, trip) in (1..).zip(&report.trips) {
         lines.push(format!(
-            "  {number:<10} {:<26} {}",
+            "  {number:<10} {:<43} {}",
             leg(&trip.shortest),
             leg(&trip.radio_aware)
         ));
@@ -51,16 +58,34 @@ pub(super) fn text(report: &Report, took: Duration) -> String {
     lines.join("\n")
 }
 
-fn tasks(tasks: &TaskSummary) -> String {
-    let share = |count: u64| percent(count as f64 / tasks.total.max(1) as f64, 0);
-    let nodes: String = tasks
-        .on_nodes
-        .iter()
-        .map(|(name, &count)| format!("{} on {name}, ", share(count)))
-        .collect();
-    let mut text = format!("{} tasks: {nodes}{} on board", tasks.total, share(tasks.on_board));
+fn tasks(tasks: &TaskSummary) -> Vec<String> {
+    let of_all = |count| share(count, tasks.total);
+    let [p50, p90, p99] = [tasks.latency_p50_s, tasks.latency_p90_s, tasks.latency_p99_s]
+        .map(|latency| 1e3 * latency.unwrap_or(0.0));
+    let nodes: String =
+        tasks.on_nodes.iter().map(|(name, &count)| format!("{} {name}, ", of_all(count))).collect();
+    let mut lines = vec![
+        format!(
+            "  Tasks      {} of {} in time; latency {p50:.0} ms median, {p90:.0} ms p90, {p99:.0} ms p99",
+            of_all(tasks.deadlines_met),
+            tasks.total
+        ),
+        format!(
+            "  Workers    {nodes}{} on board, {} unanswered",
+            of_all(tasks.on_board),
+            of_all(tasks.unanswered)
+        ),
+    ];
     if let Some((precision, recall)) = tasks.precision.zip(tasks.recall) {
-        text += &format!("; precision {}, recall {}", percent(precision, 0), percent(recall, 0));
+        lines.push(format!(
+            "  Objects    precision {}, recall {}",
+            percent(precision, 0),
+            percent(recall, 0)
+        ));
     }
-    text
+    lines
+}
+
+fn share(count: u64, all: u64) -> String {
+    percent(count as f64 / all.max(1) as f64, 0)
 }

@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used)]
 
+mod detect;
 mod plan;
 mod radio;
 mod sandbox;

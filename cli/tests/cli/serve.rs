@@ -45,6 +45,14 @@ fn three_separate_processes_carry_a_mission_and_stop_on_sigterm() {
 }
 
 #[test]
+fn an_address_beyond_loopback_is_refused() {
+    // The missing map would stop the server before it listens, even if the guard did not.
+    Sandbox::new()
+        .run("serve all --listen 0.0.0.0:0 --map missing.yaml")
+        .assert_refused("--insecure");
+}
+
+#[test]
 fn serve_all_starts_from_a_map() {
     let sandbox = Sandbox::new();
     let all = sandbox.serve("all --map yard.yaml --aps aps.csv");

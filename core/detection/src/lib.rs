@@ -1,4 +1,6 @@
-//! Finds objects in a laser scan. Offload nodes and vehicles run the very same code.
+//! Detection tasks, and the built-in detector that finds objects in a laser scan.
+//!
+//! Offload nodes and vehicles run the very same code.
 //!
 //! ```
 //! use radioway_grid::{LaserScan, Pose};
@@ -16,9 +18,11 @@
 
 mod rectangle;
 mod segments;
+mod task;
 
 use radioway_grid::LaserScan;
 pub use rectangle::Rectangle;
+pub use task::{Detection, Findings, Image, ImageDetector, Input, PixelFormat, WorkTimes};
 
 /// Anything longer is taken for a part of the building.
 pub const MAX_OBJECT_M: f64 = 10.0;

@@ -75,7 +75,8 @@ pub fn resolve(from: &Path, reference: &str) -> PathBuf {
     }
 }
 
-pub(crate) fn read_bytes(path: &Path, max_bytes: u64) -> Result<Vec<u8>, FileError> {
+/// Reads a file of at most `max_bytes`.
+pub fn read_bytes(path: &Path, max_bytes: u64) -> Result<Vec<u8>, FileError> {
     let unreadable = |error| FileError::new(path, format_args!("cannot be read: {error}"));
     let file = File::open(path).map_err(unreadable)?;
     let stated = file.metadata().map_err(unreadable)?.len();

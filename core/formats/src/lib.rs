@@ -17,6 +17,7 @@ mod access_points;
 mod carmen;
 mod error;
 mod file;
+mod labels;
 mod moving_ai;
 mod number;
 mod picture;
@@ -31,7 +32,8 @@ use std::path::{Path, PathBuf};
 
 pub use carmen::read_carmen;
 pub use error::FileError;
-pub use file::{read_text, resolve, write_file};
+pub use file::{read_bytes, read_text, resolve, write_file};
+pub use labels::read_labels;
 pub use queries::read_queries;
 pub use radio_map::write_radio_map;
 use radioway_grid::OccupancyGrid;

@@ -8,7 +8,7 @@ use crate::{AccessPoints, LinkLog};
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Corrections {
     /// The access points that have gone off the air.
-    pub(crate) silent: Vec<usize>,
+    silent: Vec<usize>,
     /// Places that should have had a link, and had none.
     dark: Vec<Point>,
     /// Places where an access point was heard that should not have been, and how strongly.

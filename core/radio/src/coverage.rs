@@ -49,11 +49,6 @@ impl Coverage {
         )
     }
 
-    /// The places in the list of the access points that [seem to be off the air](Coverage::corrected).
-    pub fn silent(&self) -> &[usize] {
-        &self.corrections.silent
-    }
-
     /// The same radio network on another map, or on a later state of this one. Nothing is worked
     /// out again if the frame is the same and walls do not matter.
     #[must_use]

@@ -15,6 +15,9 @@ pub enum ClientError {
     /// There is no such route.
     #[error("{}", .0.message)]
     NoRoute(v1::RouteFailure),
+    /// Nobody could do a task by its deadline.
+    #[error("no worker could take the task in time")]
+    Missed,
     /// An argument or an answer makes no sense.
     #[error(transparent)]
     Invalid(#[from] InvalidValue),

@@ -34,6 +34,6 @@ pub use connection::{Connection, Dialer, Io, Services, Transport};
 pub use error::ClientError;
 pub use follower::{Followed, MapFollower};
 pub use local_map::LocalMap;
-pub use offload::{Detected, Worker};
+pub use offload::{Detected, OnBoard, Placement, Worker};
 pub use replica::MapReplica;
 pub use vehicle::{Vehicle, VehicleConfig};

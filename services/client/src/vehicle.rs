@@ -10,9 +10,10 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use tokio::time::Instant;
 
+use crate::offload::Offloader;
 use crate::outbox::Outbox;
 use crate::sync::Uplink;
-use crate::{LocalMap, MapReplica, Services};
+use crate::{LocalMap, MapReplica, OnBoard, Placement, Services};
 
 /// The settings of a [`Vehicle`].
 #[derive(Debug, Clone)]
@@ -33,6 +34,10 @@ pub struct VehicleConfig {
     pub max_depth_m: Option<f64>,
     /// How long others keep away from its target if it falls silent. The default is a minute.
     pub claim_time: Duration,
+    /// How it chooses where a task runs.
+    pub placement: Placement,
+    /// Its own computer.
+    pub on_board: OnBoard,
     /// Makes its choices repeatable.
     pub seed: u64,
     /// Tells this run's uploads from those of earlier runs. It is random by default, and two runs
@@ -49,6 +54,7 @@ pub struct Vehicle(pub(crate) Arc<Shared>);
 pub(crate) struct Shared {
     pub(crate) config: VehicleConfig,
     pub(crate) services: Services,
+    pub(crate) offloader: Offloader,
     /// Never held across a call.
     pub(crate) state: Mutex<State>,
     /// Held for a whole sync, so that there is one at a time.
@@ -79,6 +85,8 @@ impl VehicleConfig {
             frame,
             clearance_m: 0.3,
             strategy: Strategy::default(),
+            placement: Placement::default(),
+            on_board: OnBoard::default(),
             wall_margin_m: 0.0,
             max_depth_m: None,
             claim_time: Duration::from_secs(60),
@@ -103,7 +111,9 @@ impl Vehicle {
             coverage: None,
             rng: StdRng::seed_from_u64(config.seed),
         };
+        let offloader = Offloader::new(&config, &services.offload);
         Ok(Self(Arc::new(Shared {
+            offloader,
             config,
             services,
             state: Mutex::new(state),
@@ -130,6 +140,7 @@ impl Vehicle {
     pub fn report_link(&self, position: Point, signal: Option<Signal>) -> Result<(), InvalidValue> {
         let signal =
             signal.map(|signal| radioway_proto::v1::Signal::from(signal).try_into()).transpose()?;
+        self.0.offloader.set_online(signal.is_some());
         self.0.state.lock().outbox.add_link(position.checked()?, signal, Instant::now());
         Ok(())
     }

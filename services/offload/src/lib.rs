@@ -6,11 +6,20 @@
 //! ```
 
 mod grpc;
+mod queue;
+mod refusal;
+mod turnstile;
 
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use radioway_detection::{Image, ImageDetector, PixelFormat, WorkTimes};
 use radioway_proto::MAX_MESSAGE_BYTES;
 use radioway_proto::v1::offload_service_server::OffloadServiceServer;
 use radioway_runtime::Server;
 use tonic::codec::CompressionEncoding::Gzip;
+
+use crate::turnstile::Turnstile;
 
 /// The settings of an offload node.
 #[derive(Debug, Clone)]
@@ -18,21 +27,40 @@ use tonic::codec::CompressionEncoding::Gzip;
 pub struct Offload {
     /// The name that the node gives in its answers.
     pub name: String,
+    /// Without one, the node takes only laser scans.
+    pub image_detector: Option<Arc<dyn ImageDetector>>,
+    /// How many tasks run at once. The default is one on each core.
+    pub workers: Option<usize>,
+    /// For simulations: each task holds its worker for this long, after the real work.
+    pub simulated_times: Option<WorkTimes>,
 }
 
 impl Offload {
     /// A node with the built-in scan detector.
     pub fn new(name: impl Into<String>) -> Self {
-        Self { name: name.into() }
+        Self { name: name.into(), image_detector: None, workers: None, simulated_times: None }
     }
 
-    /// Offers the service on `server`.
+    /// Offers the service on `server`. An image detector is run once first, to time it.
     pub fn mount(self, server: &mut Server) {
-        let service = grpc::Service { name: self.name, workers: server.context().workers };
+        let threads = server.context().workers;
+        let times = self
+            .simulated_times
+            .unwrap_or_else(|| WorkTimes::new(Duration::from_millis(1), self.time_an_image()));
+        let turnstile = Turnstile::new(self.workers.unwrap_or(threads.threads()).max(1), times);
+        let service =
+            OffloadServiceServer::new(grpc::Service { settings: self, turnstile, threads });
         server.add_service(
-            OffloadServiceServer::new(service)
-                .max_decoding_message_size(MAX_MESSAGE_BYTES)
-                .accept_compressed(Gzip),
+            service.max_decoding_message_size(MAX_MESSAGE_BYTES).accept_compressed(Gzip),
         );
+    }
+
+    fn time_an_image(&self) -> Duration {
+        let (blank, started) = (
+            Image::Raw { width: 1, height: 1, format: PixelFormat::Mono8, pixels: [0].into() },
+            Instant::now(),
+        );
+        self.image_detector.iter().for_each(|detector| drop(detector.detect(&blank, 1.0)));
+        started.elapsed()
     }
 }

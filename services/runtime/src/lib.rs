@@ -11,6 +11,7 @@
 //! ```
 
 mod clock;
+mod deadline;
 mod health;
 mod observe;
 mod server;
@@ -18,6 +19,7 @@ mod signal;
 mod workers;
 
 pub use clock::Clock;
+pub use deadline::Deadline;
 pub use health::Readiness;
 pub use server::{Context, ServeError, Server};
 pub use signal::termination;

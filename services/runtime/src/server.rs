@@ -14,7 +14,7 @@ use tower::{Service, ServiceBuilder};
 
 use crate::health::Board;
 use crate::observe::Observe;
-use crate::{Clock, Readiness, Workers};
+use crate::{Clock, Readiness, Workers, deadline};
 
 /// Some gRPC services on one address, with health and reflection.
 #[derive(Debug)]
@@ -127,8 +127,10 @@ impl Server {
         self.add_reflection().map_err(|error| ServeError(error.into()))?;
 
         let simulated = self.simulated;
-        let layers = ServiceBuilder::new().layer_fn(Observe).map_response(
-            move |mut response: http::Response<Body>| {
+        let layers = ServiceBuilder::new()
+            .layer_fn(Observe)
+            .map_request(deadline::note)
+            .map_response(move |mut response: http::Response<Body>| {
                 // Hyper would add today's date, whose compressed size would show in transfer times.
                 if simulated {
                     response.headers_mut().insert(
@@ -137,8 +139,7 @@ impl Server {
                     );
                 }
                 response
-            },
-        );
+            });
         let serving = tonic::transport::Server::builder()
             .http2_keepalive_interval(Some(Duration::from_secs(30)))
             .layer(layers)

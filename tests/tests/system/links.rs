@@ -17,7 +17,10 @@ async fn nothing_crosses_a_link_that_is_down() {
     let vehicle = vehicle("a", services);
     gate.set(good_link());
     vehicle.sync().await.unwrap();
-    assert_eq!(vehicle.detect(&beam(1.05, 5.0)).await.worker, Worker::Node("EC1".into()));
+    assert_ne!(
+        vehicle.detect(beam(1.05, 5.0), Duration::from_secs(5)).await.unwrap().worker,
+        Worker::OnBoard
+    );
 
     gate.set(None);
     let before = gate.traffic();
@@ -29,7 +32,10 @@ async fn nothing_crosses_a_link_that_is_down() {
             vehicle.next_waypoint(Point::new(1.0, 1.0)).await,
             Err(ClientError::Unreachable(_))
         ));
-        assert_eq!(vehicle.detect(&beam(1.05, 5.0)).await.worker, Worker::OnBoard);
+        assert_eq!(
+            vehicle.detect(beam(1.05, 5.0), Duration::from_secs(5)).await.unwrap().worker,
+            Worker::OnBoard
+        );
     }
     assert!(before.bytes_up > 0 && before.bytes_down > 0);
     assert_eq!(gate.traffic(), before);

@@ -7,5 +7,6 @@ mod changes;
 mod links;
 mod missions;
 mod navigation;
+mod offload;
 mod published;
 mod radio;

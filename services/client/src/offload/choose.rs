@@ -1,0 +1,104 @@
+//! The layer that sends each attempt to one worker.
+
+use std::sync::Arc;
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use parking_lot::Mutex;
+use tokio::task::JoinSet;
+use tokio::time::Instant;
+use tonic::codegen::BoxFuture;
+use tower::{Service, ServiceExt};
+
+use super::estimates::{Estimates, Pick};
+use super::local::Local;
+use super::remote::{Attempt, Remote};
+use super::track::Track;
+use super::{Detected, Placement, Task};
+use crate::{ClientError, Connection, VehicleConfig};
+
+#[derive(Debug, Clone)]
+pub(super) struct Choose {
+    placement: Placement,
+    estimates: Arc<Mutex<Estimates>>,
+    nodes: Arc<[Track<Remote>]>,
+    local: Local,
+}
+
+/// How old a node's description may get while there are tasks.
+const REFRESH: Duration = Duration::from_secs(1);
+
+impl Choose {
+    pub(super) fn new(
+        config: &VehicleConfig,
+        nodes: &[Connection],
+        estimates: &Arc<Mutex<Estimates>>,
+    ) -> Self {
+        let node = |(index, connection): (usize, &Connection)| {
+            Track::new(Remote::new(connection.clone(), &config.id), index, Arc::clone(estimates))
+        };
+        Self {
+            placement: config.placement,
+            estimates: Arc::clone(estimates),
+            nodes: nodes.iter().enumerate().map(node).collect(),
+            local: Local::new(config.on_board.clone(), Arc::clone(estimates)),
+        }
+    }
+
+    /// Asks nodes for news in the background. Only if none is known does the task wait, for the
+    /// first to answer, and for half of its time at most.
+    async fn refresh(&self, task: &Task) {
+        let (now, mut probes) = (Instant::now(), JoinSet::new());
+        {
+            let mut estimates = self.estimates.lock();
+            let online = estimates.is_online();
+            for (estimate, node) in estimates.nodes.iter_mut().zip(self.nodes.iter()) {
+                if online && estimate.asked_at.is_none_or(|asked_at| now - asked_at >= REFRESH) {
+                    estimate.asked_at = Some(now);
+                    probes.spawn(node.clone().probe());
+                }
+            }
+        }
+        let none_known = || !self.estimates.lock().nodes.iter().any(|node| node.is_known());
+        let first_answer = async { while none_known() && probes.join_next().await.is_some() {} };
+        let _ = tokio::time::timeout((task.deadline - now) / 2, first_answer).await;
+        probes.detach_all();
+    }
+
+    async fn attempt(self, task: Task) -> Result<Detected, ClientError> {
+        self.refresh(&task).await;
+        let now = Instant::now();
+        let pick = self.estimates.lock().pick(&task, self.placement, now);
+        match pick.ok_or(ClientError::Missed)? {
+            Pick::OnBoard => self.local.oneshot(task.input).await,
+            Pick::Node { index, expected } => {
+                // A node that dies silently is given up early enough to try another.
+                let give_up_at = match self.placement {
+                    Placement::Fastest => {
+                        task.deadline.min(now + 3 * expected + Duration::from_millis(200))
+                    }
+                    _ => task.deadline,
+                };
+                let (detected, _) = self.nodes[index]
+                    .clone()
+                    .oneshot(Attempt { input: task.input, give_up_at })
+                    .await?;
+                Ok(detected)
+            }
+        }
+    }
+}
+
+impl Service<Task> for Choose {
+    type Response = Detected;
+    type Error = ClientError;
+    type Future = BoxFuture<Detected, ClientError>;
+
+    fn poll_ready(&mut self, _: &mut Context<'_>) -> Poll<Result<(), ClientError>> {
+        Poll::Ready(Ok(()))
+    }
+
+    fn call(&mut self, task: Task) -> Self::Future {
+        Box::pin(self.clone().attempt(task))
+    }
+}

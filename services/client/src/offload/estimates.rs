@@ -1,0 +1,172 @@
+//! What a vehicle believes about its link and its workers, and the choice that follows. It is
+//! synchronous, and is told the time.
+
+use std::time::Duration;
+
+use radioway_detection::{Input, WorkTimes};
+use radioway_proto::v1;
+use tokio::time::Instant;
+
+use super::{OnBoard, Placement, Task};
+
+#[derive(Debug)]
+pub(super) struct Estimates {
+    online: bool,
+    pub(super) rate_mbps: f64,
+    pub(super) outage_at: Option<Instant>,
+    /// When the uploads that have been started should be through.
+    uplink_free_at: Instant,
+    pub(super) nodes: Vec<NodeEstimate>,
+    pub(super) on_board_times: WorkTimes,
+    on_board_takes_images: bool,
+    pub(super) on_board_free_at: Instant,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct NodeEstimate {
+    /// `None` until it has answered, and again after it has failed to.
+    round_trip: Option<Duration>,
+    /// The time for a scan and for an image, where it takes those.
+    task_times: [Option<Duration>; 2],
+    /// When it should next have a worker free.
+    free_at: Option<Instant>,
+    workers: u32,
+    pub(super) asked_at: Option<Instant>,
+}
+
+/// Where to try next.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Pick {
+    Node { index: usize, expected: Duration },
+    OnBoard,
+}
+
+impl Estimates {
+    pub(super) fn new(nodes: usize, on_board: &OnBoard) -> Self {
+        Self {
+            online: true,
+            rate_mbps: 20.0,
+            outage_at: None,
+            uplink_free_at: Instant::now(),
+            nodes: vec![NodeEstimate::default(); nodes],
+            on_board_times: on_board.times,
+            on_board_takes_images: on_board.image_detector.is_some(),
+            on_board_free_at: Instant::now(),
+        }
+    }
+
+    pub(super) fn is_online(&self) -> bool {
+        self.online
+    }
+
+    /// Nodes that failed during an outage were not to blame, so all are asked again after one.
+    pub(super) fn set_online(&mut self, online: bool) {
+        if std::mem::replace(&mut self.online, online) != online {
+            self.nodes.iter_mut().for_each(|node| node.asked_at = None);
+        }
+    }
+
+    /// Chooses among the workers not yet tried, and books the time that the task will take there.
+    pub(super) fn pick(&mut self, task: &Task, placement: Placement, now: Instant) -> Option<Pick> {
+        let (is_image, mut tried) = (task.input.is_image(), task.tried.lock());
+        let uploaded_at = self.uplink_free_at.max(now) + self.airtime(&task.input);
+        let nodes = self.nodes.iter().enumerate().filter(|_| self.online && now < task.deadline);
+        let usable = nodes.filter_map(|(index, node)| {
+            Some((index, node.answer_at(uploaded_at, is_image)?, node.round_trip?))
+        });
+        let untried = |&(index, ..): &(usize, Instant, Duration)| !tried.contains(&Some(index));
+
+        let on_board_start = self.on_board_free_at.max(now);
+        let on_board_at = (!tried.contains(&None)
+            && on_board_start <= task.deadline
+            && (self.on_board_takes_images || !is_image))
+            .then(|| on_board_start + self.on_board_times.of(is_image));
+        let node = match placement {
+            Placement::Nearest => {
+                usable.min_by_key(|&(_, _, round_trip)| round_trip).filter(untried)
+            }
+            Placement::Node(wanted) => usable.filter(untried).find(|&(index, ..)| index == wanted),
+            Placement::Fastest => {
+                let limit = [self.outage_at, on_board_at]
+                    .into_iter()
+                    .flatten()
+                    .fold(task.deadline, Instant::min);
+                usable
+                    .filter(untried)
+                    .min_by_key(|&(_, answer_at, _)| answer_at)
+                    .filter(|&(_, answer_at, _)| answer_at <= limit)
+            }
+        };
+
+        tried.push(node.map(|(index, ..)| index));
+        let Some((index, answer_at, _)) = node else {
+            self.on_board_free_at = on_board_at?;
+            return Some(Pick::OnBoard);
+        };
+        self.uplink_free_at = uploaded_at;
+        self.nodes[index].book(uploaded_at, is_image);
+        Some(Pick::Node { index, expected: answer_at - now })
+    }
+
+    fn airtime(&self, input: &Input) -> Duration {
+        Duration::from_secs_f64(input.size() as f64 * 8.0 / (self.rate_mbps * 1e6))
+    }
+}
+
+impl NodeEstimate {
+    pub(super) fn is_known(&self) -> bool {
+        self.round_trip.is_some()
+    }
+
+    /// A slow round trip mostly means a wait behind an upload, so it counts for less than a fast one.
+    pub(super) fn described(
+        &mut self,
+        node: &v1::GetNodeResponse,
+        round_trip: Duration,
+        now: Instant,
+    ) {
+        self.round_trip = Some(
+            self.round_trip.map_or(round_trip, |old| round_trip.min((old * 15 + round_trip) / 16)),
+        );
+        self.task_times = [v1::DetectorInput::Scan, v1::DetectorInput::Image].map(|input| {
+            node.detectors
+                .iter()
+                .find(|detector| detector.input() == input)
+                .map(|detector| seconds(detector.task_time_s))
+        });
+        self.loaded(node.load, now);
+    }
+
+    pub(super) fn loaded(&mut self, load: Option<v1::NodeLoad>, now: Instant) {
+        let load = load.unwrap_or_default();
+        (self.free_at, self.workers) = (Some(now + seconds(load.wait_s)), load.workers);
+    }
+
+    /// It has said that it cannot answer by then.
+    pub(super) fn busy_until(&mut self, deadline: Instant) {
+        self.free_at = self.free_at.max(Some(deadline));
+    }
+
+    pub(super) fn failed(&mut self) {
+        self.round_trip = None;
+    }
+
+    fn answer_at(&self, uploaded_at: Instant, is_image: bool) -> Option<Instant> {
+        Some(
+            uploaded_at.max(self.free_at?)
+                + self.task_times[usize::from(is_image)]?
+                + self.round_trip?,
+        )
+    }
+
+    fn book(&mut self, uploaded_at: Instant, is_image: bool) {
+        let share =
+            self.task_times[usize::from(is_image)].unwrap_or_default() / self.workers.max(1);
+        self.free_at = self.free_at.max(Some(uploaded_at)).map(|start| start + share);
+    }
+}
+
+/// A figure from another machine, which may be anything.
+fn seconds(seconds: f64) -> Duration {
+    Duration::try_from_secs_f64(seconds.min(3600.0)).unwrap_or_default()
+}
