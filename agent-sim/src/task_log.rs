@@ -13,6 +13,8 @@ use crate::world::Matches;
 pub struct TaskSummary {
     /// How many were started.
     pub total: u64,
+    /// How many of them while the vehicle had a link.
+    pub started_online: u64,
     /// How many were answered within their deadline.
     pub deadlines_met: u64,
     /// How many each node answered.
@@ -36,6 +38,7 @@ pub struct TaskSummary {
 #[derive(Debug, Clone)]
 pub(crate) struct TaskRecord {
     pub(crate) started_s: f64,
+    pub(crate) online: bool,
     pub(crate) latency_s: f64,
     pub(crate) in_time: bool,
     /// `None` if it got no answer.
@@ -70,6 +73,7 @@ impl TaskSummary {
             |all: usize| (all > 0).then(|| sum(|matches| matches.right) as f64 / all as f64);
         Self {
             total: started,
+            started_online: count(&|record| record.online),
             deadlines_met: count(&|record| record.in_time),
             on_nodes,
             on_board: count(&|record| record.worker == Some(Worker::OnBoard)),

@@ -1,4 +1,4 @@
-//! The deadlines met in the built-in warehouse, when each vehicle sends four photos a second.
+//! The deadlines met in the built-in warehouse, when each of eight vehicles sends four photos a second.
 
 use anyhow::Result;
 use radioway_sim::{Leg, Policy, Report, Scenario, Trip};
@@ -10,10 +10,12 @@ use crate::measure::table;
 pub(crate) fn run() -> Result<()> {
     let mut scenario = Scenario::built_in("warehouse").expect("it is built in");
     (scenario.frames, scenario.tasks.period_s) = (photos()?, 0.25);
+    scenario.vehicles.count = 8;
     scenario.image_detector = Some(load_model()?);
     table(&[
         "Choice of node",
         "Whole mission",
+        "Started online",
         "Shortest routes",
         "Radio-aware routes",
         "Median latency (ms)",
@@ -41,11 +43,17 @@ pub(crate) fn run() -> Result<()> {
         let whole = share(
             &mut reports.iter().map(|Report { tasks, .. }| (tasks.deadlines_met, tasks.total)),
         );
+        // Work on board takes longer than the deadline, so only those can have met it.
+        let online = share(
+            &mut reports
+                .iter()
+                .map(|Report { tasks, .. }| (tasks.deadlines_met, tasks.started_online)),
+        );
         let median_ms = 1e3
             * reports.iter().filter_map(|report| report.tasks.latency_p50_s).sum::<f64>()
             / reports.len() as f64;
         println!(
-            "| {name} | {whole} | {} | {} | {median_ms:.0} |",
+            "| {name} | {whole} | {online} | {} | {} | {median_ms:.0} |",
             on_legs(|trip| &trip.shortest),
             on_legs(|trip| &trip.radio_aware)
         );

@@ -102,9 +102,13 @@ impl Briefing {
             .map_or(scenario.nodes.iter().position(|node| node.cloud), |nodes| {
                 nodes.checked_sub(1)
             });
+        let nearest =
+            (0..scenario.nodes.len()).min_by_key(|&i| scenario.nodes[i].backhaul_ms.to_bits());
         config.placement = match scenario.tasks.policy {
             Policy::Fastest => Placement::Fastest,
-            Policy::Nearest => Placement::Nearest,
+            Policy::Nearest => {
+                Placement::Node(nearest.filter(|_| remote_nodes.is_none()).unwrap_or_default())
+            }
             Policy::Cloud => Placement::Node(cloud.unwrap_or_default()),
         };
         let on_board_time = pace.duration(scenario.tasks.on_board_ms / 1e3);

@@ -47,7 +47,8 @@ impl Agent {
                 (scan.into(), Some(truth))
             }
         };
-        let (vehicle, desk) = (self.vehicle.clone(), Rc::clone(&self.desk));
+        let (vehicle, desk, online) =
+            (self.vehicle.clone(), Rc::clone(&self.desk), self.is_online());
         desk.tasks_started.set(desk.tasks_started.get() + 1);
         spawn_local(async move {
             let detected = vehicle
@@ -61,6 +62,7 @@ impl Agent {
             let in_time = detected.is_some() && latency_s <= briefing.scenario.tasks.deadline_s;
             desk.tasks.borrow_mut().push(TaskRecord {
                 started_s,
+                online,
                 latency_s,
                 in_time,
                 worker: detected.map(|detected| detected.worker),

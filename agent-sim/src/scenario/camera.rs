@@ -61,10 +61,17 @@ impl ImageDetector for Remembering {
     }
 
     fn detect(&self, image: &Image, min_score: f32) -> Result<Vec<Detection>, InvalidValue> {
+        // The engine uses rayon. Called from a rayon worker, it would have that worker start other
+        // jobs while it waits, and those may be simulations too.
+        let detect = || {
+            std::thread::scope(|scope| {
+                scope.spawn(|| self.detector.detect(image, min_score)).join()
+            })
+        };
         self.results
             .lock()
             .entry((image.clone(), min_score.to_bits()))
-            .or_insert_with(|| self.detector.detect(image, min_score))
+            .or_insert_with(|| detect().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
             .clone()
     }
 }

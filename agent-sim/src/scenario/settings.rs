@@ -86,7 +86,7 @@ pub enum Policy {
     /// Wherever the answer is expected first.
     #[default]
     Fastest,
-    /// The node with the shortest round trip.
+    /// The node with the least backhaul delay or, of running services, the first offload node.
     Nearest,
     /// The cloud node or, of running services, the last offload node.
     Cloud,

@@ -111,13 +111,9 @@ impl Args {
         let map = radioway_formats::read_map(&self.map)?;
         let coverage = Coverage::new(&site::access_points(self.aps.as_deref(), Some(&map))?, &map);
         let queries = self.queries()?;
-        let planner = match &self.fit.keepout {
-            Some(mask) => Planner::with_keep_out(
-                &map,
-                &coverage,
-                self.rules()?,
-                &radioway_formats::read_map(mask)?,
-            ),
+        let mask = self.fit.keepout.as_deref().map(radioway_formats::read_map).transpose()?;
+        let planner = match &mask {
+            Some(mask) => Planner::with_keep_out(&map, &coverage, self.rules()?, mask),
             None => Planner::new(&map, &coverage, self.rules()?),
         };
 
@@ -127,8 +123,8 @@ impl Args {
         };
         if let Some(path) = &self.plot {
             let mut picture = picture::MapPicture::new(self.title(), &map, &coverage);
-            if let Some(mask) = &self.fit.keepout {
-                picture.keep_out(&radioway_formats::read_map(mask)?);
+            if let Some(mask) = &mask {
+                picture.keep_out(mask);
             }
             if self.pareto {
                 figures::front(picture, &answers, path)

@@ -95,7 +95,7 @@ pub fn read_survey(path: &Path) -> Result<Vec<(String, Vec<Reading>)>, FileError
     Ok(survey)
 }
 
-/// The columns that are named as signals or, if there is none, those whose first value is one.
+/// The columns that are named as signals or, if there is none, those that hold one.
 fn signal_columns(table: &Table, position: [Column; 2]) -> Vec<(Column, &str)> {
     let others = || {
         table
@@ -111,10 +111,7 @@ fn signal_columns(table: &Table, position: [Column; 2]) -> Vec<(Column, &str)> {
     if !marked.is_empty() {
         return marked;
     }
-    let first_value = |column| {
-        table.rows().flatten().find_map(|row| row.optional_number(Some(column)).transpose())
-    };
-    others()
-        .filter(|&(column, _)| matches!(first_value(column), Some(Ok(-200.0..=-10.0))))
-        .collect()
+    let holds_signal =
+        |column| table.rows().flatten().any(|row| matches!(row.number(column), Ok(-200.0..=-10.0)));
+    others().filter(|&(column, _)| holds_signal(column)).collect()
 }

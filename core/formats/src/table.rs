@@ -44,8 +44,17 @@ impl Table {
         let text = read_text(path, MAX_BYTES)?;
         let (index, delimiter, header) = find_header(path, &text, &required)?;
         let mut body = String::with_capacity(text.len());
-        for line in text.lines().skip(index + 1) {
-            let comment = line.trim_start().starts_with('#');
+        for (line, number) in text.lines().zip(1..).skip(index + 1) {
+            let comment = is_comment(line);
+            if comment
+                && !line.trim_start().starts_with("# ")
+                && line.split(char::from(delimiter)).count() == header.len()
+            {
+                tracing::warn!(
+                    "{}, line {number}: skipped as a comment; put quotes around a value that starts with #",
+                    path.display()
+                );
+            }
             body.push_str(if comment || line.trim().is_empty() { " " } else { line });
             body.push('\n');
         }
@@ -215,6 +224,14 @@ fn find_header(
             FileError::new(path, format_args!("has no header; the first line should be {expected}"))
         }
     })
+}
+
+/// A spreadsheet's error values start with `#` too, and must not make a row vanish.
+fn is_comment(line: &str) -> bool {
+    const ERRORS: [&str; 8] =
+        ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#SPILL!", "#VALUE!"];
+    let line = line.trim_start();
+    line.starts_with('#') && !ERRORS.iter().any(|error| line.starts_with(error))
 }
 
 fn records(text: &str, delimiter: u8) -> csv::StringRecordsIntoIter<&[u8]> {

@@ -142,6 +142,10 @@ fn what_is_wrong_or_ambiguous_is_named_by_line() {
         ("id,x (mm),y,range_m\na,1,2,3", "line 1: the header has no column x"),
         ("id,x,X,y,range_m\na,1,1,2,3", "line 1: both \"x\" and \"X\""),
         ("id,x,y,range_m,note\na,1,2,3,\"oops\nb,4,5,6,\n", "line 2: opens a quote"),
+        (
+            "x,y,range_m,id\n#DIV/0!,2,3,a",
+            "line 2: in column \"x\", the value \"#DIV/0!\" is not a number",
+        ),
         ("a,1,2,3", "has no header"),
     ] {
         let message =
@@ -229,4 +233,13 @@ fn a_carmen_log_gives_its_front_laser() {
         .unwrap_err()
         .to_string();
     assert!(message.contains("b.log, line 2: FLASER must have 3 readings"), "{message}");
+}
+
+#[test]
+fn labels_are_one_to_a_line_and_a_gap_is_refused() {
+    let read = |text: &str| radioway_formats::read_labels(&Folder::new().with("labels.txt", text));
+    assert_eq!(read("\u{feff}pallet \r\nfork lift\r\n\r\n").unwrap(), ["pallet", "fork lift"]);
+    assert!(
+        read("pallet\n\ncone").unwrap_err().to_string().contains("labels.txt, line 2: is empty")
+    );
 }

@@ -3,8 +3,8 @@
 use std::task::{Context, Poll};
 
 use tokio::time::Instant;
+use tonic::Status;
 use tonic::codegen::BoxFuture;
-use tonic::{Code, Status};
 use tower::Service;
 use tracing::Instrument;
 
@@ -33,14 +33,7 @@ where
             // A call that fails before its first message carries the status in its headers.
             let status =
                 Status::from_header_map(response.headers()).unwrap_or_else(|| Status::ok(""));
-            let (code, reason, took) = (status.code(), status.message(), started.elapsed());
-            match code {
-                Code::Ok => tracing::debug!(?took, "answered"),
-                Code::Internal | Code::DataLoss => {
-                    tracing::error!(?code, reason, ?took, "failed")
-                }
-                _ => tracing::debug!(?code, reason, ?took, "refused"),
-            }
+            tracing::debug!(code = ?status.code(), reason = status.message(), took = ?started.elapsed(), "answered");
             Ok(response)
         };
         Box::pin(logged.instrument(span))

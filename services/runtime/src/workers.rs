@@ -73,7 +73,9 @@ impl Workers {
             let _core = core;
             span.in_scope(job)
         });
-        done.await.map_err(|error| Status::internal(error.to_string()))
+        done.await
+            .inspect_err(|error| tracing::error!(%error, "a job failed"))
+            .map_err(|error| Status::internal(error.to_string()))
     }
 }
 

@@ -71,35 +71,24 @@ impl Estimates {
         let (is_image, mut tried) = (task.input.is_image(), task.tried.lock());
         let uploaded_at = self.uplink_free_at.max(now) + self.airtime(&task.input);
         let nodes = self.nodes.iter().enumerate().filter(|_| self.online && now < task.deadline);
-        let usable = nodes.filter_map(|(index, node)| {
-            Some((index, node.answer_at(uploaded_at, is_image)?, node.round_trip?))
-        });
-        let untried = |&(index, ..): &(usize, Instant, Duration)| !tried.contains(&Some(index));
+        let untried = nodes.filter(|&(index, _)| !tried.contains(&Some(index)));
+        let mut usable = untried
+            .filter_map(|(index, node)| Some((index, node.answer_at(uploaded_at, is_image)?)));
 
         let on_board_start = self.on_board_free_at.max(now);
         let on_board_at = (!tried.contains(&None)
             && on_board_start <= task.deadline
             && (self.on_board_takes_images || !is_image))
             .then(|| on_board_start + self.on_board_times.of(is_image));
+        let limit =
+            [self.outage_at, on_board_at].into_iter().flatten().fold(task.deadline, Instant::min);
         let node = match placement {
-            Placement::Nearest => {
-                usable.min_by_key(|&(_, _, round_trip)| round_trip).filter(untried)
-            }
-            Placement::Node(wanted) => usable.filter(untried).find(|&(index, ..)| index == wanted),
-            Placement::Fastest => {
-                let limit = [self.outage_at, on_board_at]
-                    .into_iter()
-                    .flatten()
-                    .fold(task.deadline, Instant::min);
-                usable
-                    .filter(untried)
-                    .min_by_key(|&(_, answer_at, _)| answer_at)
-                    .filter(|&(_, answer_at, _)| answer_at <= limit)
-            }
+            Placement::Node(wanted) => usable.find(|&(index, _)| index == wanted),
+            Placement::Fastest => usable.filter(|&(_, at)| at <= limit).min_by_key(|&(_, at)| at),
         };
 
-        tried.push(node.map(|(index, ..)| index));
-        let Some((index, answer_at, _)) = node else {
+        tried.push(node.map(|(index, _)| index));
+        let Some((index, answer_at)) = node else {
             self.on_board_free_at = on_board_at?;
             return Some(Pick::OnBoard);
         };

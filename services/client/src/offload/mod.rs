@@ -55,9 +55,7 @@ pub enum Placement {
     /// Wherever the answer is expected first, from link rate, round trip, load and coming outages.
     #[default]
     Fastest,
-    /// On the node with the shortest round trip, whatever its load.
-    Nearest,
-    /// On the node with this place in [`Services::offload`](crate::Services::offload).
+    /// On the node with this place in [`Services::offload`](crate::Services::offload), whatever its load.
     Node(usize),
 }
 
