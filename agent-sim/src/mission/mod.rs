@@ -53,12 +53,19 @@ impl Mission {
             placement::drivable_region(&scenario.map, scenario.vehicles.radius_m, Some(starts[0]))?;
         let coordination = testbed.wired()?.coordination;
         let readings_before = count_readings(&coordination, starts.len()).await?;
+        let mut survey = Survey::new(&scenario.map, region);
         if remote.is_some() {
             agree_with(&coordination, &scenario).await?;
+            // Their map may be complete already, and the trips are drawn from it.
+            survey.record(
+                survey.fetch(&coordination).await.map_err(SimError::Coordination)?,
+                &world.solid,
+                0.0,
+            );
         }
 
         let frame = *scenario.map.frame();
-        let survey = Rc::new(RefCell::new(Survey::new(&scenario.map, region)));
+        let survey = Rc::new(RefCell::new(survey));
         let world = Rc::new(RefCell::new(world));
         let pace = Pace::starting_now(remote.map_or(1.0, |remote| remote.speed));
         let briefing = Rc::new(Briefing { scenario, pace, phase: Phase::Explore.into() });

@@ -24,7 +24,7 @@ pub(super) fn text(report: &Report, took: Duration) -> String {
             percent(report.observed, 2),
             percent(report.error_rate, 2)
         ),
-        format!("  Fleet      {} vehicles, {} collisions", report.trails.len(), report.collisions),
+        format!("  Fleet      vehicles {}, collisions {}", report.trails.len(), report.collisions),
         format!(
             "  Link       down {} of the time, for up to {:.0} s; {} of {} scans lost",
             percent(report.link_down_fraction, 0),

@@ -62,6 +62,17 @@ fn serve_all_starts_from_a_map() {
         (info["occupied_cells"].as_u64(), info["bounds"][0][0].as_f64()),
         (Some(70), Some(-10.0))
     );
+    let report = &sandbox
+        .run(&format!(
+            "sim --map yard.yaml --aps aps.csv --vehicles 1 --connect {} --speed 50 --json",
+            all.url
+        ))
+        .json(0)[0];
+    assert_eq!(
+        report["trips"].as_array().unwrap().len(),
+        4,
+        "nothing is left to explore, but trips are driven"
+    );
     sandbox
         .run(&format!("serve offload --listen {}", all.url.trim_start_matches("http://")))
         .assert_refused("--listen");

@@ -11,9 +11,9 @@ impl SignalMap {
     /// The most cells in one signal map, after those around it with no signal are cut away.
     pub const MAX_CELLS: usize = 1 << 21;
     /// The difference between two levels.
-    pub const STEP_DB: f64 = 0.5;
+    const STEP_DB: f64 = 0.5;
 
-    /// Level 0 is no link. Level n is `threshold_dbm` plus n - 1 steps.
+    /// Level 0 is no link. Level n is `threshold_dbm` plus n - 1 steps of 0.5 dB.
     pub fn new(levels: Grid<u8>, threshold_dbm: f64) -> Result<Self, InvalidValue> {
         InvalidValue::check("cells", levels.values().len(), 1..=Self::MAX_CELLS)?;
         InvalidValue::check("threshold_dbm", threshold_dbm, -300.0..=100.0)?;

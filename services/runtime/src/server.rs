@@ -98,9 +98,10 @@ impl Server {
         readiness
     }
 
-    /// Runs `task` for as long as the server lives.
+    /// Runs `task` until the server starts to shut down, or is dropped.
     pub fn spawn(&mut self, task: impl Future<Output = ()> + Send + 'static) {
-        self.tasks.spawn(task);
+        let task = self.context.draining.clone().run_until_cancelled_owned(task);
+        self.tasks.spawn(async { task.await.unwrap_or_default() });
     }
 
     /// Serves until `stop` ends, and then gives running calls five seconds to finish.
