@@ -30,6 +30,9 @@ pub(super) struct NodeEstimate {
     task_times: [Option<Duration>; 2],
     /// When it should next have a worker free.
     free_at: Option<Instant>,
+    /// The wait that it has lately reported. Other vehicles keep a busy node busy, so its backlog
+    /// of just now says little about the moment when an upload will arrive.
+    usual_wait: Duration,
     workers: u32,
     pub(super) asked_at: Option<Instant>,
 }
@@ -128,6 +131,7 @@ impl NodeEstimate {
 
     pub(super) fn loaded(&mut self, load: Option<v1::NodeLoad>, now: Instant) {
         let load = load.unwrap_or_default();
+        self.usual_wait = (self.usual_wait * 3 + seconds(load.wait_s)) / 4;
         (self.free_at, self.workers) = (Some(now + seconds(load.wait_s)), load.workers);
     }
 
@@ -142,7 +146,7 @@ impl NodeEstimate {
 
     fn answer_at(&self, uploaded_at: Instant, is_image: bool) -> Option<Instant> {
         Some(
-            uploaded_at.max(self.free_at?)
+            (uploaded_at + self.usual_wait).max(self.free_at?)
                 + self.task_times[usize::from(is_image)]?
                 + self.round_trip?,
         )
