@@ -2,7 +2,7 @@
 
 use radioway_grid::{Cell, Occupancy, OccupancyGrid, Ray, SLACK_CELLS, Window};
 
-use crate::{AccessPoint, Technology};
+use crate::{AccessPoint, Sector, Technology};
 
 /// How far a covered cell is from an access point, and how far it could be. Both are in cells.
 ///
@@ -48,16 +48,14 @@ impl Footprint {
                 _ => access_point.share_of_range(-access_point.wall_loss_db),
             };
             let distance = |(i, cell): (usize, Cell)| {
-                let served = cell == centre
-                    || sector.is_none_or(|sector| {
-                        sector.contains(frame.centre(centre).bearing(frame.centre(cell)))
-                    });
                 let walls = walls.as_ref().map_or(0, |walls| i32::from(walls[i]));
-                if served {
-                    (centre.distance(cell) * per_wall.powi(walls)) as f32
-                } else {
-                    f32::INFINITY
-                }
+                let distance = centre.distance(cell) * per_wall.powi(walls);
+                let in_sector = |sector: Sector| {
+                    cell == centre
+                        || sector.contains(frame.centre(centre).bearing(frame.centre(cell)))
+                };
+                let covered = distance <= range + SLACK_CELLS && sector.is_none_or(in_sector);
+                if covered { at_most(distance) } else { f32::INFINITY }
             };
             footprint.distances = Some(window.cells().enumerate().map(distance).collect());
         }
