@@ -59,7 +59,9 @@ impl Body {
 
     pub(crate) fn scan(&self, lidar: &Lidar, rng: &mut Pcg64) -> (LaserScan, Hits) {
         let world = self.world.borrow();
-        let (scan, hits) = lidar::scan(&world.solid, world.vehicles[self.index].pose, lidar, rng);
+        let room = world.passing.is_empty().then_some(&world.room);
+        let (scan, hits) =
+            lidar::scan(&world.solid, room, world.vehicles[self.index].pose, lidar, rng);
         (scan, Hits(hits))
     }
 

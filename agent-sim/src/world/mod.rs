@@ -26,6 +26,8 @@ pub(crate) struct World {
     /// How often a vehicle has come into contact with something.
     pub(crate) collisions: u64,
     radius_m: f64,
+    /// It knows only of what stays put.
+    room: lidar::Room,
     obstacles: Obstacles,
     /// The cells that are solid only because of those.
     passing: Vec<Cell>,
@@ -52,6 +54,7 @@ impl World {
             vehicles: Vec::new(),
             collisions: 0,
             radius_m: scenario.vehicles.radius_m,
+            room: lidar::Room::of(&scenario.map),
             obstacles: Obstacles::new(scenario),
             passing: Vec::new(),
             on_air: vec![true; scenario.access_points.len()],

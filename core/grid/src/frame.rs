@@ -38,6 +38,7 @@ impl Frame {
     }
 
     /// The number of columns.
+    #[inline]
     pub fn width(&self) -> u32 {
         self.width
     }
@@ -48,11 +49,13 @@ impl Frame {
     }
 
     /// The side of a cell.
+    #[inline]
     pub fn resolution_m(&self) -> f64 {
         self.resolution_m
     }
 
     /// The lower-left corner of the lower-left cell.
+    #[inline]
     pub fn origin(&self) -> Pose {
         self.origin
     }
@@ -87,22 +90,27 @@ impl Frame {
     }
 
     /// The cell that contains `point`, inside the map or not.
+    #[inline]
     pub fn cell_of(&self, point: Point) -> Cell {
         // A point on a border belongs to the higher cell, even if rounding left it a hair short.
         // The clamp keeps arithmetic on far-away cells from overflowing, and sends NaN outside.
         let whole = |cells: f64| {
-            if cells.is_nan() { -1 } else { (cells + 1e-9).floor().clamp(-5e8, 5e8) as i32 }
+            let cells = if cells.is_nan() { -1.0 } else { (cells + 1e-9).clamp(-5e8, 5e8) };
+            // Without SSE 4.1, `floor` is a call into libm.
+            cells as i32 - i32::from(cells < f64::from(cells as i32))
         };
         let [x, y] = self.to_cells(point);
         Cell::new(whole(x), whole(y))
     }
 
     /// The centre of `cell`.
+    #[inline]
     pub fn centre(&self, cell: Cell) -> Point {
         self.to_point([f64::from(cell.x) + 0.5, f64::from(cell.y) + 0.5])
     }
 
     /// `point` as fractional columns and rows from the origin.
+    #[inline]
     pub fn to_cells(&self, point: Point) -> [f64; 2] {
         let dx = point.x - self.origin.position.x;
         let dy = point.y - self.origin.position.y;
@@ -113,6 +121,7 @@ impl Frame {
     }
 
     /// The inverse of [`Frame::to_cells`].
+    #[inline]
     pub fn to_point(&self, [x, y]: [f64; 2]) -> Point {
         let (x, y) = (x * self.resolution_m, y * self.resolution_m);
         Point::new(

@@ -46,6 +46,7 @@ impl Point {
     }
 
     /// The straight-line distance in metres.
+    #[inline]
     pub fn distance(self, other: Self) -> f64 {
         ((other.x - self.x).powi(2) + (other.y - self.y).powi(2)).sqrt()
     }
@@ -57,6 +58,7 @@ impl Point {
 
     /// The point `metres` away along the heading `yaw`.
     #[must_use]
+    #[inline]
     pub fn moved(self, yaw: f64, metres: f64) -> Self {
         let (sin, cos) = yaw.sin_cos();
         Self::new(self.x + metres * cos, self.y + metres * sin)
@@ -98,6 +100,7 @@ impl Cell {
     }
 
     /// The distance between the centres, in cells.
+    #[inline]
     pub fn distance(self, other: Self) -> f64 {
         let dx = f64::from(other.x) - f64::from(self.x);
         let dy = f64::from(other.y) - f64::from(self.y);
@@ -105,6 +108,7 @@ impl Cell {
     }
 
     /// The four cells that share an edge with this one.
+    #[inline]
     pub fn sides(self) -> [Self; 4] {
         [self.offset(1, 0), self.offset(0, 1), self.offset(-1, 0), self.offset(0, -1)]
     }

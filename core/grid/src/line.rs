@@ -37,6 +37,22 @@ impl Ray {
         let y = Axis::new(y - f64::from(cell.y), sin, frame.resolution_m());
         Self { cell, enter: 0, x, y }
     }
+
+    /// Passes over the cells that the ray leaves within `distance_m` of its origin, at once. What
+    /// follows is exactly what stepping through them would have led to.
+    #[inline]
+    pub fn skip_to(&mut self, distance_m: f64) {
+        let distance = (distance_m.min(1e7) / UNIT_M) as i64;
+        for (axis, coordinate) in [(&mut self.x, &mut self.cell.x), (&mut self.y, &mut self.cell.y)]
+        {
+            if axis.border <= distance {
+                let borders = (distance - axis.border) / axis.spacing + 1;
+                axis.border += borders * axis.spacing;
+                *coordinate += borders as i32 * axis.step;
+                self.enter = self.enter.max(axis.border - axis.spacing);
+            }
+        }
+    }
 }
 
 impl Iterator for Ray {
@@ -103,6 +119,14 @@ mod tests {
     }
 
     proptest! {
+        #[test]
+        fn skipping_is_the_same_as_stepping(x in -5.0..5.0, yaw in -7.0..7.0, distance_m in 0.0..9.0) {
+            let mut ray = Ray::new(&Frame::new(10, 10, 0.25, Pose::default()).unwrap(), Point::new(x, 0.3), yaw);
+            let stepped: Vec<_> = ray.clone().skip_while(|crossing| crossing.leave_m <= distance_m).take(5).collect();
+            ray.skip_to(distance_m);
+            prop_assert_eq!(ray.take(5).collect::<Vec<_>>(), stepped);
+        }
+
         #[test]
         fn each_crossing_lies_in_its_cell(x in -5.0..5.0, y in -5.0..5.0, yaw in -7.0..7.0, turn in -3.0..3.0) {
             let frame = Frame::new(10, 10, 0.25, Pose::new(1.0, -2.0, turn)).unwrap();

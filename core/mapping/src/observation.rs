@@ -52,6 +52,7 @@ impl Runs {
     ///
     /// # Panics
     /// If they do not, or if they lie beyond the largest map.
+    #[inline]
     pub fn push(&mut self, cells: Range<usize>) {
         assert!(self.end() <= cells.start && cells.end <= Frame::MAX_CELLS, "runs must ascend");
         match self.0.last_mut() {
