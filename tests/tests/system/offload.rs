@@ -104,10 +104,11 @@ async fn at_four_times_its_capacity_a_node_stays_useful_and_fair() {
         outcomes.iter().all(|(modest, answer, _)| answer.is_ok()
             || !modest && *answer == Err(Code::ResourceExhausted))
     );
-    assert!(
-        outcomes.iter().filter(|(_, answer, took)| answer.is_err() && took.is_zero()).count()
-            >= 280
-    );
+    // All that can be foreseen is refused at once. Each of the modest vehicle's 20 tasks may push
+    // one out that was already let in.
+    let refused_late =
+        outcomes.iter().filter(|(_, answer, took)| answer.is_err() && !took.is_zero()).count();
+    assert!(refused_late <= 20, "{refused_late}");
 }
 
 #[tokio::test(start_paused = true)]
