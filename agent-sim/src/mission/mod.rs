@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use radioway_client::{Connection, Vehicle};
 use radioway_grid::{Cell, InvalidValue};
+use radioway_proto::MapChange;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use tokio::task::spawn_local;
@@ -55,13 +56,8 @@ impl Mission {
         let readings_before = count_readings(&coordination, starts.len()).await?;
         let mut survey = Survey::new(&scenario.map, region);
         if remote.is_some() {
-            agree_with(&coordination, &scenario).await?;
             // Their map may be complete already, and the trips are drawn from it.
-            survey.record(
-                survey.fetch(&coordination).await.map_err(SimError::Coordination)?,
-                &world.solid,
-                0.0,
-            );
+            survey.record(agree_with(&coordination, &scenario).await?, &world.solid, 0.0);
         }
 
         let frame = *scenario.map.frame();
@@ -229,16 +225,17 @@ async fn count_readings(coordination: &Connection, vehicles: usize) -> Result<u6
 }
 
 /// Checks that running services are about the same place, and gives them access points if they
-/// have none.
-async fn agree_with(coordination: &Connection, scenario: &Scenario) -> Result<(), SimError> {
+/// have none. Gives a snapshot of their map.
+async fn agree_with(coordination: &Connection, scenario: &Scenario) -> Result<MapChange, SimError> {
     let frame = Some((*scenario.map.frame()).into());
     let register = radioway_proto::v1::RegisterVehicleRequest { vehicle_id: vehicle_id(0), frame };
     let agree = async {
         coordination.coordination().register_vehicle(register).await?;
-        if coordination.map().await?.access_points().is_empty() {
+        let snapshot = coordination.map_change(None).await?;
+        if snapshot.access_points.as_ref().is_none_or(|list| list.is_empty()) {
             coordination.set_access_points(&scenario.access_points).await?;
         }
-        Ok(())
+        Ok(snapshot)
     };
     agree.await.map_err(SimError::Coordination)
 }
