@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use radioway_client::{ClientError, Connection, Services, Vehicle, VehicleConfig};
+use radioway_client::{ClientError, Connection, Services, Transport, Vehicle, VehicleConfig};
 use radioway_coordination::Coordination;
 use radioway_grid::{Frame, InvalidValue, LaserScan, OccupancyGrid, Point, Pose};
 use radioway_mapping::Fusion;
@@ -34,6 +34,8 @@ pub struct Replay {
     pub shuffle: Option<u64>,
     /// The address of a running coordination service. If it has a map, its frame is used.
     pub connect: Option<String>,
+    /// How to reach it.
+    pub transport: Transport,
 }
 
 /// Logs have no reliable times, so scans count as this far apart, with the last taken just now.
@@ -50,6 +52,7 @@ impl Replay {
             fusion: Fusion::default(),
             shuffle: None,
             connect: None,
+            transport: Transport::default(),
         }
     }
 
@@ -63,7 +66,7 @@ impl Replay {
         runtime.block_on(async {
             let mut server = Server::simulated();
             let coordination = match &self.connect {
-                Some(url) => Connection::open(url)?,
+                Some(url) => Connection::open_with(url, &self.transport)?,
                 None => {
                     let mut coordination = Coordination::default();
                     coordination.fusion = self.fusion;

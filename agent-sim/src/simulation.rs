@@ -1,5 +1,7 @@
 use std::ops::ControlFlow;
+use std::time::Duration;
 
+use radioway_client::{Credentials, Services};
 use radioway_grid::InvalidValue;
 use tokio::task::LocalSet;
 
@@ -14,6 +16,14 @@ pub struct Simulation {
     remote: Option<Remote>,
 }
 
+/// A simulation whose services run, until it is dropped.
+#[derive(Debug)]
+pub struct Stage {
+    simulation: Simulation,
+    testbed: Testbed,
+    runtime: tokio::runtime::Runtime,
+}
+
 /// Services that already run.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -26,6 +36,8 @@ pub struct Remote {
     pub offload: Vec<String>,
     /// How many times faster than real time the mission runs. The default is 10.
     pub speed: f64,
+    /// An operator's, if the services ask for credentials.
+    pub credentials: Option<Credentials>,
 }
 
 /// How far a mission has got.
@@ -44,7 +56,13 @@ impl Remote {
     /// Every service behind one address, as `radioway serve all` offers them.
     pub fn all_at(url: impl Into<String>) -> Self {
         let url = url.into();
-        Self { coordination: url.clone(), navigation: url.clone(), offload: vec![url], speed: 10.0 }
+        Self {
+            coordination: url.clone(),
+            navigation: url.clone(),
+            offload: vec![url],
+            speed: 10.0,
+            credentials: None,
+        }
     }
 }
 
@@ -69,9 +87,14 @@ impl Simulation {
     /// Like [`Simulation::run`], and calls `watch` at every step. If that breaks, the mission stops
     /// and reports what it has so far.
     pub fn run_with(
-        mut self,
+        self,
         watch: impl FnMut(Progress) -> ControlFlow<()>,
     ) -> Result<Report, SimError> {
+        self.stage()?.play(watch)
+    }
+
+    /// Starts the services and no more, for those who want to look at them around the mission.
+    pub fn stage(mut self) -> Result<Stage, SimError> {
         self.scenario.check()?;
         if self.remote.is_none()
             && self.scenario.image_detector.is_none()
@@ -84,18 +107,38 @@ impl Simulation {
             .enable_all()
             .start_paused(self.remote.is_none())
             .build()?;
-        LocalSet::new().block_on(&runtime, async {
-            let testbed = match &self.remote {
-                None => Testbed::start(&self.scenario).await?,
+        let testbed = runtime.block_on(async {
+            match &self.remote {
+                None => Testbed::start(&self.scenario).await,
                 Some(remote) => {
                     InvalidValue::check("speed", remote.speed, 0.01..=200.0)?;
-                    Testbed::remote(remote)
+                    Ok(Testbed::remote(remote))
                 }
-            };
-            Mission::start(self.scenario, &testbed, self.remote.as_ref())
-                .await?
-                .run(&testbed, watch)
-                .await
+            }
+        })?;
+        Ok(Stage { simulation: self, testbed, runtime })
+    }
+}
+
+impl Stage {
+    /// The services as an operator reaches them. Any thread may call them, and is answered while
+    /// the stage plays or idles.
+    pub fn services(&self) -> Result<Services, SimError> {
+        let _inside = self.runtime.enter();
+        self.testbed.wired()
+    }
+
+    /// Runs the mission, as [`Simulation::run_with`] does.
+    pub fn play(&self, watch: impl FnMut(Progress) -> ControlFlow<()>) -> Result<Report, SimError> {
+        let Simulation { scenario, remote } = &self.simulation;
+        LocalSet::new().block_on(&self.runtime, async {
+            let mission = Mission::start(scenario.clone(), &self.testbed, remote.as_ref()).await?;
+            mission.run(&self.testbed, watch).await
         })
+    }
+
+    /// Lets the services run for `time` on their own clock. On virtual time, that is at once.
+    pub fn idle(&self, time: Duration) {
+        self.runtime.block_on(async { tokio::time::sleep(time).await });
     }
 }

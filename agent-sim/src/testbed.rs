@@ -2,7 +2,7 @@ use std::io::ErrorKind;
 use std::sync::Arc;
 use std::time::Duration;
 
-use radioway_client::{Connection, Dialer, Io, Services, Transport};
+use radioway_client::{Connection, Credentials, Dialer, Io, Resolver, Services, Transport};
 use radioway_coordination::Coordination;
 use radioway_detection::WorkTimes;
 use radioway_navigation::Navigation;
@@ -29,6 +29,8 @@ pub struct Testbed {
     offload: Vec<usize>,
     /// Whether each node is running, by name.
     running: Vec<(String, watch::Sender<bool>)>,
+    credentials: Option<Credentials>,
+    resolver: Option<Resolver>,
     _servers: JoinSet<()>,
 }
 
@@ -84,6 +86,8 @@ impl Testbed {
             navigation: cloud,
             offload,
             running,
+            credentials: None,
+            resolver: None,
             _servers: servers,
         })
     }
@@ -93,7 +97,9 @@ impl Testbed {
         let dialer: Dialer = Arc::new(|uri| {
             Box::pin(async move {
                 let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
-                let stream = TcpStream::connect((host, uri.port_u16().unwrap_or(80))).await?;
+                let usual_port = if uri.scheme_str() == Some("https") { 443 } else { 80 };
+                let stream =
+                    TcpStream::connect((host, uri.port_u16().unwrap_or(usual_port))).await?;
                 stream.set_nodelay(true)?;
                 Ok(Box::new(stream) as Box<dyn Io>)
             })
@@ -114,6 +120,10 @@ impl Testbed {
             navigation,
             offload,
             running: Vec::new(),
+            credentials: remote.credentials.clone(),
+            resolver: Some(Arc::new(|host, port| {
+                Box::pin(async move { Ok(tokio::net::lookup_host((host, port)).await?.collect()) })
+            })),
             _servers: JoinSet::new(),
         }
     }
@@ -146,7 +156,10 @@ impl Testbed {
     /// Each service gets a connection of its own. `transport` is told which is coordination's.
     fn services(&self, transport: impl Fn(&Host, bool) -> Transport) -> Result<Services, SimError> {
         let to = |host: usize, syncs| {
-            Connection::open_with(&self.hosts[host].url, &transport(&self.hosts[host], syncs))
+            let mut transport = transport(&self.hosts[host], syncs);
+            transport.credentials.clone_from(&self.credentials);
+            transport.resolver.clone_from(&self.resolver);
+            Connection::open_with(&self.hosts[host].url, &transport)
         };
         let offload = self.offload.iter().map(|&host| to(host, false)).collect::<Result<_, _>>()?;
         Ok(Services::new(to(self.coordination, true)?, to(self.navigation, false)?, offload))

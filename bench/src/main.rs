@@ -4,7 +4,9 @@
 
 mod cases;
 mod detector;
+mod drives;
 mod exploration;
+mod load;
 mod measure;
 mod memory;
 mod offloading;
@@ -39,6 +41,8 @@ enum Benchmark {
     Detector,
     /// The deadlines met by route and by choice of node
     Offloading,
+    /// Fleets of 100 and more that sync with the durable store
+    Load,
 }
 
 fn main() -> anyhow::Result<()> {
@@ -52,5 +56,6 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Fusion => exploration::fusion(),
         Benchmark::Detector => detector::run(),
         Benchmark::Offloading => offloading::run(),
+        Benchmark::Load => load::run(),
     }
 }

@@ -4,11 +4,12 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use radioway_client::{ClientError, Connection};
+use radioway_client::ClientError;
 use radioway_detection::{Detection, Findings, Image, Input};
 use radioway_proto::{MAX_MESSAGE_BYTES, v1};
 use serde_json::json;
 
+use crate::access::Access;
 use crate::arguments::{DEFAULT_ADDRESS, amount};
 use crate::output::{protect, say};
 use crate::{Finish, block_on, picture};
@@ -25,6 +26,11 @@ pub(crate) struct Args {
     /// The node
     #[arg(long, default_value = DEFAULT_ADDRESS, value_name = "URL")]
     connect: String,
+    #[command(flatten)]
+    access: Access,
+    /// The vehicle to ask as; with a vehicle's credentials, give its id
+    #[arg(long, default_value = "radioway-detect", value_name = "ID")]
+    vehicle: String,
     /// Leaves out detections with a score no higher than this
     #[arg(long, default_value_t = Input::DEFAULT_MIN_SCORE, value_name = "SCORE")]
     min_score: f32,
@@ -48,12 +54,14 @@ impl Args {
             min_score: self.min_score,
         };
         let mut request = tonic::Request::new(v1::DetectRequest {
-            vehicle_id: "radioway-detect".into(),
+            vehicle_id: self.vehicle.clone(),
             ..(&input).into()
         });
         request.set_timeout(Duration::from_secs_f64(self.deadline.min(3600.0)));
         let response = block_on(async {
-            let response = Connection::open(&self.connect)?
+            let response = self
+                .access
+                .connect(&self.connect)?
                 .offload()
                 .detect(request)
                 .await

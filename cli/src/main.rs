@@ -1,6 +1,8 @@
 //! The `radioway` command. It parses, calls the libraries, and prints.
 
+mod access;
 mod arguments;
+mod credentials;
 mod detect;
 mod logging;
 mod map;
@@ -12,6 +14,7 @@ mod radio;
 mod serve;
 mod sim;
 mod site;
+mod status;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -37,7 +40,10 @@ struct Cli {
 enum Command {
     Sim(sim::Args),
     Plan(plan::Args),
-    Serve(serve::Args),
+    Serve(Box<serve::Args>),
+    Status(status::Args),
+    #[command(subcommand)]
+    Credentials(credentials::Command),
     #[command(subcommand)]
     Map(map::Command),
     #[command(subcommand)]
@@ -55,11 +61,13 @@ enum Finish {
 
 fn main() -> ExitCode {
     let command = Cli::parse().command;
-    logging::init(matches!(command, Command::Serve(_)));
+    logging::init(if let Command::Serve(args) = &command { Some(args.log_format) } else { None });
     let finish = match command {
         Command::Sim(args) => args.run(),
         Command::Plan(args) => args.run(),
         Command::Serve(args) => args.run(),
+        Command::Status(args) => args.run(),
+        Command::Credentials(command) => command.run(),
         Command::Map(command) => command.run(),
         Command::Radio(command) => command.run(),
         Command::Detect(args) => args.run(),

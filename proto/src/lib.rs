@@ -13,6 +13,7 @@
 //! ```
 
 mod change;
+mod codec;
 mod field;
 mod geometry;
 mod map;

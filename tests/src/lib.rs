@@ -1,8 +1,10 @@
 //! What the integration tests in `tests/tests` build their scenes from.
 
+mod cable;
+
 use std::net::SocketAddr;
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use radioway_client::{Connection, Services, Vehicle, VehicleConfig};
 use radioway_detection::WorkTimes;
@@ -13,6 +15,17 @@ use radioway_sim::Scenario;
 use tokio::net::TcpListener;
 use tokio::sync::oneshot;
 use tokio::task::JoinHandle;
+
+pub use crate::cable::{Cable, Loss};
+
+/// Asks until `condition` holds, and fails if it has not within two minutes.
+pub async fn eventually(mut condition: impl AsyncFnMut() -> bool) {
+    let (started, mut ticks) = (Instant::now(), tokio::time::interval(Duration::from_millis(20)));
+    while !condition().await {
+        assert!(started.elapsed() < Duration::from_secs(120), "the condition never held");
+        ticks.tick().await;
+    }
+}
 
 /// A file of the public test data, which is not part of the project.
 pub fn shared(path: &str) -> PathBuf {

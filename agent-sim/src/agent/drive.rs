@@ -40,6 +40,7 @@ pub(super) struct Wheels {
 const LOOK_AHEAD_M: f64 = 2.0;
 /// Moves are checked for other vehicles in pieces no longer than this.
 const MAX_MOVE_M: f64 = 0.1;
+const ITINERARY_STEP_M: f64 = 1.0;
 const MAX_REPLANS: usize = 20;
 const JAMMED_AFTER_S: f64 = 40.0;
 
@@ -113,7 +114,23 @@ impl Agent {
     }
 
     /// `path` starts at the anchor. It takes at least one step of the clock.
-    pub(super) async fn follow(&mut self, mut path: Path, until: impl Fn(&Self) -> bool) -> Drive {
+    pub(super) async fn follow(&mut self, path: Path, until: impl Fn(&Self) -> bool) -> Drive {
+        self.announce(&path);
+        let end = self.keep_to(path, until).await;
+        self.announce(&Path::new());
+        end
+    }
+
+    fn announce(&self, path: &Path) {
+        let stride = (ITINERARY_STEP_M / self.frame.resolution_m()) as usize + 1;
+        let cells = path.iter().rev().step_by(stride).rev();
+        let waypoints: Vec<_> = cells.map(|&cell| self.frame.centre(cell)).collect();
+        if let Err(error) = self.vehicle.report_itinerary(&waypoints) {
+            tracing::warn!(%error, "an itinerary was refused");
+        }
+    }
+
+    async fn keep_to(&mut self, mut path: Path, until: impl Fn(&Self) -> bool) -> Drive {
         let (mut shortest, mut progress_s) = (path.len(), self.now_s());
         loop {
             if !self.is_clear(&path) {

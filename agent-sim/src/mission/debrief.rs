@@ -1,11 +1,16 @@
 //! Writes the report, from the truth and from what coordination has.
 
+use std::time::Duration;
+
 use radioway_client::ClientError;
+use tokio::time::Instant;
 
 use super::{Mission, count_readings};
 use crate::pace::STEP_S;
 use crate::report::outages_s;
 use crate::{Leg, Outcome, Report, SimError, TaskSummary, Trip};
+
+const PATIENCE: Duration = Duration::from_secs(60);
 
 impl Mission {
     pub(super) async fn report(
@@ -15,6 +20,13 @@ impl Mission {
     ) -> Result<Report, SimError> {
         let mission_time_s = self.briefing.pace.now_s();
         let observations: u64 = self.crews.iter().map(|crew| crew.desk.scans.get()).sum();
+        // Services elsewhere may be restarting, which should not cost a whole mission its report.
+        let started = Instant::now();
+        while started.elapsed() < PATIENCE
+            && matches!(self.coordination.claims().await, Err(ClientError::Unreachable(_)))
+        {
+            tokio::time::sleep(Duration::from_millis(500)).await;
+        }
         let counted = count_readings(&self.coordination, self.crews.len())
             .await?
             .saturating_sub(self.readings_before);

@@ -1,16 +1,18 @@
 //! `radioway map`
 
+mod backup;
 mod replay;
 
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use radioway_client::{Connection, MapReplica};
+use radioway_client::MapReplica;
 use radioway_grid::{Clearance, Connectivity, Occupancy, Regions};
 use radioway_radio::Coverage;
 
+use crate::access::Access;
 use crate::arguments::{DEFAULT_ADDRESS, amount};
-use crate::output::{percent, protect, say, yaml_path};
+use crate::output::{percent, protect, say};
 use crate::picture::{self, MapPicture};
 use crate::{Finish, block_on, site};
 
@@ -18,7 +20,8 @@ use crate::{Finish, block_on, site};
 #[derive(Debug, clap::Subcommand)]
 pub(crate) enum Command {
     Info(Info),
-    Export(Export),
+    Export(backup::Export),
+    Import(backup::Import),
     Replay(replay::Replay),
 }
 
@@ -45,27 +48,16 @@ pub(crate) struct Info {
     json: bool,
 }
 
-/// Saves the master map, or a map file of any kind, as a ROS map
-#[derive(Debug, clap::Args)]
-#[command(
-    after_help = "Example:\n  radioway map export --connect http://127.0.0.1:50051 --out backup/map.yaml"
-)]
-pub(crate) struct Export {
-    #[command(flatten)]
-    source: Source,
-    /// The YAML file to write, with a PGM image beside it; or a folder for map.yaml
-    #[arg(long, value_name = "FILE")]
-    out: PathBuf,
-}
-
 #[derive(Debug, clap::Args)]
 struct Source {
     /// A ROS map (.yaml) or a Moving AI map (.map)
     #[arg(long, value_name = "FILE", conflicts_with = "connect")]
     map: Option<PathBuf>,
-    /// A coordination service [default: http://127.0.0.1:50051]
+    /// A coordination service [default: 127.0.0.1:50051]
     #[arg(long, value_name = "URL")]
     connect: Option<String>,
+    #[command(flatten)]
+    access: Access,
 }
 
 impl Command {
@@ -73,6 +65,7 @@ impl Command {
         match self {
             Self::Info(info) => info.run()?,
             Self::Export(export) => export.run()?,
+            Self::Import(import) => import.run()?,
             Self::Replay(replay) => replay.run()?,
         }
         Ok(Finish::Done)
@@ -86,7 +79,7 @@ impl Source {
         }
         let url = self.connect.as_deref().unwrap_or(DEFAULT_ADDRESS);
         block_on(async {
-            let map = Connection::open(url)?.map().await;
+            let map = self.access.connect(url)?.map().await;
             map.with_context(|| {
                 format!("no map from {url} (give a file with --map, or a service with --connect)")
             })
@@ -157,17 +150,5 @@ impl Info {
             ))?;
         }
         Ok(())
-    }
-}
-
-impl Export {
-    fn run(self) -> Result<()> {
-        let path = yaml_path(&self.out, "map.yaml")?;
-        protect(
-            &site::files(self.source.map.as_deref(), None),
-            &[&path, &path.with_extension("pgm")],
-        )?;
-        radioway_formats::write_map(&path, self.source.load()?.map())?;
-        say(format_args!("Wrote {} and its image", path.display()))
     }
 }

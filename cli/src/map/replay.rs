@@ -4,6 +4,7 @@ use anyhow::Result;
 use radioway_mapping::Fusion;
 use radioway_radio::{AccessPoints, Coverage};
 
+use crate::access::Access;
 use crate::arguments::{amount, one_of};
 use crate::output::{protect, say, yaml_path};
 use crate::picture::{MapPicture, Pen};
@@ -37,6 +38,8 @@ pub(crate) struct Replay {
     /// Uses this coordination service, in place of starting its own
     #[arg(long, value_name = "URL")]
     connect: Option<String>,
+    #[command(flatten)]
+    access: Access,
 }
 
 impl Replay {
@@ -52,6 +55,7 @@ impl Replay {
         (replay.vehicles, replay.resolution_m, replay.fusion) =
             (self.vehicles, self.resolution, self.fusion);
         (replay.shuffle, replay.connect) = (self.shuffle, self.connect);
+        replay.transport = self.access.transport()?;
         let map = replay.run()?;
 
         radioway_formats::write_map(&path, &map)?;

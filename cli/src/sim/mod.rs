@@ -12,6 +12,7 @@ use radioway_mapping::{Fusion, Strategy};
 use radioway_radio::Coverage;
 use radioway_sim::{Outcome, Remote, Report, Scenario, Simulation};
 
+use crate::access::Access;
 use crate::arguments::{amount, one_of};
 use crate::output::{protect, say};
 use crate::picture::{MapPicture, Pen};
@@ -83,6 +84,8 @@ struct Services {
     /// How many times faster than real time to run [default: 10]
     #[arg(long, value_name = "FACTOR", requires = "connect")]
     speed: Option<f64>,
+    #[command(flatten)]
+    access: Access,
 }
 
 const OUTPUTS: [&str; 4] = ["map.yaml", "map.pgm", "mission.png", "report.json"];
@@ -105,7 +108,8 @@ impl Args {
 
         let coverage = Coverage::new(&scenario.access_points, &scenario.map);
         let mut simulation = Simulation::new(scenario);
-        if let Some(remote) = self.services.remote() {
+        if let Some(mut remote) = self.services.remote() {
+            remote.credentials = self.services.access.transport()?.credentials;
             if self.fusion.is_some() {
                 tracing::warn!(
                     "--fusion has no effect with --connect; give it to `radioway serve`"

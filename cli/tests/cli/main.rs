@@ -3,8 +3,14 @@
 #![allow(clippy::unwrap_used)]
 
 mod detect;
+mod model;
+mod nats;
+mod operations;
 mod plan;
 mod radio;
+mod replicas;
 mod sandbox;
+mod security;
 mod serve;
 mod sim;
+mod storage;

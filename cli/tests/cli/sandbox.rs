@@ -1,7 +1,10 @@
 use std::io::{BufRead, BufReader};
+use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Stdio};
+use std::thread::JoinHandle;
 
+use radioway_client::Connection;
 use radioway_grid::{Frame, Grid, Occupancy, Pose};
 use serde_json::Value;
 use tempfile::TempDir;
@@ -19,7 +22,9 @@ pub(crate) struct Output {
 /// A `radioway serve` process, which is killed when dropped.
 pub(crate) struct Served {
     child: Child,
+    pub(crate) address: SocketAddr,
     pub(crate) url: String,
+    log: Option<JoinHandle<String>>,
 }
 
 impl Sandbox {
@@ -64,16 +69,7 @@ impl Sandbox {
 
     /// Starts a server on a free port, and waits until it listens.
     pub(crate) fn serve(&self, arguments: &str) -> Served {
-        let mut command = self.command(&format!("serve {arguments}"));
-        let mut child =
-            command.env("RADIOWAY_LISTEN", "127.0.0.1:0").stderr(Stdio::piped()).spawn().unwrap();
-        let mut lines = BufReader::new(child.stderr.take().unwrap())
-            .lines()
-            .map_while(Result::ok)
-            .inspect(|line| eprintln!("{line}"));
-        let address = lines.find_map(|line| Some(line.split_once("listening on ")?.1.to_owned()));
-        std::thread::spawn(move || lines.count());
-        Served { child, url: format!("http://{}", address.expect("the server starts")) }
+        Served::start(self.command(&format!("serve {arguments}")))
     }
 }
 
@@ -97,6 +93,36 @@ impl Output {
 }
 
 impl Served {
+    pub(crate) fn start(mut command: Command) -> Self {
+        let mut child =
+            command.env("RADIOWAY_LISTEN", "127.0.0.1:0").stderr(Stdio::piped()).spawn().unwrap();
+        let lines = BufReader::new(child.stderr.take().unwrap()).lines().map_while(Result::ok);
+        let (listening, address) = std::sync::mpsc::channel();
+        let log = std::thread::spawn(move || {
+            let note = |line: &String| {
+                if !line.contains("TRACE") {
+                    eprintln!("{line}");
+                }
+                if let Some((_, rest)) = line.split_once("listening on ") {
+                    listening.send(rest.split('"').next().unwrap().parse().unwrap()).unwrap();
+                }
+            };
+            lines.inspect(note).collect::<Vec<_>>().join("\n")
+        });
+        let address = address.recv().expect("the server starts");
+        Self { child, address, url: format!("http://{address}"), log: Some(log) }
+    }
+
+    pub(crate) fn connect(&self) -> Connection {
+        Connection::open(&self.url).unwrap()
+    }
+
+    /// Kills it, and gives all that it has logged.
+    pub(crate) fn log(mut self) -> String {
+        self.child.kill().unwrap();
+        self.log.take().unwrap().join().unwrap()
+    }
+
     pub(crate) fn terminate(mut self) -> ExitStatus {
         assert!(
             Command::new("sh")

@@ -37,6 +37,7 @@ pub struct FusedMap {
     fusion: Fusion,
     map: OccupancyGrid,
     /// For each cell, the time of its latest observation above [`TALLY_BITS`] for the rule's own use.
+    /// Users have these numbers on disk, so their meaning cannot change.
     evidence: Vec<u64>,
 }
 
@@ -52,6 +53,16 @@ impl FusedMap {
     pub fn new(map: OccupancyGrid, fusion: Fusion) -> Self {
         let evidence = vec![0; map.values().len()];
         Self { fusion, map, evidence }
+    }
+
+    /// The inverse of [`FusedMap::evidence`]. `None` unless there is a number for each cell.
+    pub fn with_evidence(map: OccupancyGrid, fusion: Fusion, evidence: Vec<u64>) -> Option<Self> {
+        (evidence.len() == map.values().len()).then_some(Self { fusion, map, evidence })
+    }
+
+    /// A number for each cell, to store beside the map. Only the same rule can make sense of it.
+    pub fn evidence(&self) -> &[u64] {
+        &self.evidence
     }
 
     /// The rule.

@@ -35,6 +35,8 @@ fn sightings() -> impl Strategy<Value = Vec<Sighting>> {
 }
 
 proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(6), ..Default::default() })]
+
     #[test]
     fn last_observation_ignores_order_and_repeats(
         (original, shuffled) in sightings().prop_flat_map(|list| (Just(list.clone()), Just([list.clone(), list].concat()).prop_shuffle()))

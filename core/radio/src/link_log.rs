@@ -38,8 +38,6 @@ impl LinkLog {
 
     /// Takes `record` if it is news, and says whether it was.
     pub fn insert(&mut self, record: LinkRecord, version: u64) -> bool {
-        let serving =
-            |record: &LinkRecord| record.signal.as_ref().map(|signal| signal.access_point.clone());
         let is_news = match self.squares.get(&square(record.position)) {
             None => self.squares.len() < Self::MAX_SQUARES,
             Some((old, _)) if serving(old) == serving(&record) => {
@@ -53,6 +51,12 @@ impl LinkLog {
         is_news
     }
 
+    /// Whether the log already says what `record` does, about which access point serves its square.
+    pub fn agrees_with(&self, record: &LinkRecord) -> bool {
+        let old = self.squares.get(&square(record.position));
+        old.is_some_and(|(old, _)| serving(old) == serving(record))
+    }
+
     /// Takes `record` in any case. This is how a copy follows the log that it is a copy of.
     pub fn replace(&mut self, record: LinkRecord, version: u64) {
         self.squares.insert(square(record.position), (record, version));
@@ -62,6 +66,10 @@ impl LinkLog {
     pub fn records(&self) -> impl Iterator<Item = (&LinkRecord, u64)> {
         self.squares.values().map(|(record, version)| (record, *version))
     }
+}
+
+fn serving(record: &LinkRecord) -> Option<&str> {
+    record.signal.as_ref().map(|signal| signal.access_point.as_str())
 }
 
 fn square(point: Point) -> [i32; 2] {

@@ -18,6 +18,7 @@
 //! # Ok(()) }
 //! ```
 
+mod batch;
 mod connection;
 mod error;
 mod follower;
@@ -26,14 +27,17 @@ mod navigate;
 mod offload;
 mod operator;
 mod outbox;
+mod outbox_file;
 mod replica;
 mod sync;
+mod trace;
 mod vehicle;
 
-pub use connection::{Connection, Dialer, Io, Services, Transport};
+pub use connection::{Connection, Credentials, Dialer, Io, Resolver, Services, Transport};
 pub use error::ClientError;
 pub use follower::{Followed, MapFollower};
 pub use local_map::LocalMap;
 pub use offload::{Detected, OnBoard, Placement, Worker};
 pub use replica::MapReplica;
+pub use trace::Trace;
 pub use vehicle::{Vehicle, VehicleConfig};

@@ -32,9 +32,8 @@ impl Vehicle {
                 claim_s: Some(config.claim_time.as_secs_f64()),
             }
         };
-        let response = bounded(self.0.services.navigation.navigation().next_waypoint(request))
-            .await?
-            .into_inner();
+        let mut navigation = self.0.services.navigation.navigation();
+        let response = self.traced(bounded(navigation.next_waypoint(request))).await?.into_inner();
         let status = response.status();
         self.0.state.lock().claims = each("claimed", response.claimed, usize::MAX)?;
         match status {
@@ -125,9 +124,8 @@ impl Vehicle {
             rules: Some(rules.into()),
             min_map_version: self.map_version(),
         };
-        let response = bounded(self.0.services.navigation.navigation().plan_route(request))
-            .await?
-            .into_inner();
+        let mut navigation = self.0.services.navigation.navigation();
+        let response = self.traced(bounded(navigation.plan_route(request))).await?.into_inner();
         match response.result.and_then(|result| result.result) {
             Some(Answer::Route(route)) => Ok(route.try_into()?),
             Some(Answer::Failure(failure)) => Err(ClientError::NoRoute(failure)),

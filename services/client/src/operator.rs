@@ -43,6 +43,13 @@ impl Connection {
         bounded(self.coordination().set_access_points(request)).await.map(drop)
     }
 
+    /// Replaces the master map with a snapshot. This has no time limit, as a map may be large.
+    pub async fn import_map(&self, snapshot: MapChange) -> Result<(), ClientError> {
+        let parts = snapshot.into_parts().map(|part| v1::ImportMapRequest { update: Some(part) });
+        self.coordination().import_map(tokio_stream::iter(parts)).await?;
+        Ok(())
+    }
+
     /// The holder and the target of each claim.
     pub async fn claims(&self) -> Result<Vec<(String, Point)>, ClientError> {
         let claims = bounded(self.coordination().list_claims(v1::ListClaimsRequest {}))

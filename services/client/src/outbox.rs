@@ -8,6 +8,8 @@ use radioway_mapping::Observation;
 use radioway_radio::{LinkLog, LinkRecord, Signal};
 use tokio::time::Instant;
 
+use crate::batch::Batch;
+
 /// Keeps only the latest sighting of each cell, which is all that fusion would keep. So it never
 /// holds more than one number a cell, however long an outage lasts, and nothing has to be dropped.
 #[derive(Debug)]
@@ -23,15 +25,6 @@ pub(crate) struct Outbox {
     /// The latest moment that has gone in.
     latest: u64,
     readings: u32,
-}
-
-/// The contents of one upload.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Batch {
-    /// Oldest first.
-    pub(crate) observations: Vec<(Instant, Observation)>,
-    pub(crate) links: Vec<(Instant, Point, Option<Signal>)>,
-    pub(crate) readings: u32,
 }
 
 const BLOCK: usize = 256;
@@ -86,34 +79,64 @@ impl Outbox {
         self.sightings[cell] != 0
     }
 
-    /// Takes as much as fits one upload. The readings count towards the batch that empties it.
-    pub(crate) fn take(&mut self) -> Batch {
-        let (moments, emptied) = self.take_sightings();
-        let links = std::mem::take(&mut self.links);
-        let mut records = links.records().map(|(record, _)| record.clone());
-        let link =
-            |record: LinkRecord| (self.instant(record.time_ms), record.position, record.signal);
-        let links = records.by_ref().take(MAX_LINKS).map(link).collect();
-        records.for_each(|record| self.links.replace(record, 0));
-        Batch {
-            observations: moments
-                .into_iter()
-                .map(|(moment, observation)| (self.instant(moment), observation))
-                .collect(),
-            links,
-            readings: if emptied { std::mem::take(&mut self.readings) } else { 0 },
-        }
+    /// Puts back what [`Outbox::copy`] gave.
+    pub(crate) fn restore(&mut self, batch: Batch) {
+        let readings = self.readings.saturating_add(batch.readings);
+        batch.observations.iter().for_each(|(at, observation)| self.add(observation, *at));
+        batch.links.into_iter().for_each(|(at, place, signal)| self.add_link(place, signal, at));
+        self.readings = readings;
     }
 
-    /// The sightings by moment, and whether those were all.
-    fn take_sightings(&mut self) -> (BTreeMap<u64, Observation>, bool) {
+    /// All that waits, however much that is.
+    pub(crate) fn copy(&self) -> Batch {
+        let (moments, _) = self.sightings_until(|_, _| false);
+        self.batch(moments, self.links.records().map(|(record, _)| record.clone()), self.readings)
+    }
+
+    /// Takes as much as fits one upload. The readings count towards the batch that empties it.
+    pub(crate) fn take(&mut self) -> Batch {
+        let (moments, end) =
+            self.sightings_until(|moments, runs| moments + BLOCK > MAX_MOMENTS || runs > MAX_RUNS);
+        let blocks = self.sightings.values_mut().chunks_mut(BLOCK).zip(&mut self.waiting);
+        for (sightings, waiting) in blocks.take(end).filter(|(_, waiting)| **waiting) {
+            sightings.fill(0);
+            *waiting = false;
+        }
+        let emptied = end == self.waiting.len();
+        let readings = if emptied { std::mem::take(&mut self.readings) } else { 0 };
+
+        let links = std::mem::take(&mut self.links);
+        let mut records = links.records().map(|(record, _)| record.clone());
+        let batch = self.batch(moments, records.by_ref().take(MAX_LINKS), readings);
+        records.for_each(|record| self.links.replace(record, 0));
+        batch
+    }
+
+    fn batch(
+        &self,
+        moments: BTreeMap<u64, Observation>,
+        links: impl Iterator<Item = LinkRecord>,
+        readings: u32,
+    ) -> Batch {
+        let link =
+            |record: LinkRecord| (self.instant(record.time_ms), record.position, record.signal);
+        let observations = moments.into_iter().map(|(moment, seen)| (self.instant(moment), seen));
+        let (observations, links) = (observations.collect(), links.map(link).collect());
+        Batch { observations, links, readings, itinerary: None }
+    }
+
+    /// The sightings by moment, until so many moments and runs are `enough`, and the block at which
+    /// they end.
+    fn sightings_until(
+        &self,
+        enough: impl Fn(usize, usize) -> bool,
+    ) -> (BTreeMap<u64, Observation>, usize) {
         let mut moments = BTreeMap::<u64, Observation>::new();
         let mut runs = 0;
-        let blocks =
-            self.sightings.values_mut().chunks_mut(BLOCK).zip(&mut self.waiting).enumerate();
-        for (block, (sightings, waiting)) in blocks.filter(|(_, (_, waiting))| **waiting) {
-            if moments.len() + BLOCK > MAX_MOMENTS || runs > MAX_RUNS {
-                return (moments, false);
+        let blocks = self.sightings.values().chunks(BLOCK).enumerate();
+        for (block, sightings) in blocks.filter(|&(block, _)| self.waiting[block]) {
+            if enough(moments.len(), runs) {
+                return (moments, block);
             }
             let mut end = block * BLOCK;
             for run in sightings.chunk_by(|a, b| a == b) {
@@ -124,10 +147,8 @@ impl Outbox {
                     runs += 1;
                 }
             }
-            sightings.fill(0);
-            *waiting = false;
         }
-        (moments, true)
+        (moments, self.waiting.len())
     }
 
     fn moment(&self, instant: Instant) -> u64 {

@@ -1,15 +1,14 @@
 //! The exchange with coordination: register, upload, download.
 
-use radioway_grid::{InvalidValue, Point};
+use radioway_grid::InvalidValue;
 use radioway_mapping::{Fusion, Observation};
-use radioway_proto::v1::observation::Content;
 use radioway_proto::{enum_field, v1};
-use radioway_radio::Signal;
 use tokio::time::Instant;
 use tonic::Code;
 
+use crate::batch::{Batch, Numbered};
 use crate::connection::bounded;
-use crate::outbox::Batch;
+use crate::outbox_file::{OutboxFile, Undelivered};
 use crate::vehicle::State;
 use crate::{ClientError, MapReplica, Vehicle};
 
@@ -17,10 +16,11 @@ use crate::{ClientError, MapReplica, Vehicle};
 pub(crate) struct Uplink {
     /// The rule in force, once registered.
     fusion: Option<Fusion>,
-    /// The number of the latest upload.
+    /// The number of this boot's latest upload.
     sequence: u64,
-    /// That upload, until it is acknowledged.
-    in_flight: Option<Batch>,
+    /// An upload that is not yet acknowledged. It may be from an earlier boot.
+    pub(crate) in_flight: Option<Numbered>,
+    pub(crate) file: Option<OutboxFile>,
 }
 
 impl Vehicle {
@@ -29,16 +29,42 @@ impl Vehicle {
     /// It may fail or be dropped at any point with nothing lost or counted twice: the next sync
     /// takes up where this one stopped.
     pub async fn sync(&self) -> Result<(), ClientError> {
-        let mut uplink = self.0.uplink.lock().await;
-        match self.deliver(&mut uplink).await {
-            // Coordination has started afresh, and no longer knows this vehicle.
-            Err(error) if error.is(Code::NotFound) => {
-                uplink.fusion = None;
-                self.deliver(&mut uplink).await?;
+        self.traced(async {
+            let mut uplink = self.0.uplink.lock().await;
+            if uplink.fusion.is_none() || uplink.in_flight.is_some() {
+                self.save_or_warn(&uplink).await;
             }
-            result => result?,
+            match self.deliver(&mut uplink).await {
+                // Coordination has started afresh, and no longer knows this vehicle.
+                Err(error) if error.is(Code::NotFound) => {
+                    uplink.fusion = None;
+                    self.deliver(&mut uplink).await?;
+                }
+                result => result?,
+            }
+            self.download().await
+        })
+        .await
+    }
+
+    /// Writes what is undelivered to [`outbox_file`](crate::VehicleConfig::outbox_file), if that is
+    /// set. Every sync does so too, link or no link; call this before shutting down.
+    pub async fn save_outbox(&self) -> Result<(), ClientError> {
+        Ok(self.save(&*self.0.uplink.lock().await).await?)
+    }
+
+    async fn save(&self, uplink: &Uplink) -> Result<(), InvalidValue> {
+        let (Some(file), config) = (&uplink.file, &self.0.config) else { return Ok(()) };
+        let waiting = self.0.state.lock().outbox.copy();
+        let undelivered = Undelivered { in_flight: uplink.in_flight.clone(), waiting };
+        file.save(&undelivered, &config.id, &config.frame).await
+    }
+
+    /// A vehicle whose disk is full has all the more reason to deliver.
+    async fn save_or_warn(&self, uplink: &Uplink) {
+        if let Err(error) = self.save(uplink).await {
+            tracing::warn!(%error, "the outbox is in memory only");
         }
-        self.download().await
     }
 
     async fn deliver(&self, uplink: &mut Uplink) -> Result<(), ClientError> {
@@ -46,23 +72,34 @@ impl Vehicle {
             Some(fusion) => fusion,
             None => *uplink.fusion.insert(self.register().await?),
         };
+        self.send(uplink).await?;
         // Scans that come in meanwhile wait for the next sync, so that this one is sure to end.
         let mut emptied = false;
         while !emptied {
-            let batch = uplink.in_flight.get_or_insert_with(|| {
-                uplink.sequence += 1;
+            let batch = {
                 let mut state = self.0.state.lock();
                 let batch = next_batch(&mut state, fusion);
                 state.unacknowledged = batch.readings;
                 emptied = state.outbox.readings() == 0;
                 batch
-            });
-            let request = self.request(batch, uplink.sequence);
-            bounded(self.0.services.coordination.coordination().upload_observations(request))
-                .await?;
-            uplink.in_flight = None;
-            self.0.state.lock().unacknowledged = 0;
+            };
+            uplink.sequence += 1;
+            let (boot_id, sequence) = (self.0.config.boot_id, uplink.sequence);
+            uplink.in_flight = Some(Numbered { boot_id, sequence, batch });
+            // With its number on disk first, it counts once even if the vehicle restarts.
+            self.save_or_warn(uplink).await;
+            self.send(uplink).await?;
         }
+        Ok(())
+    }
+
+    async fn send(&self, uplink: &mut Uplink) -> Result<(), ClientError> {
+        let Some(upload) = &uplink.in_flight else { return Ok(()) };
+        let mut request = upload.request(&self.0.config.id);
+        request.pose = self.0.state.lock().pose.map(Into::into);
+        bounded(self.0.services.coordination.coordination().upload_observations(request)).await?;
+        uplink.in_flight = None;
+        self.0.state.lock().unacknowledged = 0;
         Ok(())
     }
 
@@ -78,28 +115,6 @@ impl Vehicle {
         let rule: v1::FusionRule =
             enum_field("fusion_rule", response.get_ref().fusion_rule).unwrap_or_default();
         Ok(rule.into())
-    }
-
-    fn request(&self, batch: &Batch, sequence: u64) -> v1::UploadObservationsRequest {
-        let observation = |(seen_at, cells): &(Instant, Observation)| v1::Observation {
-            age_s: seen_at.elapsed().as_secs_f64(),
-            content: Some(Content::Cells(cells.into())),
-        };
-        let link_sample =
-            |(at, position, signal): &(Instant, Point, Option<Signal>)| v1::LinkSample {
-                position: Some((*position).into()),
-                signal: signal.clone().map(Into::into),
-                age_s: at.elapsed().as_secs_f64(),
-            };
-        v1::UploadObservationsRequest {
-            vehicle_id: self.0.config.id.clone(),
-            boot_id: self.0.config.boot_id,
-            sequence,
-            observations: batch.observations.iter().map(observation).collect(),
-            pose: self.0.state.lock().pose.map(Into::into),
-            readings: Some(batch.readings),
-            link_samples: batch.links.iter().map(link_sample).collect(),
-        }
     }
 
     async fn download(&self) -> Result<(), ClientError> {
@@ -127,7 +142,7 @@ impl Vehicle {
 }
 
 fn next_batch(state: &mut State, fusion: Fusion) -> Batch {
-    let mut batch = state.outbox.take();
+    let mut batch = Batch { itinerary: state.itinerary.take(), ..state.outbox.take() };
     if fusion == Fusion::LastArrival {
         batch.observations = vec![(Instant::now(), Observation::of_map(state.local.map()))];
     }

@@ -1,19 +1,23 @@
+use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use parking_lot::Mutex;
 use radioway_grid::{Frame, InvalidValue, LaserScan, Point, Pose};
 use radioway_mapping::{Observation, Strategy};
-use radioway_proto::checked_id;
+use radioway_proto::{checked_id, v1};
 use radioway_radio::{Coverage, Signal};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use tokio::time::Instant;
+use tracing::Instrument;
 
 use crate::offload::Offloader;
 use crate::outbox::Outbox;
+use crate::outbox_file::OutboxFile;
 use crate::sync::Uplink;
-use crate::{LocalMap, MapReplica, OnBoard, Placement, Services};
+use crate::{LocalMap, MapReplica, OnBoard, Placement, Services, Trace};
 
 /// The settings of a [`Vehicle`].
 #[derive(Debug, Clone)]
@@ -43,6 +47,9 @@ pub struct VehicleConfig {
     /// Tells this run's uploads from those of earlier runs. It is random by default, and two runs
     /// against the same coordination service must never share it.
     pub boot_id: u64,
+    /// A file in which to keep what is undelivered, so that it outlasts a restart. Every sync
+    /// rewrites it.
+    pub outbox_file: Option<PathBuf>,
 }
 
 /// One vehicle's side of Radioway. Clones share their state, so one task can feed it scans while
@@ -59,6 +66,8 @@ pub(crate) struct Shared {
     pub(crate) state: Mutex<State>,
     /// Held for a whole sync, so that there is one at a time.
     pub(crate) uplink: tokio::sync::Mutex<Uplink>,
+    /// The seed of the next trace.
+    next_trace: AtomicU64,
 }
 
 #[derive(Debug)]
@@ -69,6 +78,8 @@ pub(crate) struct State {
     pub(crate) unacknowledged: u32,
     pub(crate) master: Option<MapReplica>,
     pub(crate) pose: Option<Pose>,
+    /// Until it has gone into an upload.
+    pub(crate) itinerary: Option<v1::Itinerary>,
     pub(crate) given_up: Vec<Point>,
     /// The targets of other vehicles, as last heard.
     pub(crate) claims: Vec<Point>,
@@ -92,32 +103,49 @@ impl VehicleConfig {
             claim_time: Duration::from_secs(60),
             seed: rng.random(),
             boot_id: rng.random(),
+            outbox_file: None,
         }
     }
 }
 
 impl Vehicle {
-    /// A vehicle that has seen nothing yet. It makes no call until it is asked to.
+    /// A vehicle that has seen nothing yet but what is in its outbox file. It makes no call until
+    /// it is asked to.
     pub fn new(config: VehicleConfig, services: Services) -> Result<Self, InvalidValue> {
         checked_id("id", config.id.clone())?;
-        let state = State {
+        let mut state = State {
             local: LocalMap::new(config.frame, config.clearance_m)?,
             outbox: Outbox::new(config.frame, Instant::now()),
             unacknowledged: 0,
             master: None,
             pose: None,
+            itinerary: None,
             given_up: Vec::new(),
             claims: Vec::new(),
             coverage: None,
             rng: StdRng::seed_from_u64(config.seed),
         };
+        let mut uplink = Uplink::default();
+        if let Some(path) = &config.outbox_file {
+            let (file, found) = OutboxFile::open(path, &config.id, &config.frame)?;
+            let batches =
+                found.in_flight.iter().map(|upload| &upload.batch).chain([&found.waiting]);
+            batches
+                .flat_map(|batch| &batch.observations)
+                .for_each(|(_, seen)| state.local.see(seen));
+            state.unacknowledged =
+                found.in_flight.as_ref().map_or(0, |upload| upload.batch.readings);
+            state.outbox.restore(found.waiting);
+            (uplink.in_flight, uplink.file) = (found.in_flight, Some(file));
+        }
         let offloader = Offloader::new(&config, &services.offload);
         Ok(Self(Arc::new(Shared {
             offloader,
+            next_trace: config.boot_id.into(),
             config,
             services,
             state: Mutex::new(state),
-            uplink: Default::default(),
+            uplink: uplink.into(),
         })))
     }
 
@@ -138,10 +166,19 @@ impl Vehicle {
     /// Notes what the modem hears at `position`: `None` for no link. From such reports the fleet
     /// learns where its radio model is wrong. One that would be refused is refused here.
     pub fn report_link(&self, position: Point, signal: Option<Signal>) -> Result<(), InvalidValue> {
-        let signal =
-            signal.map(|signal| radioway_proto::v1::Signal::from(signal).try_into()).transpose()?;
+        let signal = signal.map(|signal| v1::Signal::from(signal).try_into()).transpose()?;
         self.0.offloader.set_online(signal.is_some());
         self.0.state.lock().outbox.add_link(position.checked()?, signal, Instant::now());
+        Ok(())
+    }
+
+    /// Tells operators where the vehicle means to drive, with the next sync. Give no waypoints when
+    /// it stops. Of more than 1024, only some are sent.
+    pub fn report_itinerary(&self, waypoints: &[Point]) -> Result<(), InvalidValue> {
+        let kept = waypoints.iter().rev().step_by(waypoints.len().div_ceil(1024).max(1)).rev();
+        let waypoints =
+            kept.map(|point| point.checked().map(Into::into)).collect::<Result<_, _>>()?;
+        self.0.state.lock().itinerary = Some(v1::Itinerary { waypoints });
         Ok(())
     }
 
@@ -159,6 +196,14 @@ impl Vehicle {
     /// Where the vehicle expects a link. Before its first sync, that is nowhere.
     pub fn expected_coverage(&self) -> Coverage {
         self.0.state.lock().coverage()
+    }
+
+    /// Runs `work` within the caller's trace, or a new one.
+    pub(crate) async fn traced<T>(&self, work: impl Future<Output = T>) -> T {
+        let new = || Trace::seeded(self.0.next_trace.fetch_add(1, Ordering::Relaxed));
+        let trace = Trace::current().unwrap_or_else(new);
+        let span = tracing::debug_span!("vehicle", id = self.0.config.id, trace_id = trace.id());
+        trace.scope(work).instrument(span).await
     }
 }
 

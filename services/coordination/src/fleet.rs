@@ -3,26 +3,29 @@ use std::collections::BTreeMap;
 use radioway_grid::{Point, Pose};
 use radioway_mapping::Goal;
 use radioway_proto::v1;
+use radioway_radio::Signal;
 
-use crate::command::Upload;
+use crate::command::{Itinerary, Upload};
 use crate::refusal::Refusal;
 use crate::upload_numbers::UploadNumbers;
 
 /// What has been heard from each vehicle.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Fleet {
-    vehicles: BTreeMap<String, Vehicle>,
+    pub(crate) vehicles: BTreeMap<String, Vehicle>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
-struct Vehicle {
-    pose: Option<Pose>,
-    heard_ms: u64,
-    uploads: u64,
-    readings: u64,
-    numbers: UploadNumbers,
+pub(crate) struct Vehicle {
+    pub(crate) pose: Option<Pose>,
+    pub(crate) itinerary: Option<Itinerary>,
+    pub(crate) signal: Option<Signal>,
+    pub(crate) heard_ms: u64,
+    pub(crate) uploads: u64,
+    pub(crate) readings: u64,
+    pub(crate) numbers: UploadNumbers,
     /// A target, and the time at which the claim on it expires.
-    claim: Option<(Point, u64)>,
+    pub(crate) claim: Option<(Point, u64)>,
 }
 
 const MAX_VEHICLES: usize = 65_536;
@@ -43,6 +46,10 @@ impl Fleet {
         vehicle.heard_ms = now_ms;
         vehicle.pose = upload.pose.or(vehicle.pose);
         if new {
+            vehicle.itinerary = upload.itinerary.clone().or(vehicle.itinerary.take());
+            if let Some(latest) = upload.link_samples.iter().min_by_key(|sample| sample.age_ms) {
+                vehicle.signal.clone_from(&latest.signal);
+            }
             vehicle.uploads += 1;
             vehicle.readings += u64::from(upload.readings);
         }
@@ -90,6 +97,8 @@ impl Fleet {
             silent_s: now_ms.saturating_sub(vehicle.heard_ms) as f64 / 1e3,
             uploads: vehicle.uploads,
             readings: vehicle.readings,
+            itinerary: vehicle.itinerary.as_ref().map(Into::into),
+            signal: vehicle.signal.clone().map(Into::into),
         };
         self.vehicles.iter().map(state).collect()
     }

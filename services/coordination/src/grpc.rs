@@ -2,71 +2,71 @@
 
 use std::sync::Arc;
 
-use parking_lot::Mutex;
-use radioway_grid::Point;
+use radioway_grid::{InvalidValue, Point};
 use radioway_proto::v1::coordination_service_server::CoordinationService;
-use radioway_proto::{MapChange, v1};
-use radioway_runtime::Context;
-use tokio::sync::watch;
+use radioway_proto::{MapAssembler, checked_id, v1};
+use radioway_runtime::{Context, check_acts_as};
 use tonic::codegen::BoxStream;
-use tonic::{Request, Response, Status};
+use tonic::{Request, Response, Status, Streaming};
 
 use crate::command::Command;
+use crate::format::entry;
+use crate::journal::Journal;
+use crate::ledger::Ledger;
 use crate::refusal::Refusal;
 use crate::site::{Applied, Site};
 
 #[derive(Clone)]
 pub(crate) struct Service {
-    site: Arc<Mutex<Site>>,
-    /// Wakes followers. Each works out for itself what it has missed, so nothing queues up.
-    version: watch::Sender<v1::MapVersion>,
-    context: Context,
+    pub(crate) ledger: Arc<Ledger>,
+    /// `None` if the state is only in memory.
+    pub(crate) journal: Option<Journal>,
+    pub(crate) context: Context,
 }
 
 type Answer<T> = Result<Response<T>, Status>;
 
 impl Service {
-    pub(crate) fn new(site: Site, context: Context) -> Self {
-        Self {
-            version: watch::Sender::new(site.version()),
-            site: Arc::new(Mutex::new(site)),
-            context,
-        }
+    /// Runs `job` on a worker thread, where it may wait for the lock and take its time.
+    async fn read<T: Send + 'static>(
+        &self,
+        job: impl FnOnce(&Site) -> T + Send + 'static,
+    ) -> Result<T, Status> {
+        let ledger = Arc::clone(&self.ledger);
+        self.context.workers.run(move || job(&ledger.read())).await
     }
 
-    /// Runs `job` on a worker thread, where it may wait for the lock and take its time.
-    async fn with_site<T: Send + 'static>(
-        &self,
-        job: impl FnOnce(&Mutex<Site>) -> Result<T, Refusal> + Send + 'static,
-    ) -> Result<T, Status> {
-        let site = Arc::clone(&self.site);
-        Ok(self.context.workers.run(move || job(&site)).await??)
+    /// Comes before a read, so that it shows all that has been acknowledged, by whichever replica.
+    async fn catch_up(&self) -> Result<(), Refusal> {
+        match &self.journal {
+            Some(journal) => journal.catch_up().await,
+            None => Ok(()),
+        }
     }
 
     async fn apply(
         &self,
-        check: impl FnOnce(&Mutex<Site>) -> Result<Command, Refusal> + Send + 'static,
+        check: impl FnOnce() -> Result<Command, InvalidValue> + Send + 'static,
     ) -> Result<Applied, Status> {
         // Ages count from the moment of arrival, and not from the end of any wait for a worker.
-        let (now_ms, version) = (self.context.clock.now_ms(), self.version.clone());
-        self.with_site(move |site| {
-            let command = check(site)?;
-            let mut site = site.lock();
-            let applied = site.apply(&command, now_ms)?;
-            version.send_if_modified(|version| {
-                std::mem::replace(version, applied.version) != applied.version
-            });
-            Ok(applied)
-        })
-        .await
+        let (now_ms, workers) = (self.ledger.now_ms(), &self.context.workers);
+        let check = move || Ok::<_, Refusal>((check()?, now_ms));
+        let Some(journal) = &self.journal else {
+            let ledger = Arc::clone(&self.ledger);
+            return Ok(workers.run(move || ledger.apply(&check()?)).await??);
+        };
+        let encode = move || check().map(|command| (entry::record(&command), command));
+        let (record, command) = workers.run(encode).await??;
+        Ok(journal.commit(command, record).await?)
     }
 
-    /// The next change for a follower. `None` while there is no map.
-    async fn change_since(
-        &self,
-        since: Option<v1::MapVersion>,
-    ) -> Result<Option<MapChange>, Status> {
-        self.with_site(move |site| Ok(site.lock().change_since(since).ok())).await
+    /// Ends when a follower had better go to another replica.
+    async fn interrupted(&self) -> Refusal {
+        tokio::select! {
+            biased;
+            () = self.context.draining() => Refusal::Draining,
+            Some(refusal) = async { Some(self.journal.clone()?.cut_off().await) } => refusal,
+        }
     }
 }
 
@@ -76,34 +76,31 @@ impl CoordinationService for Service {
         &self,
         request: Request<v1::RegisterVehicleRequest>,
     ) -> Answer<v1::RegisterVehicleResponse> {
-        self.apply(|_| Ok(Command::register(request.into_inner())?)).await?;
-        let (frame, fusion) = self
-            .with_site(|site| {
-                let site = site.lock();
-                Ok((site.frame()?, site.fusion()))
-            })
-            .await?;
+        check_acts_as(&request, &request.get_ref().vehicle_id)?;
+        self.apply(|| Command::register(request.into_inner())).await?;
+        let (frame, fusion) = self.read(|site| (site.frame(), site.fusion)).await?;
         let fusion_rule = v1::FusionRule::from(fusion).into();
-        Ok(Response::new(v1::RegisterVehicleResponse { frame: Some(frame.into()), fusion_rule }))
+        Ok(Response::new(v1::RegisterVehicleResponse { frame: Some(frame?.into()), fusion_rule }))
     }
 
     async fn upload_observations(
         &self,
         request: Request<v1::UploadObservationsRequest>,
     ) -> Answer<v1::UploadObservationsResponse> {
+        check_acts_as(&request, &request.get_ref().vehicle_id)?;
         let request = request.into_inner();
-        let check = |site: &Mutex<Site>| {
-            // Where there is no map, nobody has registered.
-            let frame = site
-                .lock()
-                .frame()
-                .map_err(|_| Refusal::UnknownVehicle(request.vehicle_id.clone()))?;
-            Ok(Command::upload(request, &frame)?)
+        if self.ledger.summary().frame.is_none() {
+            self.catch_up().await?;
+        }
+        // Where there is no map, nobody has registered.
+        let Some(frame) = self.ledger.summary().frame else {
+            let id = checked_id("vehicle_id", request.vehicle_id).map_err(Refusal::from)?;
+            return Err(Refusal::UnknownVehicle(id).into());
         };
-        let Applied { version, took_effect } = self.apply(check).await?;
+        let applied = self.apply(move || Command::upload(request, Some(&frame))).await?;
         Ok(Response::new(v1::UploadObservationsResponse {
-            map_version: Some(version),
-            duplicate: !took_effect,
+            map_version: Some(applied.version),
+            duplicate: !applied.took_effect,
         }))
     }
 
@@ -111,7 +108,8 @@ impl CoordinationService for Service {
         &self,
         request: Request<v1::GetMapRequest>,
     ) -> Answer<BoxStream<v1::GetMapResponse>> {
-        let change = self.change_since(request.into_inner().since).await?.ok_or(Refusal::NoMap)?;
+        self.catch_up().await?;
+        let change = self.read(|site| site.change_since(request.into_inner().since)).await??;
         let parts =
             change.into_parts().map(|update| Ok(v1::GetMapResponse { update: Some(update) }));
         Ok(Response::new(Box::pin(tokio_stream::iter(parts))))
@@ -122,10 +120,11 @@ impl CoordinationService for Service {
         request: Request<v1::WatchMapRequest>,
     ) -> Answer<BoxStream<v1::WatchMapResponse>> {
         let (service, mut since) = (self.clone(), request.into_inner().since);
-        let mut versions = self.version.subscribe();
+        self.catch_up().await?;
+        let mut versions = self.ledger.subscribe();
         Ok(Response::new(Box::pin(async_stream::try_stream! {
             loop {
-                if let Some(change) = service.change_since(since).await? {
+                if let Ok(change) = service.read(move |site| site.change_since(since)).await? {
                     since = Some(change.version);
                     for update in change.into_parts() {
                         yield v1::WatchMapResponse { update: Some(update) };
@@ -133,7 +132,7 @@ impl CoordinationService for Service {
                 }
                 tokio::select! {
                     biased;
-                    () = service.context.draining() => Err(Refusal::Draining),
+                    refusal = service.interrupted() => Err(refusal),
                     _ = versions.changed() => Ok(()),
                 }?;
             }
@@ -144,7 +143,8 @@ impl CoordinationService for Service {
         &self,
         request: Request<v1::ClaimTargetRequest>,
     ) -> Answer<v1::ClaimTargetResponse> {
-        let applied = self.apply(|_| Ok(Command::claim(request.into_inner())?)).await?;
+        check_acts_as(&request, &request.get_ref().vehicle_id)?;
+        let applied = self.apply(|| Command::claim(request.into_inner())).await?;
         Ok(Response::new(v1::ClaimTargetResponse { granted: applied.took_effect }))
     }
 
@@ -152,21 +152,21 @@ impl CoordinationService for Service {
         &self,
         _: Request<v1::ListClaimsRequest>,
     ) -> Answer<v1::ListClaimsResponse> {
-        let now_ms = self.context.clock.now_ms();
+        self.catch_up().await?;
+        let now_ms = self.ledger.now_ms();
         let claim = |(id, target, left_ms): (&str, Point, u64)| v1::Claim {
             vehicle_id: id.into(),
             target: Some(target.into()),
             remaining_s: left_ms as f64 / 1e3,
         };
-        let claims = self
-            .with_site(move |site| Ok(site.lock().fleet().claims(now_ms).map(claim).collect()))
-            .await?;
+        let claims = self.read(move |site| site.fleet.claims(now_ms).map(claim).collect()).await?;
         Ok(Response::new(v1::ListClaimsResponse { claims }))
     }
 
     async fn get_fleet(&self, _: Request<v1::GetFleetRequest>) -> Answer<v1::GetFleetResponse> {
-        let now_ms = self.context.clock.now_ms();
-        let vehicles = self.with_site(move |site| Ok(site.lock().fleet().states(now_ms))).await?;
+        self.catch_up().await?;
+        let now_ms = self.ledger.now_ms();
+        let vehicles = self.read(move |site| site.fleet.states(now_ms)).await?;
         Ok(Response::new(v1::GetFleetResponse { vehicles }))
     }
 
@@ -174,7 +174,30 @@ impl CoordinationService for Service {
         &self,
         request: Request<v1::SetAccessPointsRequest>,
     ) -> Answer<v1::SetAccessPointsResponse> {
-        let applied = self.apply(|_| Ok(Command::set_access_points(request.into_inner())?)).await?;
+        let applied = self.apply(|| Command::set_access_points(request.into_inner())).await?;
         Ok(Response::new(v1::SetAccessPointsResponse { map_version: Some(applied.version) }))
+    }
+
+    async fn import_map(
+        &self,
+        request: Request<Streaming<v1::ImportMapRequest>>,
+    ) -> Answer<v1::ImportMapResponse> {
+        let (mut parts, mut assembler) = (request.into_inner(), MapAssembler::default());
+        let snapshot = loop {
+            let unfinished = || InvalidValue::new("update.last", "must be set in the last part");
+            let part = parts.message().await?.ok_or_else(unfinished).map_err(Refusal::from)?;
+            let update = v1::MapUpdate {
+                version: Some(Default::default()),
+                ..part.update.unwrap_or_default()
+            };
+            let whole =
+                assembler.push(update).map_err(|error| Refusal::from(error.within("update")));
+            if let Some(snapshot) = whole? {
+                break snapshot;
+            }
+        };
+        let now_ms = self.ledger.now_ms();
+        let applied = self.apply(move || Command::import(snapshot, now_ms)).await?;
+        Ok(Response::new(v1::ImportMapResponse { map_version: Some(applied.version) }))
     }
 }

@@ -11,11 +11,19 @@
 
 mod command;
 mod fleet;
+mod format;
 mod grpc;
+mod journal;
+mod ledger;
 mod master;
+mod radio_layer;
 mod refusal;
 mod site;
+mod startup;
+mod store;
 mod upload_numbers;
+
+use std::sync::Arc;
 
 use radioway_client::Connection;
 use radioway_grid::OccupancyGrid;
@@ -23,33 +31,62 @@ use radioway_mapping::Fusion;
 use radioway_proto::MAX_MESSAGE_BYTES;
 use radioway_proto::v1::coordination_service_server::CoordinationServiceServer;
 use radioway_radio::AccessPoints;
-use radioway_runtime::{ServeError, Server};
+use radioway_runtime::{Metrics, ServeError, Server};
 use tonic::codec::CompressionEncoding::Gzip;
 
-use crate::site::Site;
+use crate::command::Start;
+use crate::journal::Journal;
+use crate::ledger::Ledger;
+pub use crate::store::Store;
 
 /// The settings of a coordination service.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Coordination {
-    /// The map to start from. Without one, the first vehicle to register gives the frame.
+    /// The map to start from, unless the store has one. Without either, the first vehicle to
+    /// register gives the frame.
     pub map: Option<OccupancyGrid>,
-    /// The access points to start with.
+    /// The access points to start with. They replace those in the store only if they differ from
+    /// the ones that it was last started with.
     pub access_points: AccessPoints,
-    /// How observations become the master map.
+    /// How observations become the master map. A store keeps to the rule that it began with.
     pub fusion: Fusion,
+    /// Where the state is kept.
+    pub store: Store,
 }
 
 impl Coordination {
-    /// Offers the service on `server`. The connection returned reaches it without a network, for
-    /// other services in the same process.
+    /// Reads the store, and offers the service on `server`. The connection returned reaches it
+    /// without a network, for other services in the same process.
     pub async fn mount(self, server: &mut Server) -> Result<Connection, ServeError> {
-        let context = server.context();
-        let site = Site::new(context.clock.now().as_nanos() as u64, self);
-        let service = CoordinationServiceServer::new(grpc::Service::new(site, context))
+        let (Self { map, access_points, fusion, store }, context) = (self, server.context());
+        let start =
+            Start { epoch: context.clock.now().as_nanos() as u64, fusion, map, access_points };
+        let ledger = Arc::new(Ledger::new(context.clock));
+        let replica = startup::open(&store, start, &ledger).await.map_err(ServeError::new)?;
+        let (journal, writer) =
+            replica.map(|replica| Journal::new(replica, store.to_string())).unzip();
+        add_gauges(&context.metrics, &ledger, journal.as_ref());
+
+        let service = CoordinationServiceServer::new(grpc::Service { ledger, journal, context })
             .max_decoding_message_size(MAX_MESSAGE_BYTES)
             .accept_compressed(Gzip);
-        server.add_service(service.clone().send_compressed(Gzip));
+        let readiness = server.add_service(service.clone().send_compressed(Gzip));
+        if let Some(writer) = writer {
+            tokio::spawn(writer.run(readiness));
+        }
         Ok(Connection::in_process(service))
+    }
+}
+
+fn add_gauges(metrics: &Metrics, ledger: &Ledger, journal: Option<&Journal>) {
+    let (summary, fleet) = (ledger.subscribe(), ledger.subscribe());
+    metrics.gauge("map_version", "Grows with each change to the master map", move || {
+        summary.borrow().version.number as f64
+    });
+    metrics
+        .gauge("vehicles", "Vehicles that have registered", move || fleet.borrow().vehicles as f64);
+    if let Some(is_healthy) = journal.map(Journal::is_healthy) {
+        metrics.gauge("store_up", "1 while the store can be written", move || is_healthy().into());
     }
 }

@@ -5,8 +5,8 @@ use radioway_proto::Tile;
 /// The master map, which remembers the version in which each tile last changed.
 #[derive(Debug, Clone)]
 pub(crate) struct Master {
-    fused: FusedMap,
-    tile_versions: Vec<u64>,
+    pub(crate) fused: FusedMap,
+    pub(crate) tile_versions: Vec<u64>,
 }
 
 impl Master {

@@ -16,6 +16,8 @@ pub(crate) enum Refusal {
     UnknownVehicle(String),
     #[error("the limit of {limit} {what} is reached")]
     Full { what: &'static str, limit: usize },
+    #[error("the store {0}")]
+    Store(String),
     #[error("the server is shutting down")]
     Draining,
 }
@@ -27,7 +29,7 @@ impl From<Refusal> for Status {
             Refusal::NoMap | Refusal::OtherFrame { .. } => Code::FailedPrecondition,
             Refusal::UnknownVehicle(_) => Code::NotFound,
             Refusal::Full { .. } => Code::ResourceExhausted,
-            Refusal::Draining => Code::Unavailable,
+            Refusal::Store(_) | Refusal::Draining => Code::Unavailable,
         };
         Self::new(code, refusal.to_string())
     }

@@ -1,25 +1,29 @@
-//! All that coordination knows. It is synchronous, and is told the time.
+//! All that coordination knows. It is synchronous, and is told the time. The same commands give the
+//! same site, which is what lets a log restore it and replicas agree.
 
-use radioway_grid::{Frame, Grid, Occupancy};
+use radioway_grid::{Frame, Grid, Occupancy, OccupancyGrid};
 use radioway_mapping::{FusedMap, Fusion};
 use radioway_proto::{MapChange, v1};
-use radioway_radio::{AccessPoints, LinkLog, LinkRecord};
+use radioway_radio::{LinkLog, LinkRecord};
 
-use crate::Coordination;
-use crate::command::{Command, LinkSample, Upload};
+use crate::command::{Command, Import, LinkSample, Start, Upload};
 use crate::fleet::Fleet;
 use crate::master::Master;
+use crate::radio_layer::RadioLayer;
 use crate::refusal::Refusal;
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Site {
-    version: v1::MapVersion,
-    fusion: Fusion,
-    master: Option<Master>,
-    access_points: AccessPoints,
-    access_points_version: u64,
-    link_log: LinkLog,
-    fleet: Fleet,
+    /// All zero until the first [`Start`].
+    pub(crate) version: v1::MapVersion,
+    /// Whoever has a version before this one needs a snapshot.
+    pub(crate) imported_version: u64,
+    /// The time of the latest command.
+    pub(crate) latest_ms: u64,
+    pub(crate) fusion: Fusion,
+    pub(crate) master: Option<Master>,
+    pub(crate) radio: RadioLayer,
+    pub(crate) fleet: Fleet,
 }
 
 /// What a command did.
@@ -31,35 +35,6 @@ pub(crate) struct Applied {
 }
 
 impl Site {
-    pub(crate) fn new(
-        epoch: u64,
-        Coordination { map, access_points, fusion }: Coordination,
-    ) -> Self {
-        let version = v1::MapVersion { epoch, number: 1 };
-        let master = map.map(|map| Master::new(FusedMap::new(map, fusion), version.number));
-        Self {
-            version,
-            fusion,
-            master,
-            access_points,
-            access_points_version: version.number,
-            link_log: LinkLog::default(),
-            fleet: Fleet::default(),
-        }
-    }
-
-    pub(crate) fn version(&self) -> v1::MapVersion {
-        self.version
-    }
-
-    pub(crate) fn fusion(&self) -> Fusion {
-        self.fusion
-    }
-
-    pub(crate) fn fleet(&self) -> &Fleet {
-        &self.fleet
-    }
-
     pub(crate) fn frame(&self) -> Result<Frame, Refusal> {
         self.master.as_ref().map(|master| *master.frame()).ok_or(Refusal::NoMap)
     }
@@ -68,35 +43,73 @@ impl Site {
     pub(crate) fn apply(&mut self, command: &Command, now_ms: u64) -> Result<Applied, Refusal> {
         let mut took_effect = true;
         match command {
+            Command::Start(start) => self.start(start),
+            Command::Import(import) => self.import(import)?,
             Command::Register { vehicle_id, frame } => self.register(vehicle_id, *frame, now_ms)?,
             Command::Upload(upload) => took_effect = self.upload(upload, now_ms)?,
             Command::Claim { vehicle_id, target, duration_ms } => {
-                took_effect = self.fleet.claim(
-                    vehicle_id,
-                    target.map(|target| (target, now_ms + duration_ms)),
-                    now_ms,
-                )?;
+                let claim = target.map(|target| (target, now_ms.saturating_add(*duration_ms)));
+                took_effect = self.fleet.claim(vehicle_id, claim, now_ms)?;
             }
             Command::SetAccessPoints(access_points) => {
                 self.version.number += 1;
-                (self.access_points, self.access_points_version) =
-                    (access_points.clone(), self.version.number);
+                self.radio.set_access_points(access_points, self.version.number);
             }
         }
+        self.latest_ms = self.latest_ms.max(now_ms);
         Ok(Applied { version: self.version, took_effect })
+    }
+
+    /// Whether `start` would change anything.
+    pub(crate) fn needs(&self, start: &Start) -> bool {
+        self.version.number == 0
+            || (self.master.is_none() && start.map.is_some())
+            || self.has_new_access_points(start)
     }
 
     /// The change from `since` to now. It is a snapshot if that version is not one of ours.
     pub(crate) fn change_since(&self, since: Option<v1::MapVersion>) -> Result<MapChange, Refusal> {
         let master = self.master.as_ref().ok_or(Refusal::NoMap)?;
         let since = since.filter(|&since| self.version.includes(since)).map(|since| since.number);
+        let since = since.filter(|&since| since >= self.imported_version);
         let mut change = MapChange::new(self.version, *master.frame(), since.is_none());
         change.tiles = master.tiles_since(since);
-        change.access_points =
-            (Some(self.access_points_version) > since).then(|| self.access_points.clone());
-        let records = self.link_log.records().filter(|&(_, version)| Some(version) > since);
-        change.link_records = records.map(|(record, _)| record.clone()).collect();
+        self.radio.describe(since, &mut change);
         Ok(change)
+    }
+
+    fn has_new_access_points(&self, start: &Start) -> bool {
+        !start.access_points.is_empty() && start.access_points != self.radio.configured
+    }
+
+    /// Of replicas that start at once, the first in the log founds the site.
+    fn start(&mut self, start: &Start) {
+        if self.version.number == 0 {
+            (self.version.epoch, self.fusion) = (start.epoch, start.fusion);
+        }
+        self.version.number += 1;
+        if let (None, Some(map)) = (&self.master, &start.map) {
+            self.set_map(map.clone());
+        }
+        if self.has_new_access_points(start) {
+            self.radio.configured = start.access_points.clone();
+            self.radio.set_access_points(&start.access_points, self.version.number);
+        }
+    }
+
+    fn import(&mut self, import: &Import) -> Result<(), Refusal> {
+        self.check_frame(import.map.frame())?;
+        self.version.number += 1;
+        self.imported_version = self.version.number;
+        self.set_map(import.map.clone());
+        if let Some(access_points) = &import.access_points {
+            self.radio.set_access_points(access_points, self.version.number);
+        }
+        self.radio.log = LinkLog::default();
+        for record in &import.link_records {
+            self.radio.log.replace(record.clone(), self.version.number);
+        }
+        Ok(())
     }
 
     fn register(
@@ -106,18 +119,11 @@ impl Site {
         now_ms: u64,
     ) -> Result<(), Refusal> {
         let frame = frame.map_or_else(|| self.frame(), Ok)?;
-        if let Some(master) = self.master.as_ref().filter(|master| !master.frame().matches(&frame))
-        {
-            return Err(Refusal::OtherFrame {
-                given: frame.into(),
-                master: (*master.frame()).into(),
-            });
-        }
+        self.check_frame(&frame)?;
         self.fleet.register(vehicle_id, now_ms)?;
         if self.master.is_none() {
             self.version.number += 1;
-            let unknown = FusedMap::new(Grid::filled(frame, Occupancy::Unknown), self.fusion);
-            self.master = Some(Master::new(unknown, self.version.number));
+            self.set_map(Grid::filled(frame, Occupancy::Unknown));
         }
         Ok(())
     }
@@ -129,16 +135,27 @@ impl Site {
             let (frame, next) = (*master.frame(), self.version.number + 1);
             let mut changed = master.fuse(&upload.observations, now_ms, next);
             for LinkSample { age_ms, position, signal } in &upload.link_samples {
-                let record = LinkRecord {
-                    position: *position,
-                    time_ms: now_ms.saturating_sub(*age_ms),
-                    signal: signal.clone(),
-                };
-                changed |=
-                    frame.contains(frame.cell_of(*position)) && self.link_log.insert(record, next);
+                let time_ms = now_ms.saturating_sub(*age_ms);
+                let record = LinkRecord { position: *position, time_ms, signal: signal.clone() };
+                changed |= frame.contains(frame.cell_of(*position))
+                    && self.radio.hear(record, now_ms, next);
             }
             self.version.number += u64::from(changed);
         }
         Ok(new)
+    }
+
+    /// Vehicles name cells by their place in the frame, so a site keeps the first that it gets.
+    fn check_frame(&self, given: &Frame) -> Result<(), Refusal> {
+        match self.frame() {
+            Ok(master) if !master.matches(given) => {
+                Err(Refusal::OtherFrame { given: (*given).into(), master: master.into() })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn set_map(&mut self, map: OccupancyGrid) {
+        self.master = Some(Master::new(FusedMap::new(map, self.fusion), self.version.number));
     }
 }

@@ -1,6 +1,8 @@
 use std::collections::VecDeque;
 use std::ops::RangeInclusive;
 
+use radioway_grid::InvalidValue;
+
 use crate::refusal::Refusal;
 
 /// The numbers of one vehicle's uploads that have been fused, so that a retry counts once.
@@ -21,6 +23,25 @@ const MAX_BOOTS: usize = 16;
 const MAX_GAPS: usize = 4096;
 
 impl UploadNumbers {
+    /// Each boot's id, with the first and the last number of each of its ranges.
+    pub(crate) fn bounds(&self) -> impl Iterator<Item = (u64, Vec<u64>)> {
+        let ends = |range: &RangeInclusive<u64>| [*range.start(), *range.end()];
+        self.boots.iter().map(move |boot| (boot.id, boot.seen.iter().flat_map(ends).collect()))
+    }
+
+    /// The inverse of [`UploadNumbers::bounds`].
+    pub(crate) fn from_bounds(
+        boots: impl Iterator<Item = (u64, Vec<u64>)>,
+    ) -> Result<Self, InvalidValue> {
+        let boot = |(id, bounds): (u64, Vec<u64>)| match bounds.as_chunks() {
+            (pairs, []) if bounds.is_sorted() => {
+                Ok(Boot { id, seen: pairs.iter().map(|&[first, last]| first..=last).collect() })
+            }
+            _ => Err(InvalidValue::new("bounds", "must be ascending pairs")),
+        };
+        Ok(Self { boots: boots.map(boot).collect::<Result<_, _>>()? })
+    }
+
     /// Notes a number, and says whether it is new.
     pub(crate) fn insert(&mut self, boot_id: u64, sequence: u64) -> Result<bool, Refusal> {
         let Some(Boot { seen, .. }) = self.boots.iter_mut().find(|boot| boot.id == boot_id) else {

@@ -40,11 +40,17 @@ impl Latest {
         };
         let mut states = self.0.subscribe();
         let level = tokio::time::timeout(CATCH_UP_TIME, states.wait_for(is_level)).await.is_ok();
+        let map = self.now().ok_or(Refusal::NoMap)?;
+        if level { Ok(map) } else { Err(Refusal::Behind) }
+    }
+
+    /// The map as it is, if there is one.
+    pub(crate) fn now(&self) -> Option<(Arc<Atlas>, v1::MapUsed)> {
         let state = self.0.borrow();
-        let atlas = state.atlas.clone().ok_or(Refusal::NoMap)?;
+        let atlas = state.atlas.clone()?;
         let stale_s = state.cut_off_since.map_or(0.0, |since| since.elapsed().as_secs_f64());
         let used = v1::MapUsed { version: Some(atlas.replica().version()), stale_s };
-        if level { Ok((atlas, used)) } else { Err(Refusal::Behind) }
+        Some((atlas, used))
     }
 
     pub(crate) fn fix(&self, atlas: Atlas) {

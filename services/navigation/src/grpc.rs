@@ -9,7 +9,7 @@ use radioway_mapping::Choice;
 use radioway_planner::{Query, Rules};
 use radioway_proto::v1::navigation_service_server::NavigationService;
 use radioway_proto::{each, optional, required, v1};
-use radioway_runtime::Workers;
+use radioway_runtime::{Workers, check_acts_as};
 use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Status};
 
@@ -70,6 +70,7 @@ impl NavigationService for Service {
         &self,
         request: Request<v1::NextWaypointRequest>,
     ) -> Answer<v1::NextWaypointResponse> {
+        check_acts_as(&request, &request.get_ref().vehicle_id)?;
         let min_version = request.get_ref().min_map_version;
         let question = Question::try_from(request.into_inner()).map_err(Refusal::from)?;
         let (atlas, used) = self.latest.at_least(min_version).await?;
@@ -163,6 +164,13 @@ impl NavigationService for Service {
             })
         })
         .await
+    }
+
+    async fn get_map_in_use(
+        &self,
+        _: Request<v1::GetMapInUseRequest>,
+    ) -> Answer<v1::GetMapInUseResponse> {
+        Ok(Response::new(v1::GetMapInUseResponse { map: self.latest.now().map(|(_, used)| used) }))
     }
 }
 

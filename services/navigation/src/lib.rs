@@ -68,6 +68,10 @@ impl Navigation {
     pub fn mount(self, server: &mut Server) -> Connection {
         let (latest, workers) = (Latest::default(), server.context().workers);
         let indexer = Indexer::new(self.index_budget_bytes, workers.clone());
+        let followed = latest.clone();
+        let stale_s = move || followed.now().map_or(0.0, |(_, used)| used.stale_s);
+        let help = "For how long navigation has been cut off from coordination";
+        server.context().metrics.gauge("navigation_stale_seconds", help, stale_s);
         let settings = Arc::new(Settings { keep_out: self.keep_out, learning: self.learning });
         let coordination = match &self.source {
             Source::Coordination(coordination) => Some(coordination.clone()),

@@ -3,7 +3,7 @@
 use radioway_detection::Input;
 use radioway_proto::v1::offload_service_server::OffloadService;
 use radioway_proto::{checked_id, v1};
-use radioway_runtime::{Deadline, Workers};
+use radioway_runtime::{Deadline, Workers, check_acts_as};
 use tonic::{Request, Response, Status};
 
 use crate::Offload;
@@ -34,6 +34,7 @@ impl OffloadService for Service {
         &self,
         request: Request<v1::DetectRequest>,
     ) -> Result<Response<v1::DetectResponse>, Status> {
+        check_acts_as(&request, &request.get_ref().vehicle_id)?;
         let deadline = request.extensions().get().map(|Deadline(deadline)| *deadline);
         let (vehicle, input) = self.check(request.into_inner())?;
         let task = Task { is_image: input.is_image(), bytes: input.size(), deadline };

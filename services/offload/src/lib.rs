@@ -13,6 +13,7 @@ mod turnstile;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use radioway_client::Connection;
 use radioway_detection::{Image, ImageDetector, PixelFormat, WorkTimes};
 use radioway_proto::MAX_MESSAGE_BYTES;
 use radioway_proto::v1::offload_service_server::OffloadServiceServer;
@@ -43,16 +44,27 @@ impl Offload {
 
     /// Offers the service on `server`. An image detector is run once first, to time it.
     pub fn mount(self, server: &mut Server) {
+        self.mount_connected(server);
+    }
+
+    /// Like [`Offload::mount`]. The connection returned reaches the node without a network.
+    pub fn mount_connected(self, server: &mut Server) -> Connection {
         let threads = server.context().workers;
         let times = self
             .simulated_times
             .unwrap_or_else(|| WorkTimes::new(Duration::from_millis(1), self.time_an_image()));
         let turnstile = Turnstile::new(self.workers.unwrap_or(threads.threads()).max(1), times);
+        let (metrics, [running, queued]) =
+            (server.context().metrics, [(); 2].map(|()| turnstile.clone()));
+        metrics.gauge("offload_running", "Tasks being worked on", move || {
+            running.load().running.into()
+        });
+        metrics.gauge("offload_queued", "Tasks that wait", move || queued.load().queued.into());
         let service =
             OffloadServiceServer::new(grpc::Service { settings: self, turnstile, threads });
-        server.add_service(
-            service.max_decoding_message_size(MAX_MESSAGE_BYTES).accept_compressed(Gzip),
-        );
+        let service = service.max_decoding_message_size(MAX_MESSAGE_BYTES).accept_compressed(Gzip);
+        server.add_service(service.clone());
+        Connection::in_process(service)
     }
 
     fn time_an_image(&self) -> Duration {

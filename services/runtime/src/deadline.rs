@@ -1,5 +1,6 @@
 use std::time::Duration;
 
+use axum::extract::Request;
 use tokio::time::Instant;
 
 /// When the caller will stop waiting. Requests that have a gRPC deadline carry it as an extension.
@@ -8,7 +9,7 @@ use tokio::time::Instant;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Deadline(pub Instant);
 
-pub(crate) fn note<B>(mut request: http::Request<B>) -> http::Request<B> {
+pub(crate) async fn note(mut request: Request) -> Request {
     let timeout =
         request.headers().get("grpc-timeout").and_then(|value| parse(value.to_str().ok()?));
     if let Some(deadline) = timeout.and_then(|timeout| Instant::now().checked_add(timeout)) {
@@ -29,4 +30,22 @@ fn parse(text: &str) -> Option<Duration> {
         _ => return None,
     };
     unit.checked_mul(amount.parse().ok()?)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(6), ..Default::default() })]
+
+        #[test]
+        fn a_timeout_is_a_number_and_a_unit(amount in 0..100_000_000_u64, noise: String) {
+            prop_assert_eq!(parse(&format!("{amount}m")), Some(Duration::from_millis(amount)));
+            prop_assert_eq!(parse(&format!("{amount}H")), Some(Duration::from_secs(3600 * amount)));
+            prop_assert_eq!(parse(&format!("{amount}.{noise}")), None);
+        }
+    }
 }

@@ -36,6 +36,10 @@ impl Board {
         self.0.borrow().keys().copied().collect()
     }
 
+    pub(crate) fn all_ready(&self) -> bool {
+        self.0.borrow().values().all(|&ready| ready)
+    }
+
     pub(crate) async fn publish(&self, reporter: &HealthReporter, draining: bool) {
         let status = |ready| {
             if ready && !draining { ServingStatus::Serving } else { ServingStatus::NotServing }
@@ -44,7 +48,7 @@ impl Board {
         for (service, &ready) in &services {
             reporter.set_service_status(service, status(ready)).await;
         }
-        reporter.set_service_status("", status(services.values().all(|&ready| ready))).await;
+        reporter.set_service_status("", status(self.all_ready())).await;
         reporter.set_service_status("liveness", ServingStatus::Serving).await;
     }
 

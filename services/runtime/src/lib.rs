@@ -1,4 +1,5 @@
-//! What every Radioway server shares: health, reflection, logging, worker threads and shutdown.
+//! What every Radioway server shares: TLS and roles, quotas, health, reflection, metrics, worker
+//! threads and shutdown.
 //!
 //! A service mounts itself on a [`Server`], and the server is handed its listener.
 //!
@@ -12,8 +13,13 @@
 
 mod clock;
 mod deadline;
+mod guard;
 mod health;
+mod metrics;
 mod observe;
+mod pages;
+mod quota;
+mod security;
 mod server;
 mod signal;
 mod workers;
@@ -21,6 +27,8 @@ mod workers;
 pub use clock::Clock;
 pub use deadline::Deadline;
 pub use health::Readiness;
+pub use metrics::Metrics;
+pub use security::{Callers, Role, Security, check_acts_as};
 pub use server::{Context, ServeError, Server};
 pub use signal::termination;
 pub use workers::Workers;

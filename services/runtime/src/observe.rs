@@ -1,41 +1,41 @@
-//! The layer that gives each call a span and logs how it ended.
+//! The layer that gives each call a span and a trace, and logs and counts how it was answered.
 
-use std::task::{Context, Poll};
-
+use axum::extract::{Request, State};
+use axum::middleware::Next;
+use axum::response::Response;
+use radioway_client::Trace;
 use tokio::time::Instant;
-use tonic::Status;
-use tonic::codegen::BoxFuture;
-use tower::Service;
+use tonic::{Code, Status};
 use tracing::Instrument;
 
-#[derive(Debug, Clone)]
-pub(crate) struct Observe<S>(pub(crate) S);
+use crate::Metrics;
+use crate::pages::is_grpc;
 
-impl<S, In, Out> Service<http::Request<In>> for Observe<S>
-where
-    S: Service<http::Request<In>, Response = http::Response<Out>>,
-    S::Future: Send + 'static,
-{
-    type Response = S::Response;
-    type Error = S::Error;
-    type Future = BoxFuture<S::Response, S::Error>;
-
-    fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<Result<(), S::Error>> {
-        self.0.poll_ready(context)
+pub(crate) async fn observe(
+    State(metrics): State<Metrics>,
+    request: Request,
+    next: Next,
+) -> Response {
+    let given = request.headers().get("traceparent").and_then(|value| value.to_str().ok());
+    let trace = given.and_then(Trace::parse).unwrap_or_else(Trace::random);
+    let (uri, grpc, started) = (request.uri().clone(), is_grpc(&request), Instant::now());
+    let (method, caller) = (uri.path(), tracing::field::Empty);
+    let span = tracing::info_span!("rpc", method, trace_id = trace.id(), caller);
+    let response = trace.scope(next.run(request)).instrument(span.clone()).await;
+    if grpc {
+        // A call that fails before its first message carries the status in its headers.
+        let status = Status::from_header_map(response.headers()).unwrap_or_else(|| Status::ok(""));
+        let (code, reason, took) = (status.code(), status.message(), started.elapsed());
+        metrics.count_call(method, code, took);
+        span.in_scope(|| match code {
+            Code::Unauthenticated
+            | Code::PermissionDenied
+            | Code::InvalidArgument
+            | Code::Internal => {
+                tracing::info!(?code, reason, "refused");
+            }
+            _ => tracing::debug!(?code, reason, ?took, "answered"),
+        });
     }
-
-    fn call(&mut self, request: http::Request<In>) -> Self::Future {
-        let span = tracing::info_span!("rpc", method = request.uri().path());
-        let started = Instant::now();
-        let response = span.in_scope(|| self.0.call(request));
-        let logged = async move {
-            let response = response.await?;
-            // A call that fails before its first message carries the status in its headers.
-            let status =
-                Status::from_header_map(response.headers()).unwrap_or_else(|| Status::ok(""));
-            tracing::debug!(code = ?status.code(), reason = status.message(), took = ?started.elapsed(), "answered");
-            Ok(response)
-        };
-        Box::pin(logged.instrument(span))
-    }
+    response
 }

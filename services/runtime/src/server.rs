@@ -1,28 +1,39 @@
 use std::convert::Infallible;
+use std::num::NonZero;
+use std::sync::Arc;
 use std::time::Duration;
 
+use axum::middleware::{from_fn_with_state, map_request, map_response};
+use axum::response::Response;
+use futures_util::Stream;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpListener;
 use tokio::task::JoinSet;
-use tokio_stream::Stream;
 use tokio_util::sync::CancellationToken;
 use tonic::body::Body;
 use tonic::server::NamedService;
-use tonic::service::RoutesBuilder;
+use tonic::service::{Routes, RoutesBuilder};
 use tonic::transport::server::{Connected, TcpIncoming};
-use tower::{Service, ServiceBuilder};
+use tower::{Service, ServiceExt};
 
+use crate::guard::{Guard, guard};
 use crate::health::Board;
-use crate::observe::Observe;
-use crate::{Clock, Readiness, Workers, deadline};
+use crate::observe::observe;
+use crate::quota::{DEFAULT_CALLS_PER_S, Quotas};
+use crate::security::tls;
+use crate::{Clock, Metrics, Readiness, Security, Workers, deadline, pages};
 
-/// Some gRPC services on one address, with health and reflection.
+/// Some gRPC services on one address, with health and reflection, and `/livez`, `/readyz` and
+/// `/metrics` over plain HTTP. Until it is [secured](Server::secure), anyone may make any call.
 #[derive(Debug)]
 pub struct Server {
     context: Context,
     routes: RoutesBuilder,
+    pages: axum::Router,
     board: Board,
     tasks: JoinSet<()>,
+    security: Option<Security>,
+    calls_per_s: NonZero<u32>,
     simulated: bool,
 }
 
@@ -34,21 +45,36 @@ pub struct Context {
     pub workers: Workers,
     /// The server's time.
     pub clock: Clock,
+    /// For gauges of their own.
+    pub metrics: Metrics,
     draining: CancellationToken,
 }
 
 /// A server could not run.
 #[derive(Debug, thiserror::Error)]
-#[error("the server stopped: {0}")]
+#[error("{0}")]
 pub struct ServeError(Box<dyn std::error::Error + Send + Sync>);
 
 /// How long calls get to finish after the signal to stop.
 const DRAIN_TIME: Duration = Duration::from_secs(5);
+/// The most calls at once on one connection. Further ones wait in the client.
+const MAX_STREAMS: u32 = 4096;
+
+impl ServeError {
+    /// For a service that cannot start.
+    pub fn new(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        Self(cause.into())
+    }
+}
 
 impl Context {
     /// Ends when the server starts to shut down. Endless streams should end then too.
     pub async fn draining(&self) {
         self.draining.cancelled().await;
+    }
+
+    pub(crate) fn is_draining(&self) -> bool {
+        self.draining.is_cancelled()
     }
 }
 
@@ -70,12 +96,17 @@ impl Server {
     }
 
     fn with(workers: Workers, clock: Clock, simulated: bool) -> Self {
-        let context = Context { workers, clock, draining: CancellationToken::new() };
+        let (metrics, draining) = (Metrics::new(), CancellationToken::new());
+        let context = Context { workers, clock, metrics, draining };
         Self {
             context,
             routes: RoutesBuilder::default(),
+            pages: axum::Router::new(),
             board: Board::default(),
             tasks: JoinSet::new(),
+            security: None,
+            // Rates are measured on the real clock, which a simulation outruns.
+            calls_per_s: if simulated { NonZero::<u32>::MAX } else { DEFAULT_CALLS_PER_S },
             simulated,
         }
     }
@@ -83,6 +114,18 @@ impl Server {
     /// What this server lends to its services.
     pub fn context(&self) -> Context {
         self.context.clone()
+    }
+
+    /// Speaks only TLS, and lets each caller do only what its [`Role`](crate::Role) allows. An RPC
+    /// that is not Radioway's own is for operators alone.
+    pub fn secure(&mut self, security: Security) {
+        self.security = Some(security);
+    }
+
+    /// Sets how many calls a vehicle or a viewer may make in a second. The default is 500. Callers
+    /// that may speak for a whole fleet get 200 times as many.
+    pub fn limit_rate(&mut self, calls_per_s: NonZero<u32>) {
+        self.calls_per_s = calls_per_s;
     }
 
     /// Offers a service. It is reported as ready until it says otherwise.
@@ -98,6 +141,19 @@ impl Server {
         readiness
     }
 
+    /// Hands `pages` the plain HTTP requests that the server does not answer itself. On a secured
+    /// server they are for viewers, services and operators.
+    pub fn set_pages<S, B>(&mut self, pages: S)
+    where
+        S: Service<http::Request<Body>, Response = http::Response<B>, Error = Infallible>,
+        S: Clone + Send + Sync + 'static,
+        S::Future: Send + 'static,
+        B: http_body::Body<Data = axum::body::Bytes, Error: Into<axum::BoxError>> + Send + 'static,
+    {
+        let pages = pages.map_request(|request: axum::extract::Request| request.map(Body::new));
+        self.pages = axum::Router::new().fallback_service(pages);
+    }
+
     /// Runs `task` until the server starts to shut down, or is dropped.
     pub fn spawn(&mut self, task: impl Future<Output = ()> + Send + 'static) {
         let task = self.context.draining.clone().run_until_cancelled_owned(task);
@@ -110,11 +166,29 @@ impl Server {
         listener: TcpListener,
         stop: impl Future<Output = ()>,
     ) -> Result<(), ServeError> {
-        self.serve_streams(TcpIncoming::from(listener).with_nodelay(Some(true)), stop).await
+        let connections = TcpIncoming::from(listener).with_nodelay(Some(true));
+        match self.security.as_ref().map(|security| Arc::clone(&security.tls)) {
+            None => self.run(connections, stop).await,
+            Some(config) => self.run(tls::accept(config, connections), stop).await,
+        }
     }
 
-    /// Like [`Server::serve`], over connections of any kind.
+    /// Like [`Server::serve`], over connections of any kind. A secured server refuses this.
     pub async fn serve_streams<Io>(
+        self,
+        connections: impl Stream<Item = std::io::Result<Io>>,
+        stop: impl Future<Output = ()>,
+    ) -> Result<(), ServeError>
+    where
+        Io: AsyncRead + AsyncWrite + Connected + Unpin + Send + 'static,
+    {
+        if self.security.is_some() {
+            return Err(ServeError::new("a secured server needs a TCP listener"));
+        }
+        self.run(connections, stop).await
+    }
+
+    async fn run<Io>(
         mut self,
         connections: impl Stream<Item = std::io::Result<Io>>,
         stop: impl Future<Output = ()>,
@@ -125,26 +199,13 @@ impl Server {
         let (reporter, health) = tonic_health::server::health_reporter();
         self.board.publish(&reporter, false).await;
         self.routes.add_service(health);
-        self.add_reflection().map_err(|error| ServeError(error.into()))?;
+        self.add_reflection().map_err(ServeError::new)?;
 
-        let simulated = self.simulated;
-        let layers = ServiceBuilder::new()
-            .layer_fn(Observe)
-            .map_request(deadline::note)
-            .map_response(move |mut response: http::Response<Body>| {
-                // Hyper would add today's date, whose compressed size would show in transfer times.
-                if simulated {
-                    response.headers_mut().insert(
-                        "date",
-                        http::HeaderValue::from_static("Sun, 09 Sep 2001 01:46:40 GMT"),
-                    );
-                }
-                response
-            });
         let serving = tonic::transport::Server::builder()
+            .accept_http1(true)
+            .max_concurrent_streams(MAX_STREAMS)
             .http2_keepalive_interval(Some(Duration::from_secs(30)))
-            .layer(layers)
-            .add_routes(self.routes.routes())
+            .add_routes(self.layered_routes())
             .serve_with_incoming_shutdown(connections, self.context.draining());
         let draining = async {
             tokio::select! {
@@ -160,9 +221,38 @@ impl Server {
         };
         tokio::select! {
             biased;
-            result = serving => result.map_err(|error| ServeError(error.into())),
+            result = serving => result.map_err(|error| ServeError::new(format!("the server stopped: {error}"))),
             () = draining => Ok(()),
         }
+    }
+
+    /// A request passes the layers from the last to the first.
+    fn layered_routes(&mut self) -> Routes {
+        let quotas = Quotas::new(self.calls_per_s);
+        self.spawn(Arc::clone(&quotas).keep_small());
+        if let Some(security) = self.security.clone() {
+            self.spawn(security.follow_callers());
+        }
+        let (metrics, board) = (self.context.metrics.clone(), self.board.clone());
+        let counted = Arc::clone(&quotas);
+        metrics.gauge("open_calls", "Calls and streams", move || counted.open_calls().into());
+        metrics.gauge("ready", "1 if every service is ready", move || board.all_ready().into());
+
+        let pages = pages::with_standard(self.pages.clone(), self.board.clone(), self.context());
+        let gatekeeper = Arc::new(Guard { security: self.security.clone(), quotas });
+        let mut router = (std::mem::take(&mut self.routes).routes().into_axum_router())
+            .layer(map_request(deadline::note))
+            .layer(from_fn_with_state(pages, pages::divert))
+            .layer(from_fn_with_state(gatekeeper, guard))
+            .layer(from_fn_with_state(metrics, observe));
+        if self.simulated {
+            // Hyper would add today's date, whose compressed size would show in transfer times.
+            let date = [(http::header::DATE, "Sun, 09 Sep 2001 01:46:40 GMT")];
+            router = router.layer(map_response(move |response: Response| {
+                std::future::ready((date.clone(), response))
+            }));
+        }
+        router.into()
     }
 
     /// In both versions: Python's client speaks only the older one.

@@ -4,9 +4,12 @@
 
 mod api;
 mod changes;
+mod limits;
 mod links;
 mod missions;
 mod navigation;
 mod offload;
+mod outbox;
 mod published;
 mod radio;
+mod replicas;

@@ -124,12 +124,8 @@ impl Vehicle {
         deadline: Duration,
     ) -> Result<Detected, ClientError> {
         let deadline = Instant::now() + deadline.min(Duration::from_secs(3600));
-        self.0
-            .offloader
-            .stack
-            .clone()
-            .oneshot(Task { input: input.into(), deadline, tried: Arc::default() })
-            .await
+        let task = Task { input: input.into(), deadline, tried: Arc::default() };
+        self.traced(self.0.offloader.stack.clone().oneshot(task)).await
     }
 
     /// Says what the link carries just now, in megabits a second. Until told, the vehicle assumes 20.

@@ -1,25 +1,27 @@
-use std::fmt;
+mod credentials;
+mod replicas;
+mod transport;
+
 use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
-use http::Uri;
-use hyper_util::rt::TokioIo;
 use radioway_grid::InvalidValue;
 use radioway_proto::MAX_MESSAGE_BYTES;
 use radioway_proto::v1::coordination_service_client::CoordinationServiceClient;
 use radioway_proto::v1::navigation_service_client::NavigationServiceClient;
 use radioway_proto::v1::offload_service_client::OffloadServiceClient;
-use tokio::io::{AsyncRead, AsyncWrite};
 use tonic::Status;
 use tonic::body::Body;
 use tonic::codec::CompressionEncoding::Gzip;
 use tonic::codegen::{BoxFuture, StdError};
-use tonic::transport::Endpoint;
 use tower::util::BoxCloneSyncService;
 use tower::{Service, ServiceExt};
 
-use crate::ClientError;
+pub use self::credentials::Credentials;
+use self::replicas::Replicas;
+pub use self::transport::{Dialer, Io, Resolver, Transport};
+use crate::{ClientError, Trace};
 
 /// The way to one service. It connects when first used, reconnects by itself, and is cheap to
 /// clone. Any generated client can be built on it.
@@ -38,61 +40,35 @@ pub struct Services {
     pub offload: Vec<Connection>,
 }
 
-/// How connections are made.
-#[derive(Clone, Default)]
-#[non_exhaustive]
-pub struct Transport {
-    /// Opens byte streams in place of TCP. The simulator puts its link gate here.
-    pub dialer: Option<Dialer>,
-}
-
-/// Opens a byte stream to an address.
-pub type Dialer = Arc<dyn Fn(Uri) -> BoxFuture<Box<dyn Io>, std::io::Error> + Send + Sync>;
-
-/// A byte stream that a [`Dialer`] can give.
-pub trait Io: AsyncRead + AsyncWrite + Send + Unpin {}
-
-impl<T: AsyncRead + AsyncWrite + Send + Unpin> Io for T {}
-
 type Request = http::Request<Body>;
 type Response = http::Response<Body>;
 
 /// How long a call, or one message of a stream, may take.
 pub(crate) const CALL_TIMEOUT: Duration = Duration::from_secs(10);
 
-/// A radio link often fails silently. Pings find that out, and make way for a new connection.
-const PING_PERIOD: Duration = Duration::from_secs(2);
-const PING_TIMEOUT: Duration = Duration::from_secs(4);
-
 impl Connection {
     /// A connection to `url`, such as `http://10.0.0.5:50051`. It needs a tokio runtime.
+    ///
+    /// For a service with replicas, give several addresses with commas between them, or a DNS name
+    /// that has an address for each. Calls then take turns among those that work, and the name is
+    /// looked up again every two seconds.
     pub fn open(url: &str) -> Result<Self, InvalidValue> {
         Self::open_with(url, &Transport::default())
     }
 
-    /// Like [`Connection::open`], over another transport.
+    /// Like [`Connection::open`], with credentials or over another transport.
     pub fn open_with(url: &str, transport: &Transport) -> Result<Self, InvalidValue> {
-        let url = if url.contains("://") { url.to_owned() } else { format!("http://{url}") };
-        let usable = |uri: &Uri| {
-            uri.scheme_str() == Some("http") && uri.host().is_some_and(|host| !host.is_empty())
-        };
-        let Some(uri) = url.parse().ok().filter(usable) else {
-            return Err(InvalidValue::new(
-                "address",
-                format!("{url:?} should look like http://127.0.0.1:50051"),
-            ));
-        };
-        let endpoint = Endpoint::from(uri)
-            .connect_timeout(PING_TIMEOUT)
-            .http2_keep_alive_interval(PING_PERIOD)
-            .keep_alive_timeout(PING_TIMEOUT);
-        let channel = match transport.dialer.clone() {
-            None => endpoint.connect_lazy(),
-            Some(dial) => endpoint.connect_with_connector_lazy(
-                tower::service_fn(move |uri| dial(uri)).map_response(TokioIo::new),
-            ),
-        };
-        Ok(Self::in_process(channel))
+        let targets = url.split(',').map(|address| transport.target(address.trim()));
+        let replicas = Replicas::new(targets.collect::<Result<_, _>>()?, transport.clone())?;
+        let replicas = Arc::new(replicas);
+        let token = transport.credentials.as_ref().and_then(|known| known.authorization.clone());
+        Ok(Self::in_process(tower::service_fn(move |mut request: Request| {
+            if let Some(token) = &token {
+                request.headers_mut().entry(http::header::AUTHORIZATION).or_insert(token.clone());
+            }
+            let replicas = Arc::clone(&replicas);
+            async move { replicas.call(request).await }
+        })))
     }
 
     /// A connection that calls `service` directly, such as a generated server.
@@ -134,7 +110,10 @@ impl Service<Request> for Connection {
         self.0.poll_ready(context)
     }
 
-    fn call(&mut self, request: Request) -> Self::Future {
+    fn call(&mut self, mut request: Request) -> Self::Future {
+        if let Some(Ok(trace)) = Trace::current().map(|trace| trace.to_string().try_into()) {
+            request.headers_mut().entry("traceparent").or_insert(trace);
+        }
         self.0.call(request)
     }
 }
@@ -148,12 +127,6 @@ impl Services {
     /// Every service behind one address, as `radioway serve all` offers them.
     pub fn all_at(connection: Connection) -> Self {
         Self::new(connection.clone(), connection.clone(), vec![connection])
-    }
-}
-
-impl fmt::Debug for Transport {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Transport").finish_non_exhaustive()
     }
 }
 

@@ -1,0 +1,170 @@
+//! Whole fleets that sync every 3 s with one `radioway serve coordination` process, over TLS and
+//! to its store on disk. The fleet and the server share the cores.
+
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use radioway_client::{Connection, Credentials, Transport};
+use radioway_proto::v1;
+use tokio::task::JoinSet;
+use tokio::time::Instant;
+
+use crate::drives::Drives;
+use crate::measure::{memory_bytes, quantile, table};
+
+const PERIOD: Duration = Duration::from_secs(3);
+/// The two sizes that are compared take turns, so that a machine whose speed drifts treats them alike.
+const COMPARED: [usize; 4] = [100, 1000, 100, 1000];
+const COMPARED_ROUNDS: u32 = 12;
+const LARGER: [usize; 6] = [1500, 2000, 3000, 4000, 6000, 8000];
+const LARGER_ROUNDS: u32 = 5;
+/// In each round, this many vehicles find that a pallet has come or gone.
+const CHANGES_PER_ROUND: usize = 10;
+
+#[derive(Default, Clone)]
+struct Figures {
+    latencies_ms: Vec<f64>,
+    errors: usize,
+    peak_bytes: f64,
+    file_bytes: u64,
+}
+
+struct Server(Child);
+
+pub(crate) fn run() -> Result<()> {
+    let (runtime, folder) = (tokio::runtime::Runtime::new()?, tempfile::tempdir_in("target")?);
+    let drives = Arc::new(runtime.block_on(Drives::record())?);
+    println!("{drives}\n");
+    radioway_formats::write_map(&folder.path().join("site.yaml"), &drives.site)?;
+    ensure!(radioway(folder.path(), "credentials init keys")?.output()?.status.success());
+    let measure =
+        |vehicles, rounds| runtime.block_on(measure(folder.path(), &drives, vehicles, rounds));
+
+    let mut compared = [Figures::default(), Figures::default()];
+    for (turn, vehicles) in COMPARED.into_iter().enumerate() {
+        let (sum, figures) = (&mut compared[turn % 2], measure(vehicles, COMPARED_ROUNDS)?);
+        sum.latencies_ms.extend(figures.latencies_ms);
+        sum.errors += figures.errors;
+        sum.peak_bytes = sum.peak_bytes.max(figures.peak_bytes);
+        sum.file_bytes = sum.file_bytes.max(figures.file_bytes);
+    }
+    table(&[
+        "Vehicles",
+        "Syncs",
+        "Errors",
+        "Median (ms)",
+        "p99 (ms)",
+        "p99 against 100",
+        "Peak memory (MB)",
+        "File (MB)",
+    ]);
+    let base_ms = quantile(&compared[0].latencies_ms, 0.99);
+    let row = |vehicles: usize,
+               Figures { latencies_ms, errors, peak_bytes, file_bytes }: &Figures| {
+        let [median, p99] = [0.5, 0.99].map(|share| quantile(latencies_ms, share));
+        let (syncs, ratio) = (latencies_ms.len(), p99 / base_ms);
+        let (memory, file) = (peak_bytes / 1e6, file_bytes / 1_000_000);
+        println!(
+            "| {vehicles} | {syncs} | {errors} | {median:.1} | {p99:.1} | {ratio:.1} | {memory:.0} | {file} |"
+        );
+        *errors == 0 && p99 < PERIOD.as_millis() as f64
+    };
+    row(COMPARED[0], &compared[0]);
+    row(COMPARED[1], &compared[1]);
+    for vehicles in LARGER {
+        if !row(vehicles, &measure(vehicles, LARGER_ROUNDS)?) {
+            println!(
+                "\nSaturated at {vehicles} vehicles: syncs fail, or take longer than their period."
+            );
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// One fleet against a new server with a new store.
+async fn measure(
+    folder: &Path,
+    drives: &Arc<Drives>,
+    vehicles: usize,
+    rounds: u32,
+) -> Result<Figures> {
+    let arguments = "serve coordination --listen 127.0.0.1:0 --map site.yaml --data-dir data --credentials keys/server";
+    let mut server = Server(radioway(folder, arguments)?.stderr(Stdio::piped()).spawn()?);
+    let mut log =
+        BufReader::new(server.0.stderr.take().context("no log")?).lines().map_while(Result::ok);
+    let address = log.find_map(|line| Some(line.split_once("listening on ")?.1.to_owned()));
+    let address = address.context("the server did not start")?;
+    std::thread::spawn(|| log.for_each(|line| eprintln!("{line}")));
+
+    let transport = Transport::secure(Credentials::load(folder.join("keys/operator"))?);
+    let mut fleet = Vec::new();
+    for vehicle in 0..vehicles {
+        let connection = Connection::open_with(&address, &transport)?;
+        let request = v1::RegisterVehicleRequest { vehicle_id: format!("v{vehicle}"), frame: None };
+        connection.coordination().register_vehicle(request).await?;
+        fleet.push(connection);
+    }
+    // The site has been driven before, by the same drives whatever the size of the fleet.
+    let mut version = None;
+    for drive in 0..Drives::COUNT {
+        let request = v1::UploadObservationsRequest {
+            boot_id: 1,
+            ..drives.upload("v0", drive, drive as u64 + 1, None)
+        };
+        version =
+            fleet[0].coordination().upload_observations(request).await?.into_inner().map_version;
+    }
+
+    let (start, mut running) = (Instant::now() + Duration::from_secs(1), JoinSet::new());
+    for (vehicle, connection) in fleet.into_iter().enumerate() {
+        let (drives, mut version) = (Arc::clone(drives), version);
+        running.spawn(async move {
+            let mut results = Vec::new();
+            for round in 0..rounds {
+                // Latency counts from when a sync was due, so a backlog cannot hide.
+                let due = start + PERIOD * round + PERIOD.mul_f64(vehicle as f64 / vehicles as f64);
+                tokio::time::sleep_until(due).await;
+                let pallet = (vehicle % (vehicles / CHANGES_PER_ROUND) == 0)
+                    .then_some((vehicle, round % 2 == 0));
+                let drive = vehicle + 101 * round as usize;
+                let upload =
+                    drives.upload(&format!("v{vehicle}"), drive, u64::from(round) + 1, pallet);
+                let sync = async {
+                    connection.coordination().upload_observations(upload).await?;
+                    version = Some(connection.map_change(version).await?.version);
+                    anyhow::Ok(due.elapsed().as_secs_f64() * 1e3)
+                };
+                results.push(sync.await.ok());
+            }
+            results
+        });
+    }
+    let results = running.join_all().await.concat();
+    let figures = Figures {
+        errors: results.iter().filter(|result| result.is_none()).count(),
+        latencies_ms: results.into_iter().flatten().collect(),
+        peak_bytes: memory_bytes(&server.0.id().to_string(), "VmHWM")?,
+        file_bytes: folder.join("data/coordination.redb").metadata()?.len(),
+    };
+    drop(server);
+    std::fs::remove_dir_all(folder.join("data"))?;
+    Ok(figures)
+}
+
+/// The binary that was built beside this one.
+fn radioway(folder: &Path, arguments: &str) -> Result<Command> {
+    let mut command = Command::new(std::env::current_exe()?.with_file_name("radioway"));
+    command.args(arguments.split(' ')).current_dir(folder);
+    Ok(command)
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        let _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+}

@@ -1,0 +1,158 @@
+//! Asks servers how they are.
+
+use std::time::Duration;
+
+use radioway_client::{ClientError, Connection};
+use radioway_grid::Occupancy;
+use radioway_proto::v1;
+use serde::Serialize;
+use tonic::Code;
+use tonic_health::pb::HealthCheckRequest;
+use tonic_health::pb::health_check_response::ServingStatus;
+use tonic_health::pb::health_client::HealthClient;
+
+#[derive(Debug, Default, Serialize)]
+pub(super) struct Status {
+    pub(super) hosts: Vec<Host>,
+    pub(super) map: Option<Map>,
+    pub(super) vehicles: Option<Vec<Vehicle>>,
+}
+
+#[derive(Debug, Serialize)]
+pub(super) struct Host {
+    pub(super) address: String,
+    pub(super) services: Vec<Service>,
+    pub(super) error: Option<String>,
+}
+
+#[derive(Debug, Serialize)]
+pub(super) struct Service {
+    pub(super) name: &'static str,
+    pub(super) ready: bool,
+    pub(super) detail: String,
+}
+
+#[derive(Debug, Serialize)]
+pub(super) struct Map {
+    #[serde(skip)]
+    pub(super) frame: radioway_grid::Frame,
+    width: u32,
+    height: u32,
+    resolution_m: f64,
+    pub(super) version: u64,
+    pub(super) known_fraction: f64,
+    pub(super) access_points: usize,
+}
+
+#[derive(Debug, Serialize)]
+pub(super) struct Vehicle {
+    pub(super) id: String,
+    pub(super) position: Option<[f64; 2]>,
+    pub(super) silent_s: f64,
+    pub(super) uploads: u64,
+    readings: u64,
+}
+
+const SERVICES: [(&str, &str); 3] = [
+    ("coordination", v1::coordination_service_server::SERVICE_NAME),
+    ("navigation", v1::navigation_service_server::SERVICE_NAME),
+    ("offload", v1::offload_service_server::SERVICE_NAME),
+];
+const PATIENCE: Duration = Duration::from_secs(20);
+
+impl Status {
+    pub(super) async fn gather(hosts: Vec<(String, Connection)>, health_only: bool) -> Self {
+        let mut status = Self::default();
+        for (address, connection) in hosts {
+            let mut services = Vec::new();
+            let asking = status.ask(&connection, &mut services, health_only);
+            let error = match tokio::time::timeout(PATIENCE, asking).await {
+                Ok(result) => result.err().map(|error| error.to_string()),
+                Err(_) => Some(format!("no answer within {PATIENCE:?}")),
+            };
+            status.hosts.push(Host { address, services, error });
+        }
+        status
+    }
+
+    async fn ask(
+        &mut self,
+        host: &Connection,
+        services: &mut Vec<Service>,
+        health_only: bool,
+    ) -> Result<(), ClientError> {
+        for (name, full_name) in SERVICES {
+            let request = HealthCheckRequest { service: full_name.into() };
+            let ready = match HealthClient::new(host.clone()).check(request).await {
+                Err(status) if status.code() == Code::NotFound => continue,
+                answer => answer?.get_ref().status() == ServingStatus::Serving,
+            };
+            services.push(Service { name, ready, detail: String::new() });
+        }
+        for service in services.iter_mut().filter(|service| service.ready && !health_only) {
+            match service.name {
+                "coordination" if self.vehicles.is_none() => self.ask_coordination(host).await?,
+                "navigation" => service.detail = describe_navigation(host).await?,
+                "offload" => service.detail = describe_offload(host).await?,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    async fn ask_coordination(&mut self, host: &Connection) -> Result<(), ClientError> {
+        let vehicle = |state: v1::VehicleState| Vehicle {
+            id: state.vehicle_id,
+            position: state.pose.map(|pose| [pose.x_m, pose.y_m]),
+            silent_s: state.silent_s,
+            uploads: state.uploads,
+            readings: state.readings,
+        };
+        self.vehicles = Some(host.fleet().await?.into_iter().map(vehicle).collect());
+        let replica = match host.map().await {
+            Err(ClientError::Refused(status)) if status.code() == Code::FailedPrecondition => {
+                return Ok(());
+            }
+            replica => replica?,
+        };
+        let (cells, frame) = (replica.map().values(), *replica.map().frame());
+        let known = cells.iter().filter(|&&cell| cell != Occupancy::Unknown).count();
+        self.map = Some(Map {
+            frame,
+            width: frame.width(),
+            height: frame.height(),
+            resolution_m: frame.resolution_m(),
+            version: replica.version().number,
+            known_fraction: known as f64 / cells.len() as f64,
+            access_points: replica.access_points().len(),
+        });
+        Ok(())
+    }
+}
+
+impl Host {
+    pub(super) fn is_well(&self) -> bool {
+        self.error.is_none() && self.services.iter().all(|service| service.ready)
+    }
+}
+
+async fn describe_navigation(host: &Connection) -> Result<String, ClientError> {
+    let answer = host.navigation().get_map_in_use(v1::GetMapInUseRequest {}).await?;
+    let Some(used) = answer.into_inner().map else { return Ok("no map yet".into()) };
+    let version = used.version.unwrap_or_default().number;
+    Ok(match used.stale_s {
+        0.0 => format!("on map version {version}"),
+        stale_s => {
+            format!("on map version {version}; cut off from coordination for {stale_s:.0} s")
+        }
+    })
+}
+
+async fn describe_offload(host: &Connection) -> Result<String, ClientError> {
+    let node = host.offload().get_node(v1::GetNodeRequest {}).await?.into_inner();
+    let v1::NodeLoad { running, workers, queued, .. } = node.load.unwrap_or_default();
+    Ok(format!(
+        "{}: {running} of {workers} workers busy, {queued} queued",
+        node.node_name.escape_debug()
+    ))
+}

@@ -1,0 +1,85 @@
+//! `radioway status`
+
+mod gather;
+
+use std::fmt::Write;
+
+use anyhow::Result;
+
+use self::gather::{Host, Status};
+use crate::access::Access;
+use crate::arguments::DEFAULT_ADDRESS;
+use crate::output::{percent, say};
+use crate::{Finish, block_on};
+
+/// Shows the services, the map and the fleet
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Example:
+  radioway status --connect cloud:50051,cloud:50052,edge-1:50051 --credentials credentials/viewer
+
+Exit status: 0 if all that was asked is ready, else 1.")]
+pub(crate) struct Args {
+    /// The servers to ask, with commas between them
+    #[arg(long, default_value = DEFAULT_ADDRESS, value_delimiter = ',', value_name = "URL")]
+    connect: Vec<String>,
+    #[command(flatten)]
+    access: Access,
+    /// Asks only whether the services are ready, as a container's health check would
+    #[arg(long)]
+    health: bool,
+    /// Prints JSON
+    #[arg(long)]
+    json: bool,
+}
+
+/// A vehicle syncs every few seconds, so one that is silent for this long is out of reach.
+const ONLINE_S: f64 = 10.0;
+
+impl Args {
+    pub(crate) fn run(self) -> Result<Finish> {
+        let status = block_on(async {
+            let host = |url: &String| Ok((url.clone(), self.access.connect(url)?));
+            Ok(Status::gather(self.connect.iter().map(host).collect::<Result<_>>()?, self.health)
+                .await)
+        })?;
+        say(if self.json { serde_json::to_string(&status)? } else { text(&status)? })?;
+        Ok(if status.hosts.iter().all(Host::is_well) { Finish::Done } else { Finish::Unfinished })
+    }
+}
+
+fn text(status: &Status) -> Result<String> {
+    let mut text = String::new();
+    for host in &status.hosts {
+        writeln!(text, "{}", host.address)?;
+        for service in &host.services {
+            let state = if service.ready { "ready" } else { "NOT READY" };
+            let line = format!("  {:<14}{state:<11}{}", service.name, service.detail);
+            writeln!(text, "{}", line.trim_end())?;
+        }
+        host.error.iter().try_for_each(|error| writeln!(text, "  {error}"))?;
+    }
+    if let Some(map) = &status.map {
+        let known = percent(map.known_fraction, 1);
+        writeln!(
+            text,
+            "\nMap    {}\n       version {}, {known} known, {} access points",
+            map.frame, map.version, map.access_points
+        )?;
+    }
+    if let Some(fleet) = &status.vehicles {
+        let online = fleet.iter().filter(|vehicle| vehicle.silent_s < ONLINE_S).count();
+        writeln!(text, "Fleet  {} vehicles, {online} heard in the last {ONLINE_S} s", fleet.len())?;
+        let width = fleet.iter().map(|vehicle| vehicle.id.chars().count()).max().unwrap_or(0);
+        for vehicle in fleet {
+            let place =
+                vehicle.position.map_or("no pose".into(), |[x, y]| format!("at ({x:.1}, {y:.1})"));
+            let (id, silent_s, uploads) = (&vehicle.id, vehicle.silent_s, vehicle.uploads);
+            writeln!(
+                text,
+                "  {id:<width$}  {place:<20} heard {silent_s:.0} s ago, {uploads} uploads"
+            )?;
+        }
+    }
+    Ok(text.trim_end().into())
+}

@@ -1,0 +1,106 @@
+//! What an operator sees: status, probes, metrics and logs.
+
+use std::io::{Read, Write};
+
+use radioway_client::{Connection, Services, Trace, Vehicle, VehicleConfig};
+use radioway_grid::Point;
+use radioway_tests::{Cable, eventually};
+use serde_json::Value;
+
+use crate::sandbox::{Sandbox, Served};
+use crate::security::get;
+
+async fn vehicle(id: &str, coordination: &Served, navigation: &Served) -> Vehicle {
+    let frame = *coordination.connect().map().await.unwrap().map().frame();
+    let services = Services::new(coordination.connect(), navigation.connect(), Vec::new());
+    Vehicle::new(VehicleConfig::new(id, frame), services).unwrap()
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn status_probes_and_metrics_follow_an_outage() {
+    let (sandbox, cable) = (Sandbox::new(), Cable::new().await);
+    let navigation = sandbox.serve(&format!("navigation --coordination {}", cable.address));
+    let code = async |connection: Connection, path| get(&connection, path).await.0;
+    assert_eq!(
+        [code(navigation.connect(), "/livez").await, code(navigation.connect(), "/readyz").await],
+        [200, 503]
+    );
+    assert_eq!(sandbox.run(&format!("status --health --connect {}", navigation.url)).code, 1);
+
+    let coordination = sandbox.serve("coordination --map yard.yaml --aps aps.csv --data-dir data");
+    cable.lead_to(coordination.address);
+    eventually(async || code(navigation.connect(), "/readyz").await == 200).await;
+    vehicle("fork\"lift", &coordination, &navigation).await.sync().await.unwrap();
+    let status = format!("status --connect {},{}", coordination.url, navigation.url);
+    let seen = &sandbox.run(&format!("{status} --json")).json(0)[0];
+    assert_eq!(
+        (&seen["map"]["access_points"], &seen["vehicles"][0]["id"]),
+        (&2.into(), &"fork\"lift".into())
+    );
+    let metrics = get(&coordination.connect(), "/metrics").await.1;
+    let uploads = r#"radioway_grpc_calls_total{method="radioway.v1.CoordinationService/UploadObservations",code="Ok"} 1"#;
+    for line in [uploads, "radioway_vehicles 1.0", "radioway_store_up 1.0"] {
+        assert!(metrics.lines().any(|found| found == line), "{line} in {metrics}");
+    }
+
+    drop(coordination);
+    eventually(async || sandbox.run(&status).stdout.contains("cut off from coordination")).await;
+    assert_eq!(sandbox.run(&status).code, 1);
+    assert_eq!(code(navigation.connect(), "/readyz").await, 200, "it plans on its last map");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn json_logs_carry_a_trace_from_the_vehicle_through_navigation_to_coordination() {
+    let sandbox = Sandbox::new();
+    let serve = |arguments: &str| {
+        let mut command = sandbox.command(&format!("serve {arguments} --log-format json"));
+        command.env("RUST_LOG", "info,radioway_runtime=debug");
+        Served::start(command)
+    };
+    let coordination = serve("coordination --map yard.yaml");
+    let navigation = serve(&format!("navigation --coordination {}", coordination.url));
+    let (vehicle, trace) = (vehicle("a", &coordination, &navigation).await, Trace::random());
+    vehicle.sync().await.unwrap();
+    trace.scope(vehicle.next_waypoint(Point::new(-5.0, 0.0))).await.unwrap();
+
+    let calls_within = |log: &str, id: &dyn Fn(&[Value]) -> Value| -> Vec<String> {
+        let spans: Vec<_> = log
+            .lines()
+            .map(|line| serde_json::from_str::<Value>(line).unwrap()["span"].take())
+            .collect();
+        let within = spans.iter().filter(|span| span["trace_id"] == id(&spans));
+        within
+            .map(|span| span["method"].as_str().unwrap().rsplit('/').next().unwrap().into())
+            .collect()
+    };
+    let (navigation, coordination) = (navigation.log(), coordination.log());
+    assert_eq!(calls_within(&navigation, &|_| trace.id().into()), ["NextWaypoint"]);
+    assert_eq!(calls_within(&coordination, &|_| trace.id().into()), ["ListClaims", "ClaimTarget"]);
+    let of_sync = |spans: &[Value]| {
+        let registers = |span: &&Value| {
+            span["method"].as_str().is_some_and(|method| method.ends_with("RegisterVehicle"))
+        };
+        spans.iter().find(registers).unwrap()["trace_id"].clone()
+    };
+    assert_eq!(
+        calls_within(&coordination, &of_sync),
+        ["RegisterVehicle", "UploadObservations", "GetMap"]
+    );
+}
+
+#[test]
+fn plain_http_reaches_the_probes_and_no_rpc() {
+    let server = Sandbox::new().serve("coordination");
+    let ask = |request: &str| {
+        let (mut stream, mut answer) =
+            (std::net::TcpStream::connect(server.address).unwrap(), String::new());
+        let rest = "host: localhost\r\nconnection: close\r\ncontent-type: application/grpc\r\ncontent-length: 5\r\n\r\n\0\0\0\0\0";
+        stream.write_all(format!("{request} HTTP/1.1\r\n{rest}").as_bytes()).unwrap();
+        stream.read_to_string(&mut answer).unwrap();
+        answer[9..12].to_owned()
+    };
+    assert_eq!(
+        [ask("GET /readyz"), ask("POST /radioway.v1.CoordinationService/GetFleet")],
+        ["200", "404"]
+    );
+}

@@ -1,0 +1,254 @@
+//! Servers with `--credentials`.
+
+use std::collections::BTreeSet;
+
+use http_body_util::{BodyExt, Full};
+use prost::Message;
+use radioway_client::{Connection, Credentials, Transport};
+use radioway_proto::v1;
+use radioway_tests::eventually;
+use tonic::{Code, Status};
+use tower::ServiceExt;
+
+use crate::sandbox::{Sandbox, Served};
+
+/// Who may make each call, beside the operator: the vehicle, the viewer, or the service `server`.
+const POLICY: [(&str, &str); 17] = [
+    ("RegisterVehicle", "forklift"),
+    ("UploadObservations", "forklift"),
+    ("GetMap", "forklift viewer server"),
+    ("WatchMap", "forklift viewer server"),
+    ("GetFleet", "viewer server"),
+    ("SetAccessPoints", ""),
+    ("ImportMap", ""),
+    ("ClaimTarget", "forklift server"),
+    ("ListClaims", "forklift viewer server"),
+    ("NextWaypoint", "forklift"),
+    ("PlanRoute", "forklift viewer server"),
+    ("PlanRoutes", "forklift viewer server"),
+    ("GetParetoFront", "forklift viewer server"),
+    ("ScorePath", "forklift viewer server"),
+    ("GetMapInUse", "forklift viewer server"),
+    ("Detect", "forklift"),
+    ("GetNode", "forklift viewer server"),
+];
+const TOKEN: &[&str] = &["token"];
+const CERTIFICATE: &[&str] = &["tls.crt", "tls.key"];
+
+pub(crate) fn with_credentials() -> Sandbox {
+    let sandbox = Sandbox::new();
+    assert_eq!(sandbox.run("credentials init keys --vehicle forklift --vehicle other").code, 0);
+    sandbox
+}
+
+/// A connection that trusts the server, and shows only `files` from the folder `caller`.
+pub(crate) fn connect(
+    sandbox: &Sandbox,
+    server: &Served,
+    caller: &str,
+    files: &[&str],
+) -> Connection {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::copy(sandbox.path("keys/authority/ca.crt"), folder.path().join("ca.crt")).unwrap();
+    for file in files {
+        std::fs::copy(sandbox.path(caller).join(file), folder.path().join(file)).unwrap();
+    }
+    let transport = Transport::secure(Credentials::load(folder.path()).unwrap());
+    Connection::open_with(&server.address.to_string(), &transport).unwrap()
+}
+
+/// Sends one message to any RPC, and gives the code that the answer begins with.
+async fn call(connection: &Connection, path: &str, message: &[u8]) -> Code {
+    let framed = [&[0], &(message.len() as u32).to_be_bytes()[..], message].concat();
+    let body = tonic::body::Body::new(Full::new(prost::bytes::Bytes::from(framed)));
+    let request = http::Request::post(path).header("content-type", "application/grpc").body(body);
+    match connection.clone().oneshot(request.unwrap()).await {
+        Ok(response) => {
+            Status::from_header_map(response.headers()).map_or(Code::Ok, |status| status.code())
+        }
+        Err(_) => Code::Unavailable,
+    }
+}
+
+pub(crate) async fn get(connection: &Connection, path: &str) -> (u16, String) {
+    let request = http::Request::get(path).body(Default::default()).unwrap();
+    let (head, body) = connection.clone().oneshot(request).await.unwrap().into_parts();
+    (
+        head.status.as_u16(),
+        String::from_utf8(body.collect().await.unwrap().to_bytes().into()).unwrap(),
+    )
+}
+
+/// Each RPC's path and name, and the number of its request's field `vehicle_id`.
+fn every_rpc() -> Vec<(String, String, Option<u32>)> {
+    let files = prost_types::FileDescriptorSet::decode(radioway_proto::DESCRIPTORS).unwrap().file;
+    let mut rpcs = Vec::new();
+    for service in files.iter().flat_map(|file| &file.service) {
+        for method in &service.method {
+            let is_input = |message: &&prost_types::DescriptorProto| {
+                method.input_type() == format!(".radioway.v1.{}", message.name())
+            };
+            let input = files.iter().flat_map(|file| &file.message_type).find(is_input).unwrap();
+            let vehicle_id = input.field.iter().find(|field| field.name() == "vehicle_id");
+            let path = format!("/radioway.v1.{}/{}", service.name(), method.name());
+            rpcs.push((path, method.name().into(), vehicle_id.map(|field| field.number() as u32)));
+        }
+    }
+    rpcs
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn every_rpc_admits_exactly_its_roles_and_no_secret_is_logged() {
+    let sandbox = with_credentials();
+    assert_eq!(sandbox.run("credentials init foreign").code, 0);
+    let mut command = sandbox.command("serve all --map yard.yaml --credentials keys/server");
+    command.env("RUST_LOG", "trace");
+    let server = Served::start(command);
+    let nobody = connect(&sandbox, &server, "", &[]);
+    let [wrong_token, wrong_certificate] =
+        [TOKEN, CERTIFICATE].map(|files| connect(&sandbox, &server, "foreign/operator", files));
+    let mut callers = Vec::new();
+    for name in ["forklift", "other", "viewer", "server", "operator"] {
+        callers.extend(
+            [TOKEN, CERTIFICATE]
+                .map(|files| (name, connect(&sandbox, &server, &format!("keys/{name}"), files))),
+        );
+    }
+
+    let rpcs = every_rpc();
+    assert_eq!(
+        BTreeSet::from_iter(rpcs.iter().map(|rpc| &*rpc.1)),
+        POLICY.map(|rule| rule.0).into()
+    );
+    for (path, name, vehicle_id) in &rpcs {
+        let mut message = Vec::new();
+        vehicle_id.inspect(|&number| {
+            prost::encoding::string::encode(number, &"forklift".into(), &mut message)
+        });
+        assert_eq!(call(&nobody, path, &message).await, Code::Unauthenticated, "{path}");
+        assert_eq!(call(&wrong_token, path, &message).await, Code::Unauthenticated, "{path}");
+        assert_eq!(call(&wrong_certificate, path, &message).await, Code::Unavailable, "{path}");
+        assert_eq!(
+            call(&server.connect(), path, &message).await,
+            Code::Unavailable,
+            "{path} in the clear"
+        );
+
+        let allowed = POLICY.iter().find(|rule| rule.0 == name).unwrap().1;
+        for (caller, connection) in &callers {
+            let stands_as =
+                if *caller == "other" && vehicle_id.is_none() { "forklift" } else { caller };
+            let code = call(connection, path, &message).await;
+            let got_through = [Code::Ok, Code::InvalidArgument].contains(&code);
+            match stands_as == "operator" || allowed.contains(stands_as) {
+                true => assert!(got_through, "{caller} may call {path}, but got {code:?}"),
+                false => assert_eq!(code, Code::PermissionDenied, "{caller} calls {path}"),
+            }
+        }
+    }
+    for version in ["v1", "v1alpha"] {
+        let path = format!("/grpc.reflection.{version}.ServerReflection/ServerReflectionInfo");
+        assert_eq!(call(&nobody, &path, &[]).await, Code::Unauthenticated);
+    }
+    assert_eq!(call(&nobody, "/grpc.health.v1.Health/Check", &[]).await, Code::Ok);
+    assert_eq!([get(&nobody, "/livez").await.0, get(&nobody, "/metrics").await.0], [200, 401]);
+    assert_eq!(
+        [get(&callers[0].1, "/metrics").await.0, get(&callers[4].1, "/metrics").await.0],
+        [403, 200]
+    );
+
+    let log = server.log();
+    assert!(log.contains("PermissionDenied"));
+    for secret in [
+        "keys/operator/token",
+        "keys/server/token",
+        "foreign/operator/token",
+        "keys/server/tls.key",
+    ] {
+        let text = std::fs::read_to_string(sandbox.path(secret)).unwrap();
+        assert!(
+            !log.contains(text.lines().find(|line| !line.starts_with('-')).unwrap()),
+            "{secret}"
+        );
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_running_server_follows_additions_renewals_and_revocations() {
+    let sandbox = with_credentials();
+    let server = sandbox.serve("coordination --credentials keys/server");
+    let admits = async |connection: &Connection| connection.claims().await.is_ok();
+    let both = |name| [TOKEN, CERTIFICATE].map(|files| connect(&sandbox, &server, name, files));
+    let (renewed, revoked) = (both("keys/forklift"), both("keys/other"));
+    assert!(admits(&renewed[0]).await && admits(&revoked[1]).await);
+
+    for command in ["add keys forklift", "revoke keys other", "add keys ../new"] {
+        assert_eq!(sandbox.run(&format!("credentials {command}")).code, 0);
+    }
+    let new = connect(&sandbox, &server, "keys/%2E%2E%2Fnew", TOKEN);
+    eventually(async || admits(&new).await).await;
+    for old in renewed.iter().chain(&revoked) {
+        assert!(!admits(old).await);
+    }
+    assert!(admits(&both("keys/forklift")[1]).await);
+
+    let token = std::fs::read(sandbox.path("keys/operator/token")).unwrap();
+    assert_eq!(sandbox.run("credentials init keys").code, 0);
+    assert_eq!(std::fs::read(sandbox.path("keys/operator/token")).unwrap(), token);
+    sandbox
+        .run("serve all --credentials keys/forklift --listen 127.0.0.1:0")
+        .assert_refused("callers.toml");
+    sandbox
+        .run(&format!("status --credentials keys/viewer --connect {}", server.url))
+        .assert_refused("in the clear");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn separate_services_carry_a_mission_over_mutual_tls() {
+    let sandbox = with_credentials();
+    let secure = "--credentials keys/server --require-certificate";
+    let coordination = sandbox.serve(&format!("coordination {secure} --data-dir data"));
+    let at = format!("localhost:{}", coordination.address.port());
+    let navigation = sandbox.serve(&format!("navigation {secure} --coordination {at}"));
+    let offload = sandbox.serve(&format!("offload {secure}"));
+    let refusal =
+        connect(&sandbox, &coordination, "keys/operator", TOKEN).fleet().await.unwrap_err();
+    assert!(refusal.to_string().contains("a client certificate is required"));
+
+    let services =
+        format!("--connect {at} --navigation {} --offload {}", navigation.address, offload.address);
+    let mission =
+        format!("sim --map yard.yaml --aps aps.csv --vehicles 2 --json --speed 30 {services}");
+    let report = &sandbox.run(&format!("{mission} --credentials keys/operator")).json(0)[0];
+    assert_eq!((&report["outcome"], &report["observations_lost"]), (&"complete".into(), &0.into()));
+    sandbox.run(&format!("{mission} --credentials keys/viewer")).assert_refused("PermissionDenied");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn one_callers_flood_costs_the_others_nothing() {
+    let sandbox = with_credentials();
+    let server = sandbox.serve("coordination --map yard.yaml --credentials keys/server");
+    let [greedy, modest] =
+        ["keys/forklift", "keys/other"].map(|name| connect(&sandbox, &server, name, TOKEN));
+    let watch = async |connection: &Connection| {
+        connection.coordination().watch_map(v1::WatchMapRequest::default()).await
+    };
+    let mut streams = Vec::new();
+    for _ in 0..128 {
+        streams.push(watch(&greedy).await.unwrap());
+    }
+    let refusal = watch(&greedy).await.unwrap_err();
+    assert!(refusal.code() == Code::ResourceExhausted && refusal.message().contains("128"));
+    assert!(watch(&modest).await.is_ok());
+    streams.pop();
+    eventually(async || watch(&greedy).await.is_ok()).await;
+
+    let server = sandbox.serve("coordination --credentials keys/server --rate-limit 1");
+    let [greedy, modest] =
+        ["keys/forklift", "keys/other"].map(|name| connect(&sandbox, &server, name, TOKEN));
+    eventually(async || {
+        greedy.claims().await.is_err_and(|error| error.to_string().contains("1 calls a second"))
+    })
+    .await;
+    assert!(modest.claims().await.is_ok());
+}

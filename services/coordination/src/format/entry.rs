@@ -1,0 +1,173 @@
+//! One entry of the log: a group of commands that were committed together.
+
+use bytes::Bytes;
+use prost::{Message, Oneof};
+use radioway_grid::InvalidValue;
+use radioway_mapping::Observation;
+use radioway_proto::v1::observation::Content;
+use radioway_proto::{each, enum_field, optional, required, v1};
+
+use super::{Map, VERSION};
+use crate::command::{Command, Import, LinkSample, Start, Upload};
+use crate::store::Fault;
+
+/// A command, and the time at which it arrived.
+pub(crate) type Timed = (Command, u64);
+
+#[derive(Message)]
+struct Entry {
+    #[prost(uint32, tag = "1")]
+    version: u32,
+    /// The epoch of the site that the writer had, or 0 if there was none yet.
+    #[prost(fixed64, tag = "2")]
+    epoch: u64,
+    /// Each a [`Record`].
+    #[prost(bytes = "bytes", repeated, tag = "3")]
+    records: Vec<Bytes>,
+}
+
+#[derive(Message)]
+struct Record {
+    #[prost(uint64, tag = "1")]
+    time_ms: u64,
+    #[prost(oneof = "Action", tags = "2, 3, 4, 5, 6, 7")]
+    action: Option<Action>,
+}
+
+#[derive(Oneof)]
+enum Action {
+    #[prost(message, tag = "2")]
+    Start(Site),
+    #[prost(message, tag = "3")]
+    Import(Site),
+    #[prost(message, tag = "4")]
+    Register(v1::RegisterVehicleRequest),
+    /// With cells, and never scans.
+    #[prost(message, tag = "5")]
+    Upload(v1::UploadObservationsRequest),
+    #[prost(message, tag = "6")]
+    SetAccessPoints(v1::SetAccessPointsRequest),
+    #[prost(message, tag = "7")]
+    Claim(v1::ClaimTargetRequest),
+}
+
+/// The fields of [`Start`] and of [`Import`].
+#[derive(Message)]
+struct Site {
+    #[prost(fixed64, tag = "1")]
+    epoch: u64,
+    #[prost(enumeration = "v1::FusionRule", tag = "2")]
+    fusion: i32,
+    #[prost(message, optional, tag = "3")]
+    map: Option<Map>,
+    #[prost(message, optional, tag = "4")]
+    access_points: Option<v1::AccessPoints>,
+    #[prost(message, repeated, tag = "5")]
+    link_records: Vec<v1::LinkRecord>,
+}
+
+/// One command's share of an entry.
+pub(crate) fn record((command, time_ms): &Timed) -> Bytes {
+    Record { time_ms: *time_ms, action: Some(command.into()) }.encode_to_vec().into()
+}
+
+pub(crate) fn encode(epoch: u64, records: Vec<Bytes>) -> Bytes {
+    Entry { version: VERSION, epoch, records }.encode_to_vec().into()
+}
+
+/// The epoch and the commands.
+pub(crate) fn decode(bytes: &[u8]) -> Result<(u64, Vec<Timed>), Fault> {
+    let entry: Entry = super::decode(bytes)?;
+    let timed = |record: Bytes| {
+        let Record { time_ms, action } = Record::decode(record).map_err(Fault::damaged)?;
+        Ok((required("action", action).map_err(Fault::damaged)?, time_ms))
+    };
+    Ok((entry.epoch, entry.records.into_iter().map(timed).collect::<Result<_, _>>()?))
+}
+
+impl From<&Command> for Action {
+    fn from(command: &Command) -> Self {
+        match command {
+            Command::Start(start) => Self::Start(Site {
+                epoch: start.epoch,
+                fusion: v1::FusionRule::from(start.fusion).into(),
+                map: start.map.as_ref().map(Into::into),
+                access_points: Some((&start.access_points).into()),
+                link_records: Vec::new(),
+            }),
+            Command::Import(import) => Self::Import(Site {
+                map: Some((&import.map).into()),
+                access_points: import.access_points.as_ref().map(Into::into),
+                link_records: import.link_records.iter().cloned().map(Into::into).collect(),
+                ..Default::default()
+            }),
+            Command::Register { vehicle_id, frame } => Self::Register(v1::RegisterVehicleRequest {
+                vehicle_id: vehicle_id.clone(),
+                frame: frame.map(Into::into),
+            }),
+            Command::Upload(upload) => Self::Upload(upload.into()),
+            Command::SetAccessPoints(list) => Self::SetAccessPoints(v1::SetAccessPointsRequest {
+                access_points: Some(list.into()),
+            }),
+            Command::Claim { vehicle_id, target, duration_ms } => {
+                Self::Claim(v1::ClaimTargetRequest {
+                    vehicle_id: vehicle_id.clone(),
+                    target: target.map(Into::into),
+                    duration_s: Some(seconds(*duration_ms)),
+                })
+            }
+        }
+    }
+}
+
+impl TryFrom<Action> for Command {
+    type Error = InvalidValue;
+
+    fn try_from(action: Action) -> Result<Self, InvalidValue> {
+        match action {
+            Action::Start(site) => Ok(Self::Start(Start {
+                epoch: site.epoch,
+                fusion: enum_field::<v1::FusionRule>("fusion", site.fusion)?.into(),
+                map: optional("map", site.map)?,
+                access_points: required("access_points", site.access_points)?,
+            })),
+            Action::Import(site) => Ok(Self::Import(Import {
+                map: required("map", site.map)?,
+                access_points: optional("access_points", site.access_points)?,
+                link_records: each("link_records", site.link_records, usize::MAX)?,
+            })),
+            Action::Register(request) => Self::register(request),
+            Action::Upload(request) => Self::upload(request, None),
+            Action::SetAccessPoints(request) => Self::set_access_points(request),
+            Action::Claim(request) => Self::claim(request),
+        }
+    }
+}
+
+impl From<&Upload> for v1::UploadObservationsRequest {
+    fn from(upload: &Upload) -> Self {
+        let observation = |(age_ms, cells): &(u64, Observation)| v1::Observation {
+            age_s: seconds(*age_ms),
+            content: Some(Content::Cells(cells.into())),
+        };
+        let link_sample = |sample: &LinkSample| v1::LinkSample {
+            position: Some(sample.position.into()),
+            signal: sample.signal.clone().map(Into::into),
+            age_s: seconds(sample.age_ms),
+        };
+        Self {
+            vehicle_id: upload.vehicle_id.clone(),
+            boot_id: upload.boot_id,
+            sequence: upload.sequence,
+            observations: upload.observations.iter().map(observation).collect(),
+            pose: upload.pose.map(Into::into),
+            readings: Some(upload.readings),
+            itinerary: upload.itinerary.as_ref().map(Into::into),
+            link_samples: upload.link_samples.iter().map(link_sample).collect(),
+        }
+    }
+}
+
+fn seconds(milliseconds: u64) -> f64 {
+    milliseconds as f64 / 1e3
+}

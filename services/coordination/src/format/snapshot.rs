@@ -1,0 +1,239 @@
+//! A whole [`Site`] at one position of the log, gzipped.
+
+use std::io::{Read, Write};
+
+use bytes::Bytes;
+use flate2::Compression;
+use flate2::read::GzDecoder;
+use flate2::write::GzEncoder;
+use prost::Message;
+use radioway_grid::{InvalidValue, OccupancyGrid, Tiles};
+use radioway_mapping::{FusedMap, Fusion};
+use radioway_proto::{enum_field, optional, required, v1};
+use radioway_radio::LinkLog;
+
+use super::{Map, VERSION};
+use crate::fleet::{self, Fleet};
+use crate::master::Master;
+use crate::radio_layer::RadioLayer;
+use crate::site::Site;
+use crate::store::Fault;
+use crate::upload_numbers::UploadNumbers;
+
+#[derive(Message)]
+struct Snapshot {
+    #[prost(uint32, tag = "1")]
+    version: u32,
+    #[prost(uint64, tag = "2")]
+    position: u64,
+    #[prost(message, required, tag = "3")]
+    map_version: v1::MapVersion,
+    #[prost(uint64, tag = "4")]
+    imported_version: u64,
+    #[prost(uint64, tag = "5")]
+    latest_ms: u64,
+    #[prost(enumeration = "v1::FusionRule", tag = "6")]
+    fusion: i32,
+    #[prost(message, optional, tag = "7")]
+    master: Option<Cells>,
+    #[prost(message, required, tag = "8")]
+    radio: Radio,
+    #[prost(message, repeated, tag = "9")]
+    vehicles: Vec<Vehicle>,
+}
+
+#[derive(Message)]
+struct Cells {
+    #[prost(message, optional, tag = "1")]
+    map: Option<Map>,
+    #[prost(uint64, repeated, tag = "2")]
+    tile_versions: Vec<u64>,
+    /// The evidence, as runs of equal numbers: the length of each,
+    #[prost(uint32, repeated, tag = "3")]
+    run_lengths: Vec<u32>,
+    /// and how its number differs from that of the run before.
+    #[prost(sint64, repeated, tag = "4")]
+    run_steps: Vec<i64>,
+}
+
+#[derive(Message)]
+struct Radio {
+    #[prost(message, required, tag = "1")]
+    access_points: v1::AccessPoints,
+    #[prost(uint64, tag = "2")]
+    access_points_version: u64,
+    #[prost(message, required, tag = "3")]
+    configured: v1::AccessPoints,
+    #[prost(message, repeated, tag = "4")]
+    records: Vec<v1::LinkRecord>,
+    #[prost(uint64, repeated, tag = "5")]
+    record_versions: Vec<u64>,
+    #[prost(uint64, tag = "6")]
+    confirmations_until_ms: u64,
+}
+
+#[derive(Message)]
+struct Vehicle {
+    #[prost(string, tag = "1")]
+    id: String,
+    #[prost(message, optional, tag = "2")]
+    pose: Option<v1::Pose>,
+    #[prost(uint64, tag = "3")]
+    heard_ms: u64,
+    #[prost(uint64, tag = "4")]
+    uploads: u64,
+    #[prost(uint64, tag = "5")]
+    readings: u64,
+    /// Oldest first.
+    #[prost(message, repeated, tag = "6")]
+    boots: Vec<Boot>,
+    #[prost(message, optional, tag = "7")]
+    claim: Option<v1::Point>,
+    #[prost(uint64, tag = "8")]
+    claim_expiry_ms: u64,
+    #[prost(message, optional, tag = "9")]
+    itinerary: Option<v1::Itinerary>,
+    #[prost(message, optional, tag = "10")]
+    signal: Option<v1::Signal>,
+}
+
+#[derive(Message)]
+struct Boot {
+    #[prost(fixed64, tag = "1")]
+    id: u64,
+    /// The first and the last number of each range of uploads that have been counted.
+    #[prost(uint64, repeated, tag = "2")]
+    bounds: Vec<u64>,
+}
+
+pub(crate) fn encode(position: u64, site: &Site) -> Bytes {
+    let snapshot = Snapshot {
+        version: VERSION,
+        position,
+        map_version: site.version,
+        imported_version: site.imported_version,
+        latest_ms: site.latest_ms,
+        fusion: v1::FusionRule::from(site.fusion).into(),
+        master: site.master.as_ref().map(Cells::of),
+        radio: Radio::of(&site.radio),
+        vehicles: site.fleet.vehicles.iter().map(Vehicle::of).collect(),
+    };
+    let mut packer = GzEncoder::new(Vec::new(), Compression::new(2));
+    let packed = packer.write_all(&snapshot.encode_to_vec()).and_then(|()| packer.finish());
+    packed.expect("writing to memory cannot fail").into()
+}
+
+/// The position and the site.
+pub(crate) fn decode(packed: &[u8]) -> Result<(u64, Site), Fault> {
+    let mut bytes = Vec::new();
+    GzDecoder::new(packed).read_to_end(&mut bytes).map_err(Fault::damaged)?;
+    let snapshot: Snapshot = super::decode(&bytes)?;
+    Ok((snapshot.position, snapshot.restore().map_err(Fault::damaged)?))
+}
+
+impl Snapshot {
+    fn restore(self) -> Result<Site, InvalidValue> {
+        let fusion = enum_field::<v1::FusionRule>("fusion", self.fusion)?.into();
+        let vehicles = self.vehicles.into_iter().map(Vehicle::restore).collect::<Result<_, _>>()?;
+        Ok(Site {
+            version: self.map_version,
+            imported_version: self.imported_version,
+            latest_ms: self.latest_ms,
+            fusion,
+            master: self.master.map(|cells| cells.restore(fusion)).transpose()?,
+            radio: self.radio.restore()?,
+            fleet: Fleet { vehicles },
+        })
+    }
+}
+
+impl Cells {
+    fn of(Master { fused, tile_versions }: &Master) -> Self {
+        let (runs, mut last) = (fused.evidence().chunk_by(|a, b| a == b), 0_u64);
+        let step = |run: &[u64]| run[0].wrapping_sub(std::mem::replace(&mut last, run[0]));
+        Self {
+            map: Some(fused.map().into()),
+            tile_versions: tile_versions.clone(),
+            run_lengths: runs.clone().map(|run| run.len() as u32).collect(),
+            run_steps: runs.map(step).map(u64::cast_signed).collect(),
+        }
+    }
+
+    fn restore(self, fusion: Fusion) -> Result<Master, InvalidValue> {
+        let map: OccupancyGrid = required("map", self.map)?;
+        let (cells, tiles) = (map.values().len(), Tiles::all(map.frame()).iter().count());
+        let length = self.run_lengths.iter().map(|&length| length as usize).sum();
+        InvalidValue::check("run_lengths.sum", length, cells..=cells)?;
+        InvalidValue::check("tile_versions.length", self.tile_versions.len(), tiles..=tiles)?;
+        let (mut evidence, mut number) = (Vec::with_capacity(cells), 0_u64);
+        for (length, step) in self.run_lengths.into_iter().zip(self.run_steps) {
+            number = number.wrapping_add_signed(step);
+            evidence.resize(evidence.len() + length as usize, number);
+        }
+        let fused = FusedMap::with_evidence(map, fusion, evidence)
+            .ok_or_else(|| InvalidValue::new("run_steps", "must have one for each run"))?;
+        Ok(Master { fused, tile_versions: self.tile_versions })
+    }
+}
+
+impl Radio {
+    fn of(layer: &RadioLayer) -> Self {
+        let records = layer.log.records().map(|(record, version)| (record.clone().into(), version));
+        let (records, record_versions) = records.unzip();
+        Self {
+            access_points: (&layer.access_points).into(),
+            access_points_version: layer.access_points_version,
+            configured: (&layer.configured).into(),
+            records,
+            record_versions,
+            confirmations_until_ms: layer.confirmations_until_ms,
+        }
+    }
+
+    fn restore(self) -> Result<RadioLayer, InvalidValue> {
+        let (mut log, count) = (LinkLog::default(), self.records.len());
+        InvalidValue::check("record_versions.length", self.record_versions.len(), count..=count)?;
+        for (record, version) in self.records.into_iter().zip(self.record_versions) {
+            log.replace(record.try_into()?, version);
+        }
+        Ok(RadioLayer {
+            access_points: self.access_points.try_into()?,
+            access_points_version: self.access_points_version,
+            configured: self.configured.try_into()?,
+            log,
+            confirmations_until_ms: self.confirmations_until_ms,
+        })
+    }
+}
+
+impl Vehicle {
+    fn of((id, vehicle): (&String, &fleet::Vehicle)) -> Self {
+        Self {
+            id: id.clone(),
+            pose: vehicle.pose.map(Into::into),
+            itinerary: vehicle.itinerary.as_ref().map(Into::into),
+            signal: vehicle.signal.clone().map(Into::into),
+            heard_ms: vehicle.heard_ms,
+            uploads: vehicle.uploads,
+            readings: vehicle.readings,
+            boots: vehicle.numbers.bounds().map(|(id, bounds)| Boot { id, bounds }).collect(),
+            claim: vehicle.claim.map(|(target, _)| target.into()),
+            claim_expiry_ms: vehicle.claim.map_or(0, |(_, expiry_ms)| expiry_ms),
+        }
+    }
+
+    fn restore(self) -> Result<(String, fleet::Vehicle), InvalidValue> {
+        let boots = self.boots.into_iter().map(|boot| (boot.id, boot.bounds));
+        let vehicle = fleet::Vehicle {
+            pose: optional("pose", self.pose)?,
+            itinerary: optional("itinerary", self.itinerary)?,
+            signal: optional("signal", self.signal)?,
+            heard_ms: self.heard_ms,
+            uploads: self.uploads,
+            readings: self.readings,
+            numbers: UploadNumbers::from_bounds(boots)?,
+            claim: optional("claim", self.claim)?.map(|target| (target, self.claim_expiry_ms)),
+        };
+        Ok((self.id, vehicle))
+    }
+}

@@ -1,0 +1,126 @@
+use std::io::{Read, Write};
+
+use proptest::prelude::*;
+use proptest::sample::Index;
+use radioway_grid::{Point, Pose};
+use radioway_mapping::Fusion;
+use radioway_radio::{AccessPoint, AccessPoints, LinkRecord, Signal};
+
+use super::entry::Timed;
+use super::*;
+use crate::command::{Command, Import, Itinerary, LinkSample, Start, Upload};
+use crate::site::Site;
+
+fn frame() -> Frame {
+    Frame::new(70, 3, 0.1, Pose::new(-1.0, 0.0, 0.1)).unwrap()
+}
+
+fn access_points(range_m: f64) -> AccessPoints {
+    AccessPoints::new(vec![AccessPoint::new("a", Point::new(1.0, 0.1), range_m)]).unwrap()
+}
+
+fn command() -> impl Strategy<Value = Command> {
+    let point = || (-1.0..5.0, 0.0..0.8).prop_map(|(x, y)| Point::new(x, y));
+    let signal = || prop::option::of(Just(Signal { access_point: "a".into(), dbm: -61.5 }));
+    let seen = (0..90_000_u64, 0..200_usize, 0..10_usize).prop_map(|(age_ms, start, length)| {
+        let mut observation = Observation::default();
+        observation.free.push(start..start + length);
+        observation.occupied.push(start + length..start + length + 1);
+        (age_ms, observation)
+    });
+    let sample = (0..90_000_u64, point(), signal())
+        .prop_map(|(age_ms, position, signal)| LinkSample { age_ms, position, signal });
+    let (seen, samples) = (prop::collection::vec(seen, 0..3), prop::collection::vec(sample, 0..3));
+    let upload = ("[ab]", 0..2_u64, 1..9_u64, point(), seen, samples).prop_map(
+        |(vehicle_id, boot_id, sequence, at, observations, link_samples)| {
+            let pose = Some(Pose::new(at.x, at.y, 1.0));
+            let itinerary = (boot_id == 0).then(|| Itinerary(vec![at]));
+            Upload {
+                vehicle_id,
+                boot_id,
+                sequence,
+                pose,
+                readings: 3,
+                observations,
+                link_samples,
+                itinerary,
+            }
+        },
+    );
+    let import = (point(), signal()).prop_map(|(position, signal)| Import {
+        map: Grid::from_fn(frame(), |cell| {
+            [Occupancy::Free, Occupancy::Unknown, Occupancy::Occupied][cell.x as usize % 3]
+        }),
+        access_points: signal.is_some().then(|| access_points(2.0)),
+        link_records: vec![LinkRecord { position, time_ms: 7, signal }],
+    });
+    prop_oneof![
+        3 => "[ab]".prop_map(|vehicle_id| Command::Register { vehicle_id, frame: Some(frame()) }),
+        12 => upload.prop_map(Command::Upload),
+        1 => import.prop_map(Command::Import),
+        1 => (1.0..9.0).prop_map(|range_m| Command::SetAccessPoints(access_points(range_m))),
+        3 => ("[ab]", prop::option::of(point()), 0..90_000_u64)
+            .prop_map(|(vehicle_id, target, duration_ms)| Command::Claim { vehicle_id, target, duration_ms }),
+    ]
+}
+
+fn history() -> impl Strategy<Value = Vec<Timed>> {
+    let rules =
+        vec![Fusion::LastObservation, Fusion::LastArrival, Fusion::Majority, Fusion::LogOdds];
+    (prop::sample::select(rules), prop::collection::vec(command(), 0..30)).prop_map(
+        |(fusion, rest)| {
+            let start = Start { epoch: 9, fusion, map: None, access_points: access_points(5.0) };
+            let times = (0..).map(|step| 1_800_000_000_000 + 7_000 * step);
+            [Command::Start(start)].into_iter().chain(rest).zip(times).collect()
+        },
+    )
+}
+
+fn apply(site: &mut Site, history: &[Timed]) -> String {
+    let results: Vec<_> = history.iter().map(|(command, ms)| site.apply(command, *ms)).collect();
+    format!("{results:?} {site:?}")
+}
+
+fn logged(history: &[Timed]) -> bytes::Bytes {
+    entry::encode(9, history.iter().map(entry::record).collect())
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(6), ..Default::default() })]
+
+    #[test]
+    fn a_snapshot_and_the_log_after_it_give_the_same_site(history in history(), cut: Index) {
+        let (before, after) = history.split_at(cut.index(history.len()));
+        let mut live = Site::default();
+        apply(&mut live, before);
+        let (position, mut restored) = snapshot::decode(&snapshot::encode(5, &live)).unwrap();
+        let (epoch, replayed) = entry::decode(&logged(after)).unwrap();
+        prop_assert_eq!((position, epoch), (5, 9));
+        prop_assert_eq!(apply(&mut restored, &replayed), apply(&mut live, after));
+    }
+
+    #[test]
+    fn damage_below_the_checksums_causes_no_panic(history in history(), at: Index, byte: u8) {
+        let mut site = Site::default();
+        apply(&mut site, &history);
+        let (mut plain, mut group) = (Vec::new(), logged(&history).to_vec());
+        flate2::read::GzDecoder::new(&*snapshot::encode(5, &site)).read_to_end(&mut plain).unwrap();
+        (*at.get_mut(&mut plain), *at.get_mut(&mut group)) = (byte, byte);
+        let mut packer = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+        packer.write_all(&plain).unwrap();
+
+        if let Ok((_, mut damaged)) = snapshot::decode(&packer.finish().unwrap()) {
+            apply(&mut damaged, &history);
+            prop_assert!(snapshot::decode(&snapshot::encode(6, &damaged)).is_ok());
+        }
+        if let Ok((_, damaged)) = entry::decode(&group) {
+            apply(&mut site, &damaged);
+        }
+    }
+}
+
+#[test]
+fn a_later_format_is_named_and_not_misread() {
+    let later = Versioned { version: VERSION + 1 }.encode_to_vec();
+    assert_eq!(entry::decode(&later).unwrap_err(), Fault::Newer(VERSION + 1));
+}

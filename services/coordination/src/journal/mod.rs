@@ -1,0 +1,163 @@
+//! Puts commands into the store before they take effect.
+//!
+//! One task does all the writing. Whatever arrives while it commits one group becomes the next, so
+//! a slow disk makes groups larger and not the queue longer. Nobody ever sees a state that a crash
+//! could take back.
+
+mod replica;
+
+use std::time::Duration;
+
+use bytes::Bytes;
+use radioway_runtime::Readiness;
+use tokio::sync::{mpsc, oneshot, watch};
+
+pub(crate) use self::replica::Replica;
+use crate::format::entry::Timed;
+use crate::refusal::Refusal;
+use crate::site::Applied;
+
+/// The callers' end. The task ends when all of these are gone, so it outlasts a server's draining.
+#[derive(Clone)]
+pub(crate) struct Journal {
+    jobs: mpsc::Sender<Job>,
+    /// While the store is failing: how.
+    trouble: watch::Receiver<Option<Refusal>>,
+    shared: bool,
+}
+
+/// The task's end.
+pub(crate) struct Writer {
+    replica: Replica,
+    store_name: String,
+    jobs: mpsc::Receiver<Job>,
+    trouble: watch::Sender<Option<Refusal>>,
+}
+
+enum Job {
+    Commit { command: Box<Timed>, record: Bytes, reply: Reply<Applied> },
+    CatchUp(Reply<()>),
+}
+
+type Reply<T> = oneshot::Sender<Result<T, Refusal>>;
+
+const MAX_WAITING: usize = 8192;
+/// A group takes no further command beyond this.
+const GROUP_BYTES: usize = 512 << 10;
+/// How often an idle replica looks for what others have written.
+const POLL_PERIOD: Duration = Duration::from_millis(50);
+const RETRY_PERIOD: Duration = Duration::from_millis(250);
+
+impl Journal {
+    pub(crate) fn new(replica: Replica, store_name: String) -> (Self, Writer) {
+        let ((sender, jobs), (trouble, receiver)) =
+            (mpsc::channel(MAX_WAITING), watch::channel(None));
+        let journal = Self { jobs: sender, trouble: receiver, shared: replica.is_shared() };
+        (journal, Writer { replica, store_name, jobs, trouble })
+    }
+
+    /// `record` is `command` in its stored form.
+    pub(crate) async fn commit(&self, command: Timed, record: Bytes) -> Result<Applied, Refusal> {
+        self.ask(|reply| Job::Commit { command: Box::new(command), record, reply }).await
+    }
+
+    /// Waits until the site holds all that any replica has acknowledged.
+    pub(crate) async fn catch_up(&self) -> Result<(), Refusal> {
+        if self.shared { self.ask(Job::CatchUp).await } else { Ok(()) }
+    }
+
+    /// Ends when this replica can no longer tell what the others are writing.
+    pub(crate) async fn cut_off(mut self) -> Refusal {
+        let trouble = self.trouble.wait_for(|trouble| self.shared && trouble.is_some()).await;
+        trouble.ok().and_then(|trouble| trouble.clone()).unwrap_or(Refusal::Draining)
+    }
+
+    pub(crate) fn is_healthy(&self) -> impl Fn() -> bool + use<> {
+        let trouble = self.trouble.clone();
+        move || trouble.borrow().is_none()
+    }
+
+    /// While the store is failing, callers hear so at once, and can try another replica.
+    async fn ask<T>(&self, job: impl FnOnce(Reply<T>) -> Job) -> Result<T, Refusal> {
+        if let Some(refusal) = self.trouble.borrow().clone() {
+            return Err(refusal);
+        }
+        let (reply, answer) = oneshot::channel();
+        let full = |_| Refusal::Full { what: "calls that wait for the store", limit: MAX_WAITING };
+        self.jobs.try_send(job(reply)).map_err(full)?;
+        let dropped = |_| self.trouble.borrow().clone().unwrap_or(Refusal::Draining);
+        answer.await.map_err(dropped)?
+    }
+}
+
+impl Writer {
+    pub(crate) async fn run(mut self, readiness: Readiness) {
+        while let Some(group) = self.next_group().await {
+            let (mut commands, mut records) = (Vec::new(), Vec::new());
+            let (mut writers, mut readers) = (Vec::new(), Vec::new());
+            for job in group {
+                match job {
+                    Job::CatchUp(reply) => readers.push(reply),
+                    Job::Commit { command, record, reply } => {
+                        commands.push(*command);
+                        records.push(record);
+                        writers.push(reply);
+                    }
+                }
+            }
+            let failing = self.trouble.borrow().is_some();
+            let result = match (failing, commands.is_empty()) {
+                (true, _) => self.replica.recover().await.map(|()| Vec::new()),
+                (false, true) => self.replica.catch_up().await.map(|()| Vec::new()),
+                (false, false) => self.replica.commit(commands, records).await,
+            };
+            let result =
+                result.map_err(|fault| Refusal::Store(format!("{} {fault}", self.store_name)));
+            self.report(result.as_ref().err(), &readiness);
+            // A reply that is dropped sends its caller to the trouble just reported.
+            if let Ok(results) = result {
+                writers
+                    .into_iter()
+                    .zip(results)
+                    .for_each(|(reply, result)| drop(reply.send(result)));
+                readers.into_iter().for_each(|reply| drop(reply.send(Ok(()))));
+            }
+        }
+    }
+
+    /// It is empty if it is only time to look at the store. `None` when no caller is left.
+    async fn next_group(&mut self) -> Option<Vec<Job>> {
+        if self.trouble.borrow().is_some() {
+            while self.jobs.try_recv().is_ok() {}
+            tokio::time::sleep(RETRY_PERIOD).await;
+            return (!self.jobs.is_closed()).then(Vec::new);
+        }
+        let mut next = tokio::select! {
+            job = self.jobs.recv() => Some(job?),
+            () = tokio::time::sleep(POLL_PERIOD), if self.replica.is_shared() => None,
+        };
+        let (mut group, mut bytes) = (Vec::new(), 0);
+        while let Some(job) = next.take() {
+            if let Job::Commit { record, .. } = &job {
+                bytes += record.len();
+            }
+            group.push(job);
+            if bytes < GROUP_BYTES && group.len() < MAX_WAITING {
+                next = self.jobs.try_recv().ok();
+            }
+        }
+        Some(group)
+    }
+
+    fn report(&self, trouble: Option<&Refusal>, readiness: &Readiness) {
+        let changed = self
+            .trouble
+            .send_if_modified(|old| std::mem::replace(old, trouble.cloned()).as_ref() != trouble);
+        match trouble {
+            Some(refusal) if changed => tracing::error!("{refusal}"),
+            None if changed => tracing::info!("the store works again"),
+            _ => {}
+        }
+        readiness.set(trouble.is_none());
+    }
+}

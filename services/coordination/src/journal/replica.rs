@@ -1,0 +1,156 @@
+//! Keeps a [`Ledger`] level with a [`Log`], and the log short.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use futures_util::StreamExt;
+use tokio::task::JoinHandle;
+
+use crate::format::entry::{self, Timed};
+use crate::format::snapshot;
+use crate::ledger::Ledger;
+use crate::refusal::Refusal;
+use crate::site::Applied;
+use crate::store::{Fault, Log};
+
+pub(crate) struct Replica {
+    log: Arc<dyn Log>,
+    ledger: Arc<Ledger>,
+    /// Of the last entry that the ledger holds.
+    position: u64,
+    /// What the entries since the last snapshot take up.
+    log_bytes: usize,
+    compaction: Option<JoinHandle<()>>,
+}
+
+type Results = Vec<Result<Applied, Refusal>>;
+
+/// A snapshot costs time in step with the map's size, so the log may grow in step with it too.
+const LOG_BYTES_PER_CELL: usize = 8;
+const LEAST_LOG_BYTES: usize = 1 << 20;
+/// About what a store adds to each entry.
+const ENTRY_OVERHEAD_BYTES: usize = 128;
+const READ_AHEAD: usize = 16;
+
+impl Replica {
+    /// Fills `ledger` with all that the log holds.
+    pub(crate) async fn load(log: Arc<dyn Log>, ledger: Arc<Ledger>) -> Result<Self, Fault> {
+        let mut replica = Self { log, ledger, position: 0, log_bytes: 0, compaction: None };
+        replica.load_snapshot().await?;
+        replica.catch_up().await?;
+        Ok(replica)
+    }
+
+    pub(crate) fn is_shared(&self) -> bool {
+        self.log.is_shared()
+    }
+
+    /// Stores commands, and applies them after whatever came before them in the log.
+    pub(crate) async fn commit(
+        &mut self,
+        commands: Vec<Timed>,
+        records: Vec<Bytes>,
+    ) -> Result<Results, Fault> {
+        let entry = entry::encode(self.ledger.summary().version.epoch, records);
+        let (size, position) = (entry.len(), self.log.append(entry).await?);
+        self.read_until(position - 1).await?;
+        if self.position >= position {
+            return Err(Fault::unavailable("this replica fell out of step with the log"));
+        }
+        self.apply(commands, size).await
+    }
+
+    pub(crate) async fn catch_up(&mut self) -> Result<(), Fault> {
+        let end = self.log.end().await?;
+        if end < self.position {
+            let reason = format!("its log ends at {end}, but had reached {}", self.position);
+            return Err(Fault::Unavailable(reason));
+        }
+        self.read_until(end).await
+    }
+
+    /// Sees whether a store that has failed can be read and written again.
+    pub(crate) async fn recover(&mut self) -> Result<(), Fault> {
+        self.catch_up().await?;
+        self.commit(Vec::new(), Vec::new()).await.map(drop)
+    }
+
+    async fn read_until(&mut self, end: u64) -> Result<(), Fault> {
+        let log = Arc::clone(&self.log);
+        while self.position < end {
+            let positions = futures_util::stream::iter(self.position + 1..=end);
+            let mut entries = positions.map(|position| log.entry(position)).buffered(READ_AHEAD);
+            while let Some(entry) = entries.next().await.transpose()?.flatten() {
+                let size = entry.len();
+                let (epoch, commands) = blocking(move || entry::decode(&entry)).await??;
+                if epoch != 0 && epoch != self.ledger.summary().version.epoch {
+                    return Err(Fault::damaged("its log belongs to another map"));
+                }
+                self.apply(commands, size).await?;
+            }
+            if self.position < end && !self.load_snapshot().await? {
+                let reason = format!("entry {} is missing", self.position + 1);
+                // Among replicas, the snapshot that replaced it may not be in sight yet.
+                return Err(if log.is_shared() {
+                    Fault::Unavailable(reason)
+                } else {
+                    Fault::Damaged(reason)
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// Says whether there was one that is further on than the ledger.
+    async fn load_snapshot(&mut self) -> Result<bool, Fault> {
+        let Some(bytes) = self.log.snapshot().await? else { return Ok(false) };
+        let (position, site) = blocking(move || snapshot::decode(&bytes)).await??;
+        if position <= self.position {
+            return Ok(false);
+        }
+        let ledger = Arc::clone(&self.ledger);
+        blocking(move || ledger.replace(site)).await?;
+        (self.position, self.log_bytes) = (position, 0);
+        Ok(true)
+    }
+
+    /// Applies the next entry.
+    async fn apply(&mut self, commands: Vec<Timed>, size: usize) -> Result<Results, Fault> {
+        let ledger = Arc::clone(&self.ledger);
+        let results =
+            blocking(move || commands.iter().map(|timed| ledger.apply(timed)).collect()).await?;
+        self.position += 1;
+        self.log_bytes += size + ENTRY_OVERHEAD_BYTES;
+
+        let cells = self.ledger.summary().frame.map_or(0, |frame| frame.cell_count());
+        let due = self.log_bytes >= (LOG_BYTES_PER_CELL * cells).max(LEAST_LOG_BYTES);
+        if due && self.compaction.as_ref().is_none_or(JoinHandle::is_finished) {
+            self.start_compaction().await?;
+        }
+        Ok(results)
+    }
+
+    /// Uploads wait only while the site is copied.
+    async fn start_compaction(&mut self) -> Result<(), Fault> {
+        let (ledger, log, position) =
+            (Arc::clone(&self.ledger), Arc::clone(&self.log), self.position);
+        let site = blocking(move || ledger.read().clone()).await?;
+        self.log_bytes = 0;
+        self.compaction = Some(tokio::spawn(async move {
+            let saved = async {
+                log.compact(position, blocking(move || snapshot::encode(position, &site)).await?)
+                    .await
+            };
+            match saved.await {
+                Ok(()) => tracing::debug!(position, "stored a snapshot"),
+                Err(fault) => tracing::warn!("no snapshot was stored, as the store {fault}"),
+            }
+        }));
+        Ok(())
+    }
+}
+
+/// Not on the workers, where the store would wait behind every route of a `serve all`.
+async fn blocking<T: Send + 'static>(job: impl FnOnce() -> T + Send + 'static) -> Result<T, Fault> {
+    tokio::task::spawn_blocking(job).await.map_err(Fault::unavailable)
+}

@@ -1,0 +1,110 @@
+//! Where coordination keeps its state: an ordered log of entries, and a snapshot that stands for
+//! the log's beginning. Neither store knows what the bytes mean.
+
+mod disk;
+mod nats;
+mod nats_address;
+
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use bytes::Bytes;
+use radioway_grid::InvalidValue;
+
+use self::disk::DiskLog;
+use self::nats::NatsLog;
+use self::nats_address::NatsAddress;
+
+/// Where a coordination service keeps its state. By default that is memory, and it ends with the
+/// process.
+#[derive(Debug, Clone, Default)]
+pub struct Store(Option<Place>);
+
+#[derive(Debug, Clone)]
+enum Place {
+    Directory(PathBuf),
+    Nats(NatsAddress),
+}
+
+/// Positions count from 1, without gaps.
+#[tonic::async_trait]
+pub(crate) trait Log: Send + Sync {
+    /// Whether other replicas append too.
+    fn is_shared(&self) -> bool;
+
+    /// Gives the entry's position once it is durable. After an error it may be there or not.
+    async fn append(&self, entry: Bytes) -> Result<u64, Fault>;
+
+    /// The position of the last entry.
+    async fn end(&self) -> Result<u64, Fault>;
+
+    /// `None` if a snapshot has taken its place.
+    async fn entry(&self, position: u64) -> Result<Option<Bytes>, Fault>;
+
+    /// The newest snapshot.
+    async fn snapshot(&self) -> Result<Option<Bytes>, Fault>;
+
+    /// Stores the state after the entry at `position`, and frees what that makes needless.
+    async fn compact(&self, position: u64, snapshot: Bytes) -> Result<(), Fault>;
+}
+
+/// What is wrong with a store. It continues a sentence that starts with the store's name.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum Fault {
+    #[error("cannot be used: {0}")]
+    Unavailable(String),
+    #[error("is damaged: {0}. Move it away, and restore a backup with `radioway map import`")]
+    Damaged(String),
+    #[error("has format {0}, which needs a later release of radioway")]
+    Newer(u32),
+}
+
+impl Store {
+    /// An embedded store in this folder, for one process at a time.
+    pub fn directory(path: impl Into<PathBuf>) -> Self {
+        Self(Some(Place::Directory(path.into())))
+    }
+
+    /// A NATS JetStream cluster that any number of replicas share:
+    /// `nats://[USER:PASSWORD@]HOST:PORT[,HOST:PORT...][/SITE][?replicas=N&ca=FILE]`.
+    ///
+    /// `tls://` insists on TLS. Sites with different names keep apart in one cluster. NATS keeps
+    /// three copies of the data by default, or one if it is no cluster.
+    pub fn nats(url: &str) -> Result<Self, InvalidValue> {
+        Ok(Self(Some(Place::Nats(url.parse()?))))
+    }
+
+    pub(crate) async fn open(&self) -> Result<Option<Arc<dyn Log>>, Fault> {
+        Ok(match &self.0 {
+            None => None,
+            Some(Place::Directory(path)) => Some(Arc::new(DiskLog::open(path).await?)),
+            Some(Place::Nats(address)) => Some(Arc::new(NatsLog::open(address).await?)),
+        })
+    }
+
+    /// Whether it may simply not be up yet.
+    pub(crate) fn is_remote(&self) -> bool {
+        matches!(self.0, Some(Place::Nats(_)))
+    }
+}
+
+impl fmt::Display for Store {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            None => f.write_str("memory"),
+            Some(Place::Directory(path)) => path.join(disk::FILE_NAME).display().fmt(f),
+            Some(Place::Nats(address)) => address.fmt(f),
+        }
+    }
+}
+
+impl Fault {
+    pub(crate) fn unavailable(cause: impl fmt::Display) -> Self {
+        Self::Unavailable(cause.to_string())
+    }
+
+    pub(crate) fn damaged(cause: impl fmt::Display) -> Self {
+        Self::Damaged(cause.to_string())
+    }
+}
