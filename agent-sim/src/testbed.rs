@@ -2,7 +2,7 @@ use std::io::ErrorKind;
 use std::sync::Arc;
 use std::time::Duration;
 
-use radioway_client::{Connection, Credentials, Dialer, Io, Resolver, Services, Transport};
+use radioway_client::{Connection, Dialer, Io, Services, Transport};
 use radioway_coordination::Coordination;
 use radioway_detection::WorkTimes;
 use radioway_navigation::Navigation;
@@ -29,8 +29,8 @@ pub struct Testbed {
     offload: Vec<usize>,
     /// Whether each node is running, by name.
     running: Vec<(String, watch::Sender<bool>)>,
-    credentials: Option<Credentials>,
-    resolver: Option<Resolver>,
+    /// All but the dialer, which each connection has for itself.
+    transport: Transport,
     _servers: JoinSet<()>,
 }
 
@@ -86,8 +86,7 @@ impl Testbed {
             navigation: cloud,
             offload,
             running,
-            credentials: None,
-            resolver: None,
+            transport: Transport::default(),
             _servers: servers,
         })
     }
@@ -112,6 +111,11 @@ impl Testbed {
                 backhaul: Duration::ZERO,
             })
             .collect();
+        let mut transport = Transport::default();
+        transport.credentials.clone_from(&remote.credentials);
+        transport.resolver = Some(Arc::new(|host, port| {
+            Box::pin(async move { Ok(tokio::net::lookup_host((host, port)).await?.collect()) })
+        }));
         let (coordination, navigation, offload) = (0, 1, (2..hosts.len()).collect());
         Self {
             pace: Pace::starting_now(remote.speed),
@@ -120,10 +124,7 @@ impl Testbed {
             navigation,
             offload,
             running: Vec::new(),
-            credentials: remote.credentials.clone(),
-            resolver: Some(Arc::new(|host, port| {
-                Box::pin(async move { Ok(tokio::net::lookup_host((host, port)).await?.collect()) })
-            })),
+            transport,
             _servers: JoinSet::new(),
         }
     }
@@ -156,10 +157,9 @@ impl Testbed {
     /// Each service gets a connection of its own. `transport` is told which is coordination's.
     fn services(&self, transport: impl Fn(&Host, bool) -> Transport) -> Result<Services, SimError> {
         let to = |host: usize, syncs| {
-            let mut transport = transport(&self.hosts[host], syncs);
-            transport.credentials.clone_from(&self.credentials);
-            transport.resolver.clone_from(&self.resolver);
-            Connection::open_with(&self.hosts[host].url, &transport)
+            let mut whole = self.transport.clone();
+            whole.dialer = transport(&self.hosts[host], syncs).dialer;
+            Connection::open_with(&self.hosts[host].url, &whole)
         };
         let offload = self.offload.iter().map(|&host| to(host, false)).collect::<Result<_, _>>()?;
         Ok(Services::new(to(self.coordination, true)?, to(self.navigation, false)?, offload))

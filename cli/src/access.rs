@@ -1,6 +1,6 @@
 //! The flag that every command takes if it calls a service.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use radioway_client::{Connection, Credentials, Transport};
@@ -14,11 +14,14 @@ pub(crate) struct Access {
 
 impl Access {
     pub(crate) fn transport(&self) -> Result<Transport> {
-        let credentials = self.credentials.as_ref().map(Credentials::load).transpose()?;
-        Ok(credentials.map(Transport::secure).unwrap_or_default())
+        transport(self.credentials.as_deref())
     }
 
     pub(crate) fn connect(&self, url: &str) -> Result<Connection> {
         Ok(Connection::open_with(url, &self.transport()?)?)
     }
+}
+
+pub(crate) fn transport(credentials: Option<&Path>) -> Result<Transport> {
+    Ok(credentials.map(Credentials::load).transpose()?.map(Transport::secure).unwrap_or_default())
 }

@@ -8,6 +8,7 @@ use strum::VariantNames;
 
 /// The address that `serve` listens on, and that other commands look for it at.
 pub(crate) const DEFAULT_ADDRESS: &str = "127.0.0.1:50051";
+pub(crate) const DASHBOARD_ADDRESS: &str = "127.0.0.1:8080";
 
 /// One of the names of an enum, all of which `--help` lists.
 pub(crate) fn one_of<T>() -> impl TypedValueParser<Value = T>

@@ -2,6 +2,7 @@
 
 mod access;
 mod arguments;
+mod completions;
 mod credentials;
 mod detect;
 mod logging;
@@ -49,6 +50,7 @@ enum Command {
     #[command(subcommand)]
     Radio(radio::Command),
     Detect(detect::Args),
+    Completions(completions::Args),
 }
 
 /// How a command that could run turned out.
@@ -71,6 +73,7 @@ fn main() -> ExitCode {
         Command::Map(command) => command.run(),
         Command::Radio(command) => command.run(),
         Command::Detect(args) => args.run(),
+        Command::Completions(args) => args.run(),
     };
     match finish {
         Ok(Finish::Done) => ExitCode::SUCCESS,

@@ -2,7 +2,9 @@
 
 mod progress;
 mod summary;
+mod watch;
 
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -12,17 +14,19 @@ use radioway_mapping::{Fusion, Strategy};
 use radioway_radio::Coverage;
 use radioway_sim::{Outcome, Remote, Report, Scenario, Simulation};
 
+use self::watch::Watch;
 use crate::access::Access;
-use crate::arguments::{amount, one_of};
+use crate::arguments::{DASHBOARD_ADDRESS, amount, one_of};
 use crate::output::{protect, say};
 use crate::picture::{MapPicture, Pen};
 use crate::{Finish, model, site};
 
 /// Simulates a fleet that maps a site over gRPC, and then drives trips across it
 #[derive(Debug, clap::Args)]
-#[command(after_help = "\
+#[command(group = clap::ArgGroup::new("paced").multiple(true), after_help = "\
 Examples:
   radioway sim
+  radioway sim --watch
   radioway sim paper-mapping --vehicles 8
   radioway sim --map depot.yaml --aps aps.csv --out depot-run
   radioway sim warehouse --print-scenario > mine.toml")]
@@ -62,6 +66,15 @@ pub(crate) struct Args {
     /// Prints the report as JSON
     #[arg(long)]
     json: bool,
+    /// Shows the mission live in a web page, which stays open until Ctrl-C
+    #[arg(long, group = "paced")]
+    watch: bool,
+    /// The address of that page
+    #[arg(long, default_value = DASHBOARD_ADDRESS, requires = "watch", value_name = "ADDRESS")]
+    listen: SocketAddr,
+    /// With --watch or --connect: how many times faster than real time to run
+    #[arg(long, default_value_t = 10.0, requires = "paced", value_name = "FACTOR")]
+    speed: f64,
     /// Prints a built-in scenario's TOML, to start your own from, and runs nothing
     #[arg(long)]
     print_scenario: bool,
@@ -73,7 +86,7 @@ pub(crate) struct Args {
 #[command(next_help_heading = "Running services")]
 struct Services {
     /// Uses the services at this address, in place of starting its own
-    #[arg(long, value_name = "URL")]
+    #[arg(long, group = "paced", value_name = "URL")]
     connect: Option<String>,
     /// The navigation service, if it has another address
     #[arg(long, value_name = "URL", requires = "connect")]
@@ -81,9 +94,6 @@ struct Services {
     /// An offload node with another address; repeat it for each
     #[arg(long, value_name = "URL", requires = "connect")]
     offload: Vec<String>,
-    /// How many times faster than real time to run [default: 10]
-    #[arg(long, value_name = "FACTOR", requires = "connect")]
-    speed: Option<f64>,
     #[command(flatten)]
     access: Access,
 }
@@ -109,6 +119,7 @@ impl Args {
         let coverage = Coverage::new(&scenario.access_points, &scenario.map);
         let mut simulation = Simulation::new(scenario);
         if let Some(mut remote) = self.services.remote() {
+            remote.speed = self.speed;
             remote.credentials = self.services.access.transport()?.credentials;
             if self.fusion.is_some() {
                 tracing::warn!(
@@ -117,8 +128,16 @@ impl Args {
             }
             simulation = simulation.connect(remote);
         }
-        let started = Instant::now();
-        let report = simulation.run_with(progress::watcher()?)?;
+        let (stage, interrupted) = (simulation.stage()?, progress::interruption()?);
+        let virtual_speed = self.services.connect.is_none().then_some(self.speed);
+        let watch =
+            self.watch.then(|| Watch::start(&stage, self.listen, virtual_speed)).transpose()?;
+        let (started, mut show_progress) = (Instant::now(), progress::watcher(&interrupted)?);
+        let pacer = watch.as_ref();
+        let report = stage.play(move |progress| {
+            pacer.inspect(|watch| watch.hold_back(progress.time_s));
+            show_progress(progress)
+        })?;
         let took = started.elapsed();
 
         let [map_path, _, picture_path, report_path] = &outputs;
@@ -131,6 +150,9 @@ impl Args {
         } else {
             say(summary::text(&report, took))?;
             say(format_args!("Wrote {} in {}", OUTPUTS.join(", "), self.out.display()))?;
+        }
+        if let Some(watch) = watch {
+            watch.linger(&stage, &interrupted);
         }
         Ok(if report.outcome == Outcome::Complete { Finish::Done } else { Finish::Unfinished })
     }
@@ -198,7 +220,6 @@ impl Services {
     fn remote(&self) -> Option<Remote> {
         let mut remote = Remote::all_at(self.connect.clone()?);
         remote.navigation = self.navigation.clone().unwrap_or(remote.navigation);
-        remote.speed = self.speed.unwrap_or(remote.speed);
         if !self.offload.is_empty() {
             remote.offload.clone_from(&self.offload);
         }

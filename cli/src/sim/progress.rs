@@ -15,8 +15,7 @@ use crate::output::percent;
 /// Where there is no terminal to draw a bar on, a line is logged this often.
 const LOG_PERIOD: Duration = Duration::from_secs(5);
 
-pub(super) fn watcher() -> Result<impl FnMut(Progress) -> ControlFlow<()>> {
-    let interrupted = interruption()?;
+pub(super) fn watcher(interrupted: &AtomicBool) -> Result<impl FnMut(Progress) -> ControlFlow<()>> {
     let style = ProgressStyle::with_template("{bar:30} {msg}")?;
     let bar = ProgressBar::new(1000).with_style(style).with_finish(ProgressFinish::AndClear);
     let mut logged = Instant::now();
@@ -39,7 +38,7 @@ pub(super) fn watcher() -> Result<impl FnMut(Progress) -> ControlFlow<()>> {
 
 /// A flag that Ctrl-C or SIGTERM raises. The simulation's own runtime has a virtual clock, so the
 /// signal is awaited on another.
-fn interruption() -> Result<Arc<AtomicBool>> {
+pub(super) fn interruption() -> Result<Arc<AtomicBool>> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
     let signal = {
         let _inside = runtime.enter();

@@ -61,18 +61,24 @@ const SERVICES: [(&str, &str); 3] = [
 const PATIENCE: Duration = Duration::from_secs(20);
 
 impl Status {
-    pub(super) async fn gather(hosts: Vec<(String, Connection)>, health_only: bool) -> Self {
+    pub(super) async fn gather(hosts: &[(String, Connection)], health_only: bool) -> Self {
         let mut status = Self::default();
         for (address, connection) in hosts {
             let mut services = Vec::new();
-            let asking = status.ask(&connection, &mut services, health_only);
+            let asking = status.ask(connection, &mut services, health_only);
             let error = match tokio::time::timeout(PATIENCE, asking).await {
                 Ok(result) => result.err().map(|error| error.to_string()),
                 Err(_) => Some(format!("no answer within {PATIENCE:?}")),
             };
-            status.hosts.push(Host { address, services, error });
+            status.hosts.push(Host { address: address.clone(), services, error });
         }
         status
+    }
+
+    pub(super) fn is_well(&self) -> bool {
+        let is_well =
+            |host: &Host| host.error.is_none() && host.services.iter().all(|service| service.ready);
+        self.hosts.iter().all(is_well)
     }
 
     async fn ask(
@@ -127,12 +133,6 @@ impl Status {
             access_points: replica.access_points().len(),
         });
         Ok(())
-    }
-}
-
-impl Host {
-    pub(super) fn is_well(&self) -> bool {
-        self.error.is_none() && self.services.iter().all(|service| service.ready)
     }
 }
 

@@ -3,10 +3,11 @@
 mod gather;
 
 use std::fmt::Write;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use self::gather::{Host, Status};
+use self::gather::Status;
 use crate::access::Access;
 use crate::arguments::DEFAULT_ADDRESS;
 use crate::output::{percent, say};
@@ -28,6 +29,9 @@ pub(crate) struct Args {
     /// Asks only whether the services are ready, as a container's health check would
     #[arg(long)]
     health: bool,
+    /// Waits up to this long for all to be ready
+    #[arg(long, default_value_t = 0, value_name = "SECONDS")]
+    wait: u16,
     /// Prints JSON
     #[arg(long)]
     json: bool,
@@ -40,11 +44,15 @@ impl Args {
     pub(crate) fn run(self) -> Result<Finish> {
         let status = block_on(async {
             let host = |url: &String| Ok((url.clone(), self.access.connect(url)?));
-            Ok(Status::gather(self.connect.iter().map(host).collect::<Result<_>>()?, self.health)
-                .await)
+            let hosts: Vec<_> = self.connect.iter().map(host).collect::<Result<_>>()?;
+            let until = Instant::now() + Duration::from_secs(self.wait.into());
+            while Instant::now() < until && !Status::gather(&hosts, true).await.is_well() {
+                tokio::time::sleep(Duration::from_millis(100)).await;
+            }
+            Ok(Status::gather(&hosts, self.health).await)
         })?;
         say(if self.json { serde_json::to_string(&status)? } else { text(&status)? })?;
-        Ok(if status.hosts.iter().all(Host::is_well) { Finish::Done } else { Finish::Unfinished })
+        Ok(if status.is_well() { Finish::Done } else { Finish::Unfinished })
     }
 }
 
@@ -56,6 +64,9 @@ fn text(status: &Status) -> Result<String> {
             let state = if service.ready { "ready" } else { "NOT READY" };
             let line = format!("  {:<14}{state:<11}{}", service.name, service.detail);
             writeln!(text, "{}", line.trim_end())?;
+        }
+        if host.services.is_empty() && host.error.is_none() {
+            writeln!(text, "  ready, with no gRPC service")?;
         }
         host.error.iter().try_for_each(|error| writeln!(text, "  {error}"))?;
     }

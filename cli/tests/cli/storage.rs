@@ -41,7 +41,7 @@ async fn fifty_kills_under_load_lose_no_acknowledged_upload_and_count_none_twice
         "{uploads} uploads, {caught_midway} stored but not acknowledged, at most {largest_file} bytes"
     );
     assert!(
-        largest_file < 12 << 20 && uploads * 8000 > 16 << 20,
+        largest_file < 8 << 20 && uploads * 8000 > 12 << 20,
         "the file does not grow with the mission"
     );
 }
@@ -51,14 +51,14 @@ async fn a_full_disk_refuses_uploads_and_keeps_the_map() {
     let sandbox = Sandbox::new();
     let model = Model::register(&sandbox.serve(SERVE).connect()).await;
     // A limit on the size of files, in blocks of 512 bytes, makes writes fail as a full disk does.
-    let blocks = sandbox.path(FILE).metadata().unwrap().len() / 512;
+    let blocks = (3 << 20) / 512;
     let mut limited = Command::new("sh");
     let script = format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" serve {SERVE}");
     limited.args(["-c", &script, env!("CARGO_BIN_EXE_radioway")]).current_dir(sandbox.path(""));
     let server = Served::start(limited);
 
     let mut large = model::upload(0, 1);
-    large.observations = vec![large.observations[0].clone(); 1000];
+    large.observations = vec![large.observations[0].clone(); 400];
     let refusal = server.connect().coordination().upload_observations(large).await.unwrap_err();
     assert_eq!(refusal.code(), tonic::Code::Unavailable);
     assert!(

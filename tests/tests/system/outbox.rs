@@ -37,9 +37,6 @@ async fn what_was_undelivered_counts_once_after_a_restart() {
     vehicle.observe(&beam(3.05, 5.0));
     vehicle.sync().await.unwrap_err();
     drop(vehicle);
-    if let Ok(to) = std::env::var("FIXTURE") {
-        std::fs::copy(&path, to).unwrap();
-    }
 
     let vehicle = boot(&path, wired.clone()).unwrap();
     let wall = Point::new(5.05, 3.05);

@@ -1,23 +1,21 @@
 //! `radioway serve`
 
+mod mount;
+
 use std::net::SocketAddr;
 use std::num::NonZero;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::builder::BoolishValueParser;
-use radioway_client::{Connection, Credentials, Transport};
-use radioway_coordination::{Coordination, Store};
 use radioway_mapping::Fusion;
-use radioway_navigation::Navigation;
-use radioway_offload::Offload;
 use radioway_runtime::{Security, Server};
 use tokio::net::TcpListener;
 
-use crate::arguments::{DEFAULT_ADDRESS, one_of};
-use crate::{Finish, block_on, logging, model, site};
+use crate::arguments::{DASHBOARD_ADDRESS, DEFAULT_ADDRESS, one_of};
+use crate::{Finish, block_on, logging};
 
-/// Runs one gRPC service, or all of them, until SIGTERM or Ctrl-C
+/// Runs one service, or all of them, until SIGTERM or Ctrl-C
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -28,9 +26,9 @@ pub(crate) struct Args {
     /// What to run
     #[arg(value_enum)]
     service: Service,
-    /// The address to listen on; port 0 takes a free one
-    #[arg(long, env = "RADIOWAY_LISTEN", default_value = DEFAULT_ADDRESS, value_name = "ADDRESS")]
-    listen: SocketAddr,
+    /// The address to listen on; port 0 takes a free one [default: 127.0.0.1:50051, or :8080 for a dashboard]
+    #[arg(long, env = "RADIOWAY_LISTEN", value_name = "ADDRESS")]
+    listen: Option<SocketAddr>,
     /// A service's folder from `radioway credentials`; turns on TLS, and lets in known callers only
     #[arg(long, env = "RADIOWAY_CREDENTIALS", value_name = "DIR")]
     credentials: Option<PathBuf>,
@@ -76,6 +74,15 @@ pub(crate) struct Args {
     /// The coordination service to follow, or its replicas with commas [default: none with --map, else 127.0.0.1:50051]
     #[arg(long, env = "RADIOWAY_COORDINATION", value_name = "URL")]
     coordination: Option<String>,
+    /// The navigation service that a dashboard plans with [default: the address of coordination]
+    #[arg(long, env = "RADIOWAY_NAVIGATION", value_name = "URL")]
+    navigation: Option<String>,
+    /// The offload nodes that a dashboard shows [default: the address of coordination]
+    #[arg(long, env = "RADIOWAY_OFFLOAD", value_delimiter = ',', value_name = "URL")]
+    offload: Vec<String>,
+    /// For how long a vehicle may be silent before a dashboard shows it as offline
+    #[arg(long, env = "RADIOWAY_OFFLINE_AFTER", default_value = "10", value_name = "SECONDS")]
+    offline_after: NonZero<u32>,
     /// A Nav2 keep-out mask, whose zones navigation stays clear of
     #[arg(long, env = "RADIOWAY_KEEPOUT", value_name = "FILE")]
     keepout: Option<PathBuf>,
@@ -107,16 +114,20 @@ enum Service {
     Navigation,
     /// Object detection
     Offload,
-    /// All three on one address
+    /// The live web page
+    Dashboard,
+    /// All four on one address
     All,
 }
 
 impl Args {
     pub(crate) fn run(self) -> Result<Finish> {
+        let usual =
+            if self.service == Service::Dashboard { DASHBOARD_ADDRESS } else { DEFAULT_ADDRESS };
+        let listen = self.listen.map_or_else(|| usual.parse(), Ok)?;
         ensure!(
-            self.credentials.is_some() || self.insecure || self.listen.ip().is_loopback(),
-            "{} is open to other machines; make credentials with `radioway credentials init` and add --credentials, or on a network that you trust add --insecure",
-            self.listen
+            self.credentials.is_some() || self.insecure || listen.ip().is_loopback(),
+            "{listen} is open to other machines; make credentials with `radioway credentials init` and add --credentials, or on a network that you trust add --insecure"
         );
         ensure!(
             self.credentials.is_some() || !self.require_certificate,
@@ -129,11 +140,16 @@ impl Args {
                 mounted = self.mount(&mut server) => mounted?,
                 () = &mut stop => return Ok(Finish::Done),
             }
-            let listener = TcpListener::bind(self.listen).await;
+            let listener = TcpListener::bind(listen).await;
             let listener = listener.with_context(|| {
-                format!("cannot listen on {}; choose another address with --listen", self.listen)
+                format!("cannot listen on {listen}; choose another address with --listen")
             })?;
-            tracing::info!("listening on {}", listener.local_addr()?);
+            let address = listener.local_addr()?;
+            tracing::info!("listening on {address}");
+            if matches!(self.service, Service::Dashboard | Service::All) {
+                let scheme = if self.credentials.is_some() { "https" } else { "http" };
+                tracing::info!("the dashboard is at {scheme}://{address}");
+            }
             server.serve(listener, stop).await?;
             Ok(Finish::Done)
         })
@@ -148,66 +164,5 @@ impl Args {
         }
         self.rate_limit.inspect(|&calls_per_s| server.limit_rate(calls_per_s));
         Ok(server)
-    }
-
-    fn store(&self) -> Result<Store> {
-        Ok(match (&self.data_dir, &self.store) {
-            (Some(folder), _) => Store::directory(folder),
-            (None, Some(url)) => Store::nats(url)?,
-            (None, None) => {
-                tracing::info!("the map is in memory only; add --data-dir to keep it");
-                Store::default()
-            }
-        })
-    }
-
-    /// A connection to another service, as this one.
-    fn connect(&self, url: Option<&str>) -> Result<Connection> {
-        let credentials = self.credentials.as_ref().map(Credentials::load).transpose()?;
-        let transport = credentials.map(Transport::secure).unwrap_or_default();
-        Ok(Connection::open_with(url.unwrap_or(DEFAULT_ADDRESS), &transport)?)
-    }
-
-    async fn mount(&self, server: &mut Server) -> Result<()> {
-        if matches!(self.service, Service::Offload | Service::All) {
-            let mut offload =
-                Offload::new(radioway_proto::checked_id("--node-name", self.node_name.clone())?);
-            let load = |path: &PathBuf| {
-                model::load(path, self.labels.as_deref(), self.threads_per_frame.get())
-            };
-            offload.image_detector = self.model.as_ref().map(load).transpose()?;
-            offload.workers = Some(server.context().workers.threads() / self.threads_per_frame);
-            offload.mount(server);
-        }
-        if self.service == Service::Offload {
-            return Ok(());
-        }
-        let map = self.map.as_deref().map(radioway_formats::read_map).transpose()?;
-        let access_points = site::access_points(self.aps.as_deref(), map.as_ref())?;
-        if self.service == Service::Navigation {
-            let navigation = match (&self.coordination, map) {
-                (None, Some(map)) => Navigation::on_map(map, access_points),
-                (url, _) => Navigation::following(self.connect(url.as_deref())?),
-            };
-            return self.mount_navigation(navigation, server);
-        }
-        let mut coordination = Coordination::default();
-        (coordination.map, coordination.access_points, coordination.fusion) =
-            (map, access_points, self.fusion);
-        coordination.store = self.store()?;
-        let coordination = coordination.mount(server).await?;
-        if self.service == Service::All {
-            self.mount_navigation(Navigation::following(coordination), server)?;
-        }
-        Ok(())
-    }
-
-    fn mount_navigation(&self, mut navigation: Navigation, server: &mut Server) -> Result<()> {
-        navigation.keep_out =
-            self.keepout.as_deref().map(radioway_formats::read_map).transpose()?;
-        navigation.learning = !self.no_learning;
-        navigation.index_budget_bytes = self.index_mib.saturating_mul(1 << 20);
-        navigation.mount(server);
-        Ok(())
     }
 }

@@ -1,0 +1,20 @@
+# Build from the repository's root: docker build --file deploy/Dockerfile --tag radioway:0.1.0 .
+ARG BUILD_IMAGE=rust:1.95-slim-bookworm
+ARG RUNTIME_IMAGE=debian:bookworm-slim
+
+FROM ${BUILD_IMAGE} AS build
+ARG PROFILE=release
+WORKDIR /src
+COPY . .
+# A new volume takes its owner from the folder that it is mounted on.
+RUN cargo install --locked --path cli --profile "$PROFILE" --root /out \
+    && mkdir -p /volumes/data /volumes/credentials/server /volumes/credentials/operator
+
+FROM ${RUNTIME_IMAGE}
+COPY --from=build /out/bin/radioway /usr/local/bin/radioway
+COPY --from=build --chown=65532:65532 /volumes/ /
+USER 65532:65532
+WORKDIR /data
+EXPOSE 50051
+ENTRYPOINT ["/usr/local/bin/radioway"]
+CMD ["--help"]

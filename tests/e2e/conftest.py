@@ -1,0 +1,45 @@
+"""Tests of the product from outside, with tools that are not Rust. `.ci/run` installs those."""
+
+import os
+import secrets
+
+import pytest
+from harness import BINARIES, ROOT, Server, compose_binary, run
+
+os.environ["PATH"] = f"{BINARIES}:{os.environ['PATH']}"
+
+
+@pytest.fixture
+def serve(tmp_path):
+    """Starts `radioway` in the test's folder. Whatever still runs is killed after the test."""
+    servers = []
+
+    def start(*arguments, **options):
+        servers.append(Server(arguments, tmp_path, **options))
+        return servers[-1]
+
+    yield start
+    for server in servers:
+        server.kill()
+
+
+@pytest.fixture(scope="session")
+def images():
+    """The variables that make compose use an image that was built here, from the real Dockerfile.
+
+    Its bases are stand-ins, unless RADIOWAY_TEST_REGISTRY says that the real ones can be pulled.
+    """
+    tag = f"test-{secrets.token_hex(4)}"
+    names = {"IMAGE": f"radioway:{tag}"}
+    if "RADIOWAY_TEST_REGISTRY" in os.environ:
+        variables = {**names, "NATS_IMAGE": "nats:2.15"}
+    else:
+        for variable, base in [("BUILD", "rust"), ("RUNTIME", "runtime"), ("NATS", "nats")]:
+            names[f"{variable}_IMAGE"] = f"radioway-stand-in-{base}:{tag}"
+        variables = {**names, "PROFILE": os.environ.get("RADIOWAY_TEST_PROFILE", "dev")}
+        run(ROOT / "tests/e2e/stand-ins", tag, variables["PROFILE"], timeout=1800)
+    try:
+        run(compose_binary(), "build", cwd=ROOT, env=variables, timeout=1800)
+        yield variables
+    finally:
+        run("docker", "rmi", "--force", *names.values(), check=False)

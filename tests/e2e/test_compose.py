@@ -1,0 +1,120 @@
+"""The compose files, on a real Docker engine."""
+
+import json
+import secrets
+import shutil
+
+import pytest
+from harness import ROOT, compose_binary, eventually, run, shared
+
+HIGH_AVAILABILITY = ["-f", "docker-compose.yml", "-f", "deploy/compose.ha.yml"]
+PORTS = ["COORDINATION", "COORDINATION_2", "NAVIGATION", "CLOUD", "EDGE_1", "EDGE_2", "DASHBOARD"]
+
+
+class Project:
+    def __init__(self, images, folder):
+        self.name, self.folder, self.files = f"radioway-{secrets.token_hex(4)}", folder, []
+        self.variables = {**images, **{f"{name}_PORT": "0" for name in PORTS}}
+
+    def __call__(self, *arguments, **options):
+        command = [compose_binary(), "-p", self.name, *self.files, *arguments]
+        return run(*command, cwd=ROOT, env=self.variables, **options).strip()
+
+    def up(self, *arguments):
+        self("up", "--detach", "--no-build", *arguments)
+        self("cp", "credentials:/credentials/viewer", self.folder)
+
+    def container(self, service):
+        return json.loads(run("docker", "inspect", self("ps", "--all", "--quiet", service)))[0]
+
+    def status(self, service="coordination"):
+        """As an operator on this machine sees it, through a published port."""
+        address = self("port", service, "50051")
+        assert address.startswith("127.0.0.1:")
+        arguments = ["--connect", address, "--credentials", self.folder / "viewer", "--json"]
+        return json.loads(run("radioway", "status", *arguments, "--wait", "60"))
+
+    def await_readings(self, more, service="coordination"):
+        def readings():
+            assert self.container("agents")["State"]["Running"], "the mission is still under way"
+            return sum(vehicle["readings"] for vehicle in self.status(service)["vehicles"])
+
+        start = readings()
+        eventually(lambda: readings() >= start + more)
+
+    def report(self):
+        code = run("docker", "wait", self.container("agents")["Id"], timeout=600)
+        assert code.strip() == "0", self("logs", "--tail", "20")
+        self("cp", "agents:/data/report.json", self.folder)
+        report = json.loads((self.folder / "report.json").read_text())
+        assert (report["outcome"], report["observations_lost"]) == ("complete", 0)
+        return report
+
+
+@pytest.fixture
+def compose(images, tmp_path):
+    project = Project(images, tmp_path)
+    yield project
+    project("down", "--volumes", "--timeout", "1")
+
+
+def test_the_dockerfile_passes_hadolint():
+    assert run("hadolint", ROOT / "deploy/Dockerfile") == ""
+
+
+def test_a_mission_loses_nothing_to_a_cut_a_restart_and_a_stopped_node(compose):
+    compose.up()
+    compose.await_readings(100)
+    assert compose.container("coordination")["Config"]["User"] == "65532:65532"
+
+    agents, network = compose.container("agents")["Id"], f"{compose.name}_default"
+    run("docker", "network", "disconnect", network, agents)
+    # Longer than it takes a client to give a connection up.
+    eventually(lambda: min(vehicle["silent_s"] for vehicle in compose.status()["vehicles"]) > 7)
+    run("docker", "network", "connect", network, agents)
+    compose.await_readings(100)
+
+    compose("kill", "coordination")
+    run("docker", "start", compose.container("coordination")["Id"])
+    compose.await_readings(50)
+    compose("stop", "offload-edge-1")
+    compose.await_readings(1)
+
+    report = compose.report()
+    assert report["drivable_mapped"] > 0.99 and report["tasks"]["on_nodes"]["EC2"] > 0
+    compose("down")
+    compose.up("--scale", "agents=0")
+    kept = compose.status()
+    assert sum(vehicle["readings"] for vehicle in kept["vehicles"]) == report["observations"]
+    eventually(lambda: compose.container("dashboard")["State"]["Health"]["Status"] == "healthy")
+
+
+def test_the_overlay_completes_its_mission_with_one_replica_stopped(compose):
+    compose.files = HIGH_AVAILABILITY
+    compose.variables["SIM_ARGS"] = "paper-mapping --strategy frontier --vehicles 2"
+    compose.up()
+    compose.await_readings(20, "coordination-2")
+    compose("stop", "coordination")
+    compose.await_readings(1, "coordination-2")
+    assert compose.report()["drivable_mapped"] > 0.99
+
+
+def test_users_mount_their_own_site_and_add_a_vehicle(compose, tmp_path):
+    site = tmp_path / "my site"
+    site.mkdir()
+    for path in ["data/ros/nav2/depot.yaml", "data/ros/nav2/depot.pgm", "cases/aps/depot.csv"]:
+        shutil.copy(shared(path), site)
+    shutil.copy(shared("data/models/yolox_nano.onnx"), site / "my model.onnx")
+    files = {"SITE_MAP": "depot.yaml", "SITE_APS": "depot.csv", "SITE_MODEL": "my model.onnx"}
+    compose.variables |= {"SITE_DIR": str(site), **files}
+    compose.up("--scale", "agents=0")
+    assert compose.status()["map"]["width"] == 604 and compose.status()["map"]["access_points"] > 0
+
+    compose("run", "--rm", "credentials", "credentials", "add", "/credentials", "forklift-1")
+    compose("cp", "credentials:/credentials/forklift-1", tmp_path)
+    compose.status("offload-edge-1")
+    photo = next(shared("data").rglob("*.jpg"))
+    vehicle = ["--vehicle", "forklift-1", "--credentials", tmp_path / "forklift-1"]
+    node = ["--connect", compose("port", "offload-edge-1", "50051"), "--json"]
+    answer = eventually(lambda: run("radioway", "detect", photo, *vehicle, *node, check=False))
+    assert json.loads(answer)["node"] == "EC1"
