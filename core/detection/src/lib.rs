@@ -16,13 +16,17 @@
 //! # Ok::<(), radioway_grid::InvalidValue>(())
 //! ```
 
+mod image;
 mod rectangle;
 mod segments;
 mod task;
+mod work_times;
 
+pub use image::{Detection, Image, ImageDetector, PixelFormat};
 use radioway_grid::LaserScan;
 pub use rectangle::Rectangle;
-pub use task::{Detection, Findings, Image, ImageDetector, Input, PixelFormat, WorkTimes};
+pub use task::{Findings, Input};
+pub use work_times::WorkTimes;
 
 /// Anything longer is taken for a part of the building.
 pub const MAX_OBJECT_M: f64 = 10.0;

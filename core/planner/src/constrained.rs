@@ -10,7 +10,7 @@ use std::collections::BinaryHeap;
 
 use crate::cost::{self, CELL, Cost, Steps};
 use crate::graph::Node;
-use crate::labels::Scratch;
+use crate::scratch::Scratch;
 use crate::search::Search;
 use crate::{PlanError, Planner};
 

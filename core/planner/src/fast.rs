@@ -8,8 +8,8 @@ use radioway_grid::Cell;
 use crate::PlanError;
 use crate::cost::{Cost, Steps};
 use crate::graph::Node;
-use crate::labels::Scratch;
 use crate::queue::Entry;
+use crate::scratch::Scratch;
 use crate::search::Search;
 
 impl Search<'_> {

@@ -1,10 +1,7 @@
-//! The working memory of a search, which is reused without being cleared.
-
-use std::sync::{Mutex, PoisonError};
+//! The costs that a search has found, in memory that is reused without being cleared.
 
 use crate::cost::{Cost, Steps};
 use crate::graph::{Direction, Directions, Graph, Node};
-use crate::queue::Queue;
 
 /// The least cost found so far for each node.
 ///
@@ -15,17 +12,6 @@ pub(crate) struct Labels {
     based: Vec<u64>,
     base: u64,
 }
-
-/// All the memory that one search needs.
-#[derive(Debug)]
-pub(crate) struct Scratch {
-    pub(crate) labels: Labels,
-    pub(crate) queue: Queue,
-}
-
-/// Scratch that no search is using. There is never more than there were searches at one time.
-#[derive(Debug, Default)]
-pub(crate) struct Pool(Mutex<Vec<Scratch>>);
 
 /// More than any cost.
 const SPAN: u64 = 1 << 58;
@@ -113,18 +99,5 @@ impl Labels {
             nodes.push(node);
         }
         nodes
-    }
-}
-
-impl Pool {
-    /// Runs `search` with scratch of its own.
-    pub(crate) fn lend<T>(&self, graph: &Graph, search: impl FnOnce(&mut Scratch) -> T) -> T {
-        let spare = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let lent = spare().pop();
-        let mut scratch =
-            lent.unwrap_or_else(|| Scratch { labels: Labels::new(graph), queue: Queue::new() });
-        let result = search(&mut scratch);
-        spare().push(scratch);
-        result
     }
 }

@@ -17,8 +17,8 @@ use wide::i16x8;
 use crate::PlanError;
 use crate::cost::{self, CELL, Cost, Steps};
 use crate::graph::{Directions, Graph, Node};
-use crate::labels::Scratch;
 use crate::queue::Entry;
+use crate::scratch::Scratch;
 use crate::search::Effort;
 
 /// The cost between every node and each landmark, at one alpha.

@@ -37,6 +37,7 @@ mod planner;
 mod query;
 mod queue;
 mod route;
+mod scratch;
 mod search;
 mod tradeoff;
 

@@ -7,8 +7,8 @@ use radioway_radio::Coverage;
 
 use crate::graph::Graph;
 use crate::keep_out::KeepOut;
-use crate::labels::{Pool, Scratch};
 use crate::landmarks::{Index, Indexes};
+use crate::scratch::{Pool, Scratch};
 use crate::search::{Effort, Search};
 use crate::{PlanError, Query, Route, Rules, Score};
 

@@ -4,8 +4,8 @@ use radioway_radio::Coverage;
 
 use crate::cost::Steps;
 use crate::graph::{Graph, Node};
-use crate::labels::Scratch;
 use crate::landmarks::Indexes;
+use crate::scratch::Scratch;
 use crate::{Algorithm, PlanError, Query, Route};
 
 /// The searches for one query, whose ends are known to be connected.

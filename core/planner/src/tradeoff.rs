@@ -6,7 +6,7 @@
 //! and the lines bend. The same method then runs within each doubling of alpha, and may miss some.
 
 use crate::cost;
-use crate::labels::Scratch;
+use crate::scratch::Scratch;
 use crate::search::Search;
 use crate::{PlanError, Planner, Route};
 

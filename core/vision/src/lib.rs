@@ -15,6 +15,7 @@
 //! ```
 
 mod coco;
+mod engine;
 mod layout;
 mod letterbox;
 mod pixels;
