@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use radioway_formats::FileError;
 use radioway_grid::{Frame, OccupancyGrid};
-use radioway_radio::{AccessPoints, Coverage};
+use radioway_radio::AccessPoints;
 
 /// Reads the access points, if there is a file, and warns if they cannot be meant for this map.
 pub(crate) fn access_points(
@@ -13,14 +14,8 @@ pub(crate) fn access_points(
 ) -> Result<AccessPoints> {
     let Some(path) = path else { return Ok(AccessPoints::default()) };
     let access_points = radioway_formats::read_access_points(path)?;
-    if let Some(map) = map
-        && Coverage::new(&access_points, map).is_empty()
-    {
-        tracing::warn!(
-            "{}: no access point covers any of the map, which spans {}; are the positions in metres, in the map's frame?",
-            path.display(),
-            span(map.frame())
-        );
+    if let Some(Err(doubt)) = map.map(|map| access_points.check_reach(map)) {
+        tracing::warn!("{}", FileError::new(path, doubt));
     }
     Ok(access_points)
 }

@@ -1,11 +1,9 @@
-use std::collections::HashSet;
-use std::f64::consts::{PI, TAU};
-use std::ops::Deref;
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use radioway_grid::{InvalidValue, Point};
 
-use crate::{SignalMap, Technology};
+use crate::{Sector, SignalMap, Technology};
 
 /// A Wi-Fi or WiGig access point, or a 5G base station.
 #[derive(Debug, Clone, PartialEq)]
@@ -30,19 +28,6 @@ pub struct AccessPoint {
     /// If set, this alone says where it is heard.
     pub measured: Option<Arc<SignalMap>>,
 }
-
-/// A range of directions.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Sector {
-    /// The middle direction, in radians anticlockwise from the x axis.
-    pub azimuth: f64,
-    /// The whole opening angle in radians.
-    pub width: f64,
-}
-
-/// The access points of a site, checked and cheap to clone.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct AccessPoints(Arc<[AccessPoint]>);
 
 impl AccessPoint {
     /// A Wi-Fi access point that covers a disc.
@@ -97,62 +82,5 @@ impl AccessPoint {
 
     pub(crate) fn served_sector(&self) -> Option<Sector> {
         self.sector.or((self.technology == Technology::Wigig).then(Sector::default))
-    }
-}
-
-impl Default for Sector {
-    /// 120 degrees about the x axis.
-    fn default() -> Self {
-        Self { azimuth: 0.0, width: TAU / 3.0 }
-    }
-}
-
-impl Sector {
-    /// The sector that a file describes, if it gives either angle. The other takes its default.
-    pub fn from_degrees(azimuth: Option<f64>, width: Option<f64>) -> Option<Self> {
-        azimuth.or(width)?;
-        let default = Self::default();
-        Some(Self {
-            azimuth: azimuth.map_or(default.azimuth, f64::to_radians),
-            width: width.map_or(default.width, f64::to_radians),
-        })
-    }
-
-    pub(crate) fn contains(&self, bearing: f64) -> bool {
-        ((bearing - self.azimuth + PI).rem_euclid(TAU) - PI).abs() <= self.width / 2.0 + 1e-9
-    }
-}
-
-impl AccessPoints {
-    /// The most access points on one site.
-    pub const MAX: usize = 4096;
-
-    /// Checks each access point, and that no two share an id.
-    pub fn new(list: Vec<AccessPoint>) -> Result<Self, InvalidValue> {
-        InvalidValue::check("access_points.length", list.len(), 0..=Self::MAX)?;
-        let measured = list.iter().filter_map(|access_point| access_point.measured.as_ref());
-        InvalidValue::check(
-            "access_points.measured.cells",
-            measured.map(|signal| signal.levels().values().len()).sum(),
-            0..=1 << 24,
-        )?;
-        let mut ids = HashSet::new();
-        let check = |(i, access_point): (usize, AccessPoint)| {
-            let checked = if ids.insert(access_point.id.clone()) {
-                access_point.checked()
-            } else {
-                Err(InvalidValue::new("id", format!("{:?} is used twice", access_point.id)))
-            };
-            checked.map_err(|error| error.within(format_args!("access_points[{i}]")))
-        };
-        list.into_iter().enumerate().map(check).collect::<Result<_, _>>().map(Self)
-    }
-}
-
-impl Deref for AccessPoints {
-    type Target = [AccessPoint];
-
-    fn deref(&self) -> &[AccessPoint] {
-        &self.0
     }
 }

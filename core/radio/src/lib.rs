@@ -14,19 +14,23 @@
 //! ```
 
 mod access_point;
+mod access_points;
 mod corrections;
 mod coverage;
 mod footprint;
 mod link;
 mod link_log;
+mod sector;
 mod signal_map;
 mod survey;
 mod weight;
 
-pub use access_point::{AccessPoint, AccessPoints, Sector};
+pub use access_point::AccessPoint;
+pub use access_points::AccessPoints;
 pub use coverage::Coverage;
 pub use link::{Link, Technology};
 pub use link_log::{LinkLog, LinkRecord, Signal};
+pub use sector::Sector;
 pub use signal_map::SignalMap;
 pub use survey::{Reading, SignalModel};
 pub use weight::Weight;

@@ -137,7 +137,7 @@ impl SignalModel {
             found = self
                 .within(point, radius_m)
                 .filter(usable)
-                .map(|square| (square.position.distance(point), *square))
+                .map(|square| (square.position.distance(point), square))
                 .collect();
             if found.iter().filter(|(distance_m, _)| *distance_m <= radius_m).count() >= NEIGHBOURS
             {
@@ -145,7 +145,8 @@ impl SignalModel {
             }
         }
         found.sort_by(|a, b| a.0.total_cmp(&b.0));
-        found.into_iter().take(NEIGHBOURS).map(|(_, square)| square).collect()
+        // Collecting from `into_iter` would keep the memory of all that were found.
+        found.iter().take(NEIGHBOURS).map(|&(_, square)| *square).collect()
     }
 
     /// At least the squares within `radius_m`.
