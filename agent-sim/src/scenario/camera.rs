@@ -1,7 +1,7 @@
 //! The frames that agents send, and the detector that reads them.
 
 use std::collections::HashMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use parking_lot::Mutex;
@@ -12,9 +12,10 @@ use radioway_grid::InvalidValue;
 const MAX_BYTES: u64 = 1 << 30;
 
 /// The JPEG and PNG files in a folder, in the order of their names.
-pub(super) fn read_frames(folder: &Path) -> Result<Vec<Image>, FileError> {
-    let unreadable =
-        |error| FileError::new(folder, format_args!("cannot be read as a folder: {error}"));
+pub(super) fn frame_paths(folder: &Path) -> Result<Vec<PathBuf>, FileError> {
+    let unreadable = |error| {
+        FileError::new(folder, format_args!("cannot be read as a folder: {error}; check its name"))
+    };
     let paths = std::fs::read_dir(folder)
         .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>, _>>());
     let mut paths = paths.map_err(unreadable)?;
@@ -24,19 +25,19 @@ pub(super) fn read_frames(folder: &Path) -> Result<Vec<Image>, FileError> {
             .any(|ending| path.extension().is_some_and(|ours| ours.eq_ignore_ascii_case(ending)))
     });
     paths.sort();
-    let (mut frames, mut total) = (Vec::new(), 0);
-    for path in paths {
-        let bytes = read_bytes(&path, radioway_proto::MAX_MESSAGE_BYTES as u64)?;
-        total += bytes.len() as u64;
-        if total > MAX_BYTES {
-            return Err(FileError::new(folder, "holds more than 1 GiB of images"));
-        }
-        frames.push(Image::Encoded(bytes.into()));
+    if paths.is_empty() {
+        return Err(FileError::new(folder, "holds no JPEG or PNG file; name the folder that does"));
     }
-    if frames.is_empty() {
-        return Err(FileError::new(folder, "holds no JPEG or PNG file"));
+    Ok(paths)
+}
+
+pub(super) fn read_frames(folder: &Path, paths: &[PathBuf]) -> Result<Vec<Image>, FileError> {
+    let lengths = paths.iter().filter_map(|path| path.metadata().ok()).map(|file| file.len());
+    if lengths.fold(0, u64::saturating_add) > MAX_BYTES {
+        return Err(FileError::new(folder, "holds more than 1 GiB of images; leave some out"));
     }
-    Ok(frames)
+    let read = |path: &PathBuf| read_bytes(path, radioway_proto::MAX_MESSAGE_BYTES as u64);
+    paths.iter().map(|path| Ok(Image::Encoded(read(path)?.into()))).collect()
 }
 
 /// Runs a detector once for each distinct frame. The time that a task takes is simulated anyway, so

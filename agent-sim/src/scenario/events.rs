@@ -3,8 +3,7 @@
 use radioway_grid::{InvalidValue, Point};
 use serde::Deserialize;
 
-use super::Scenario;
-use super::file::cells_in;
+use super::{Scenario, cells_in};
 
 /// Something that holds for a stretch of time. Exactly one of `door`, `access_point`, `vehicle`
 /// and `node` says what.

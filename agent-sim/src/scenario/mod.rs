@@ -3,19 +3,23 @@
 mod camera;
 mod events;
 mod file;
+mod rectangle;
 mod settings;
+mod syntax;
+#[cfg(test)]
+mod tests;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub(crate) use camera::Remembering;
 pub use events::{Event, Mover};
-pub(crate) use file::cells_in;
 use radioway_detection::{Image, ImageDetector};
 use radioway_formats::FileError;
 use radioway_grid::{InvalidValue, OccupancyGrid};
 use radioway_mapping::{Fusion, Strategy};
 use radioway_radio::{AccessPoint, AccessPoints, Technology};
+pub(crate) use rectangle::cells_in;
 pub use settings::{Lidar, Node, Policy, Tasks, Trips, Vehicles};
 
 /// A world, a fleet and a mission.
@@ -98,9 +102,11 @@ impl Scenario {
         file::parse(&radioway_formats::read_text(path, 16 << 20)?, path)
     }
 
-    /// Takes the JPEG and PNG files in a folder as its `frames`.
+    /// Takes the JPEG and PNG files in a folder as its `frames`, and adds them to its `sources`.
     pub fn load_frames(&mut self, folder: &Path) -> Result<(), FileError> {
-        self.frames = camera::read_frames(folder)?;
+        let paths = camera::frame_paths(folder)?;
+        self.frames = camera::read_frames(folder, &paths)?;
+        self.sources.extend(paths);
         Ok(())
     }
 

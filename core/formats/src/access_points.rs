@@ -1,40 +1,54 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use radioway_grid::Point;
 use radioway_radio::{AccessPoint, AccessPoints, Sector, Technology};
 
 use crate::FileError;
 use crate::error::quoted;
 use crate::table::{Names, Table};
 
-const ID: Names = &["id", "name", "ap", "ap_id", "ap_name", "access_point", "label"];
-pub(crate) const X: Names = &["x", "pos_x", "x_pos", "position_x"];
-pub(crate) const Y: Names = &["y", "pos_y", "y_pos", "position_y"];
-const RANGE: Names = &["range_m", "radius", "reach", "coverage_radius"];
+const ID: Names = &[
+    "id",
+    "name",
+    "ap",
+    "ap_id",
+    "ap_name",
+    "access_point",
+    "access_point_id",
+    "access_point_name",
+    "label",
+];
+pub(crate) const X: Names =
+    &["x", "pos_x", "x_pos", "position_x", "x_position", "x_coord", "x_coordinate"];
+pub(crate) const Y: Names =
+    &["y", "pos_y", "y_pos", "position_y", "y_position", "y_coord", "y_coordinate"];
+const RANGE: Names =
+    &["range_m", "radius", "reach", "coverage_radius", "coverage_range", "max_range"];
 const TECHNOLOGY: Names = &["technology", "tech", "rat"];
-const AZIMUTH: Names = &["azimuth_deg"];
-const SECTOR: Names = &["sector_deg", "beamwidth_deg"];
+const AZIMUTH: Names = &["azimuth_deg", "azimuth_degrees"];
+const SECTOR: Names = &["sector_deg", "sector_degrees", "beamwidth_deg"];
 const WALL_LOSS: Names = &["wall_loss_db", "wall_loss"];
 const EXPONENT: Names = &["path_loss_exponent", "exponent"];
 
 pub(crate) fn read(path: &Path) -> Result<AccessPoints, FileError> {
-    let (table, [id, x, y, range]) = Table::read(path, [ID, X, Y, RANGE])?;
-    let (technology, azimuth, sector) =
-        (table.column(TECHNOLOGY)?, table.column(AZIMUTH)?, table.column(SECTOR)?);
-    let (wall_loss, exponent) = (table.column(WALL_LOSS)?, table.column(EXPONENT)?);
+    let (table, [id, x, y, range]) = Table::read(path, [ID, X, Y, RANGE], AccessPoints::MAX)?;
+    let [technology, azimuth, sector, wall_loss, exponent] =
+        [TECHNOLOGY, AZIMUTH, SECTOR, WALL_LOSS, EXPONENT]
+            .map(|names| table.optional_column(names));
+    let (technology, azimuth, sector, wall_loss, exponent) =
+        (technology?, azimuth?, sector?, wall_loss?, exponent?);
     let mut lines = HashMap::new();
     let mut list = Vec::new();
-    for row in table.rows().take(AccessPoints::MAX + 1) {
+    for row in table.rows() {
         let row = row?;
         let id = row.text(id)?;
-        if let Some(first) = lines.insert(id.to_owned(), row.line()) {
-            return Err(
-                row.error(format_args!("the id {} is already used in line {first}", quoted(id)))
-            );
+        if let Some(first) = lines.insert(id.to_owned(), row.line) {
+            return Err(row.error(format_args!(
+                "the id {} is already used in line {first}; rename one",
+                quoted(id)
+            )));
         }
-        let mut access_point =
-            AccessPoint::new(id, Point::new(row.number(x)?, row.number(y)?), row.number(range)?);
+        let mut access_point = AccessPoint::new(id, row.point(x, y)?, row.number(range)?);
         if let Some(name) = row.optional_text(technology) {
             let unknown = |_| {
                 row.error(format_args!("the technology {} is not wifi, 5g or wigig", quoted(name)))
@@ -51,7 +65,7 @@ pub(crate) fn read(path: &Path) -> Result<AccessPoints, FileError> {
         list.push(access_point.checked().map_err(|error| row.error(error))?);
     }
     if list.is_empty() {
-        return Err(table.error("lists no access point below its header"));
+        return Err(table.error("lists no access point below its header; add a row for each"));
     }
     AccessPoints::new(list).map_err(|error| table.error(error))
 }

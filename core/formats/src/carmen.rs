@@ -35,7 +35,7 @@ fn scan(line: &str, range_max_m: f32) -> Result<LaserScan, String> {
     let numbers: Vec<f64> = fields.take(count + 3).map_while(|field| field.parse().ok()).collect();
     let Some((ranges, &[x, y, yaw])) = numbers.split_at_checked(count) else {
         return Err(format!(
-            "FLASER must have {count} readings and then x, y and theta, but has {} numbers",
+            "FLASER must have {count} readings and then x, y and theta, but has {} numbers; correct or delete the line",
             numbers.len()
         ));
     };

@@ -1,7 +1,10 @@
-use std::fmt;
+use std::fmt::{self, Write};
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 /// A file that cannot be read or written, and why.
+///
+/// It prints as one line with no control characters, whatever the file or its name holds.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct FileError {
     path: PathBuf,
@@ -20,15 +23,33 @@ impl FileError {
     pub fn in_line(self, line: u64) -> Self {
         Self { line: Some(line), ..self }
     }
+
+    pub(crate) fn unreadable(path: &Path, error: &io::Error) -> Self {
+        let cause = match error.kind() {
+            ErrorKind::NotFound => "there is no such file; check its name and folder".to_owned(),
+            ErrorKind::IsADirectory => "it is a folder; name a file in it".to_owned(),
+            _ => format!("{error}; check the path and its permissions"),
+        };
+        Self::new(path, format_args!("cannot be read: {cause}"))
+    }
+
+    /// Logs a doubt that need not stop the reading.
+    pub(crate) fn warn(self) {
+        tracing::warn!("{self}");
+    }
 }
 
 impl fmt::Display for FileError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", self.path.display())?;
-        if let Some(line) = self.line {
-            write!(f, ", line {line}")?;
+        let line = self.line.map(|line| format!(", line {line}")).unwrap_or_default();
+        for character in format!("{}{line}: {}", self.path.display(), self.cause).chars() {
+            if character.is_control() {
+                write!(f, "{}", character.escape_debug())?;
+            } else {
+                f.write_char(character)?;
+            }
         }
-        write!(f, ": {}", self.cause)
+        Ok(())
     }
 }
 
@@ -40,4 +61,9 @@ pub(crate) fn quoted(text: &str) -> String {
         Some((cut, _)) => format!("{:?}...", &text[..cut]),
         None => format!("{text:?}"),
     }
+}
+
+/// The number of the line that holds the byte at `offset`.
+pub(crate) fn line_at(text: &str, offset: usize) -> u64 {
+    text.bytes().take(offset).filter(|&byte| byte == b'\n').count() as u64 + 1
 }

@@ -14,7 +14,9 @@
 //! ```
 
 mod access_points;
+mod array;
 mod carmen;
+mod draft;
 mod error;
 mod file;
 mod labels;
@@ -23,23 +25,31 @@ mod number;
 mod picture;
 mod queries;
 mod radio_map;
+mod reference;
 mod ros;
+mod size;
+mod spelling;
 mod survey;
 mod table;
+mod text;
 mod yaml;
 
 use std::path::{Path, PathBuf};
 
 pub use carmen::read_carmen;
+pub use draft::write_file;
 pub use error::FileError;
-pub use file::{read_bytes, read_text, resolve, write_file};
+pub use file::read_bytes;
 pub use labels::read_labels;
 pub use queries::read_queries;
 pub use radio_map::write_radio_map;
 use radioway_grid::OccupancyGrid;
 use radioway_radio::AccessPoints;
+pub use reference::resolve;
 pub use ros::write_map;
+pub use spelling::nearest_name;
 pub use survey::read_survey;
+pub use text::read_text;
 
 /// Reads a table of access points, or a radio map (its YAML file). `docs/radio.md` describes both.
 pub fn read_access_points(path: &Path) -> Result<AccessPoints, FileError> {
@@ -61,15 +71,22 @@ pub fn read_map(path: &Path) -> Result<OccupancyGrid, FileError> {
             path,
             "is an image; give the YAML file that names it and its resolution",
         )),
+        "csv" | "tsv" => Err(FileError::new(
+            path,
+            "is a table; give a ROS map (.yaml) or a Moving AI map (.map)",
+        )),
         _ => ros::read(path),
     }
 }
 
 /// The files that are read for the map or the access points at `path`, so that a caller can keep
-/// from overwriting them.
+/// from overwriting them. It logs nothing, and takes nothing out of a pipe.
 pub fn files_behind(path: &Path) -> Vec<PathBuf> {
-    let named = |yaml: yaml::Yaml| {
-        ["image", "data"].map(|key| yaml.files(key).unwrap_or_default()).concat()
+    let yaml = match file::extension(path).as_str() {
+        "csv" | "tsv" | "map" => None,
+        _ => yaml::Yaml::peek(path),
     };
-    [vec![path.to_owned()], yaml::Yaml::read(path).map(named).unwrap_or_default()].concat()
+    let names = yaml.iter().flat_map(|yaml| ["image", "data"].map(|key| yaml.texts(key)));
+    let named = names.flatten().flatten().map(|name| reference::locate(path, &name));
+    std::iter::once(path.to_owned()).chain(named).collect()
 }

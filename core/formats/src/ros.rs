@@ -4,29 +4,31 @@ use std::path::Path;
 
 use radioway_grid::{InvalidValue, Occupancy, OccupancyGrid, Pose};
 
+use crate::draft::Draft;
 use crate::picture::{Picture, encode_pgm};
 use crate::yaml::Yaml;
-use crate::{FileError, file, write_file};
+use crate::{FileError, file};
 
 /// The grey that ROS tools save unknown cells in.
 const UNKNOWN_GREY: u8 = 205;
 
+const FIELDS: [&str; 7] =
+    ["image", "resolution", "origin", "occupied_thresh", "free_thresh", "negate", "mode"];
+
 pub(crate) fn read(path: &Path) -> Result<OccupancyGrid, FileError> {
     let yaml = Yaml::read(path)?;
-    let palette = palette(&yaml)?;
-    let picture = Picture::read(&yaml.file("image")?)
-        .map_err(|error| yaml.error(format_args!("image {error}")))?;
-    let (width, height) = picture.size();
+    // Other tools add fields of their own, so a strange one is no error.
+    yaml.warn_of_slips(&FIELDS);
+    let (image, palette) = (yaml.file("image")?, palette(&yaml)?);
+    let picture = Picture::read(&image).map_err(|error| yaml.error_in("image", error))?;
     let mut has_unknown_grey = false;
-    let map = picture.to_grid(yaml.frame(width, height)?, |grey| {
+    let map = picture.to_grid(yaml.frame(picture.size())?, |grey| {
         has_unknown_grey |= grey == Some(UNKNOWN_GREY);
         grey.map_or(Occupancy::Unknown, |grey| palette[usize::from(grey)])
     });
     if has_unknown_grey && palette[usize::from(UNKNOWN_GREY)] == Occupancy::Free {
-        tracing::warn!(
-            "{}: with this free_thresh, unknown cells (grey 205) load as free; 0.196 would keep them unknown",
-            path.display()
-        );
+        let doubt = "lets unknown cells (grey 205) load as free; 0.196 would keep them unknown";
+        yaml.error_in("free_thresh", doubt).warn();
     }
     Ok(map)
 }
@@ -50,21 +52,21 @@ pub fn write_map(path: &Path, map: &OccupancyGrid) -> Result<(), FileError> {
          negate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n",
         position.x, position.y
     );
-    write_file(&image, &encode_pgm(&greys))?;
-    write_file(path, yaml.as_bytes())
+    let drafts = [Draft::of(&image, &encode_pgm(&greys))?, Draft::of(path, yaml.as_bytes())?];
+    drafts.into_iter().try_for_each(Draft::publish)
 }
 
 /// What each grey level means.
 fn palette(yaml: &Yaml) -> Result<[Occupancy; 256], FileError> {
     let threshold = |key| {
-        InvalidValue::check(key, yaml.number(key)?, 0.0..=1.0).map_err(|error| yaml.error(error))
+        InvalidValue::check(key, yaml.number(key)?, 0.0..=1.0).map_err(|error| yaml.invalid(&error))
     };
     let (occupied, free) = (threshold("occupied_thresh")?, threshold("free_thresh")?);
     if free > occupied {
-        return Err(yaml.error("free_thresh must not be above occupied_thresh"));
+        return Err(yaml.error_in("free_thresh", "must not be above occupied_thresh"));
     }
-    let negate = ["1", "1.0", "true"]
-        .contains(&yaml.word("negate", &["0", "1", "0.0", "1.0", "false", "true"])?);
+    let negate = yaml.word("negate", &["0", "1", "0.0", "1.0", "false", "true", "no", "yes"])?;
+    let negate = ["1", "1.0", "true", "yes"].contains(&negate);
     let raw = yaml.word("mode", &["trinary", "scale", "raw"])? == "raw";
     Ok(std::array::from_fn(|grey| {
         let probability = match (raw, negate) {

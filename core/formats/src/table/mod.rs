@@ -1,0 +1,156 @@
+//! The one reader for every table: CSV as people and spreadsheets save it.
+
+mod checks;
+mod header;
+mod row;
+mod syntax;
+
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+use self::header::Header;
+pub(crate) use self::row::Row;
+use self::syntax::{is_comment, records};
+use crate::error::{line_at, quoted};
+use crate::number::DecimalMarks;
+use crate::{FileError, read_text};
+
+const MAX_BYTES: u64 = 256 << 20;
+const MAX_LINE_BYTES: usize = 1 << 20;
+
+/// A column's name, followed by its synonyms. Case, spaces and punctuation do not count.
+pub(crate) type Names = &'static [&'static str];
+
+pub(crate) struct Table {
+    path: PathBuf,
+    header: Header,
+    required: Vec<Column>,
+    /// The whole text, with spaces in place of the comments below the header.
+    text: Vec<u8>,
+    /// The number of the first line below the header.
+    first_line: u64,
+    marks: DecimalMarks,
+    row_count: usize,
+}
+
+/// A column of one [`Table`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Column(usize);
+
+impl Table {
+    /// The header is the first line that has all the `required` columns.
+    pub(crate) fn read<const N: usize>(
+        path: &Path,
+        required: [Names; N],
+        max_rows: usize,
+    ) -> Result<(Self, [Column; N]), FileError> {
+        let text = read_text(path, MAX_BYTES)?;
+        let header = Header::find(path, &text, &required)?;
+        let mut table = Self {
+            path: path.to_owned(),
+            first_line: line_at(&text, header.end),
+            header,
+            required: Vec::new(),
+            text: Vec::new(),
+            marks: DecimalMarks::default(),
+            row_count: 0,
+        };
+        let mut columns = [Column(0); N];
+        for (column, names) in columns.iter_mut().zip(required) {
+            *column = table.column(names)?.expect("the header was chosen for having this column");
+        }
+        table.required = columns.to_vec();
+        table.check_preamble(&text)?;
+        table.check_quotes(table.header.titles.iter().map(String::as_str), table.header.line)?;
+        table.text = table.without_comments(text)?;
+        (table.marks, table.row_count) = table.scan(max_rows)?;
+        Ok((table, columns))
+    }
+
+    /// The column that has the name or, failing that, one of the synonyms.
+    pub(crate) fn column(&self, names: Names) -> Result<Option<Column>, FileError> {
+        self.header.column(names).map_err(|cause| self.header_error(cause))
+    }
+
+    /// Like [`Table::column`], with a warning if there is none but another may be meant for it.
+    pub(crate) fn optional_column(&self, names: Names) -> Result<Option<Column>, FileError> {
+        let column = self.column(names)?;
+        if let (None, Some(title)) = (column, self.header.title_like(names[0])) {
+            let (title, name) = (quoted(title), names[0]);
+            self.header_error(format!("the column {title} is ignored; did you mean {name}?"))
+                .warn();
+        }
+        Ok(column)
+    }
+
+    /// The column with the earliest of the names.
+    pub(crate) fn first_column(&self, names: Names) -> Option<Column> {
+        names.iter().find_map(|name| self.header.named(&[name]).next())
+    }
+
+    /// The columns that have a title, are not required and have none of the names.
+    pub(crate) fn other_columns(&self, names: Names) -> Vec<(Column, &str)> {
+        let excluded: Vec<_> = self.header.named(names).chain(self.required.clone()).collect();
+        let all = self.header.titles.iter().enumerate().map(|(i, title)| (Column(i), &**title));
+        all.filter(|(column, title)| !title.is_empty() && !excluded.contains(column)).collect()
+    }
+
+    pub(crate) fn row_count(&self) -> usize {
+        self.row_count
+    }
+
+    /// The rows, but for empty ones and the repeats of the header that joining files leaves.
+    pub(crate) fn rows(&self) -> impl Iterator<Item = Result<Row<'_>, FileError>> {
+        let body = &self.text[self.header.end..];
+        let rows = records(body, self.header.delimiter).map(|record| {
+            let record = record.map_err(|error| self.error(error))?;
+            let (start, line) = record.position().map_or((0, 1), |at| (at.byte(), at.line()));
+            // The parser's position is that before the empty lines that it skipped.
+            let skipped = body[start as usize..].iter().take_while(|&&byte| byte == b'\n').count();
+            Ok(Row { table: self, record, line: self.first_line + line - 1 + skipped as u64 })
+        });
+        let counts = |row: &Row<'_>| {
+            let is_title = |&column: &Column| {
+                row.record.get(column.0).is_some_and(|field| self.header.is_title(column, field))
+            };
+            !row.record.iter().all(|field| syntax::unquoted(field).is_empty())
+                && !self.required.iter().rev().all(is_title)
+        };
+        rows.filter(move |row| row.as_ref().map_or(true, counts))
+    }
+
+    pub(crate) fn error(&self, cause: impl Display) -> FileError {
+        FileError::new(&self.path, cause)
+    }
+
+    pub(crate) fn header_error(&self, cause: impl Display) -> FileError {
+        self.error(cause).in_line(self.header.line)
+    }
+
+    /// Comments go before the parser sees them, since they need not close their quotes.
+    fn without_comments(&self, text: String) -> Result<Vec<u8>, FileError> {
+        let (mut text, mut warned) = (text.into_bytes(), false);
+        let lines = text[self.header.end..].split_mut(|&byte| byte == b'\n');
+        for (bytes, number) in lines.zip(self.first_line..) {
+            if bytes.len() > MAX_LINE_BYTES {
+                let cause = "is longer than the limit of 1 MiB; give each row a line of its own";
+                return Err(self.error(cause).in_line(number));
+            }
+            let Some(line) = str::from_utf8(bytes).ok().filter(|line| is_comment(line)) else {
+                continue;
+            };
+            if !warned && !line.trim_start().starts_with("# ") && self.is_as_wide(line) {
+                let doubt = "skipped as a comment, as are all like it; put quotes around a value that starts with #";
+                self.error(doubt).in_line(number).warn();
+                warned = true;
+            }
+            bytes.fill(b' ');
+        }
+        Ok(text)
+    }
+
+    fn is_as_wide(&self, line: &str) -> bool {
+        line.split(char::from(self.header.delimiter)).count() == self.header.titles.len()
+            || self.looks_like_row(line)
+    }
+}

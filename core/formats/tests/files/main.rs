@@ -1,0 +1,14 @@
+//! Files as users have them.
+
+#![allow(clippy::unwrap_used)]
+
+mod damage;
+mod encodings;
+mod folder;
+mod images;
+mod lines;
+mod maps;
+mod outputs;
+mod radio_maps;
+mod surveys;
+mod tables;
