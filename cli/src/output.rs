@@ -1,7 +1,7 @@
 //! Standard output, and the guard on files that are about to be written.
 
 use std::io::{ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Result, bail};
 
@@ -27,7 +27,7 @@ pub(crate) fn percent(share: f64, decimals: usize) -> String {
 pub(crate) fn protect(inputs: &[PathBuf], outputs: &[impl AsRef<Path>]) -> Result<()> {
     let inputs: Vec<_> = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
     for output in outputs.iter().map(AsRef::as_ref) {
-        if output.canonicalize().is_ok_and(|output| inputs.contains(&output)) {
+        if inputs.contains(&destination(output)) {
             bail!(
                 "{} is an input of this command, and would be overwritten; choose another place for the output",
                 output.display()
@@ -44,4 +44,18 @@ pub(crate) fn yaml_path(out: &Path, name: &str) -> Result<PathBuf> {
         Some(extension) if extension == "yaml" || extension == "yml" => Ok(out.to_owned()),
         Some(_) => bail!("--out must be a folder, or a file whose name ends in .yaml"),
     }
+}
+
+/// Where a file will be once the folders on its path have been made.
+fn destination(output: &Path) -> PathBuf {
+    let mut place = Path::new(".").canonicalize().unwrap_or_default();
+    for component in output.components() {
+        if component == Component::ParentDir {
+            place.pop();
+        } else {
+            place.push(component);
+        }
+        place = place.canonicalize().unwrap_or(place);
+    }
+    place
 }

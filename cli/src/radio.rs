@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
-use radioway_formats::{read_survey, write_radio_map};
-use radioway_grid::{Frame, Grid, InvalidValue, Point, Pose};
+use anyhow::Result;
+use radioway_formats::{FileError, read_survey, write_radio_map};
+use radioway_grid::{Frame, Grid, InvalidValue, Point, Pose, Window};
 use radioway_radio::{Reading, SignalModel};
 use rayon::prelude::*;
 use serde_json::json;
@@ -69,29 +69,27 @@ impl Fit {
     fn run(self) -> Result<()> {
         InvalidValue::check("--threshold", self.threshold, -200.0..=0.0)?;
         InvalidValue::check("--reach", self.reach, 0.1..=100.0)?;
+        InvalidValue::check("--resolution", self.resolution, 1e-3..=1e3)?;
         let path = yaml_path(&self.out, "radio.yaml")?;
         let inputs: Vec<_> = [self.survey.clone()].into_iter().chain(self.test.clone()).collect();
-        protect(&inputs, &["yaml", "npy", "png"].map(|extension| path.with_extension(extension)))?;
+        protect(&inputs, &[&path, &path.with_extension("npy"), &path.with_extension("png")])?;
         let (survey, test) =
             (read_survey(&self.survey)?, self.test.as_deref().map(read_survey).transpose()?);
-        let frame = self
-            .frame(&survey)
-            .context("the survey is too large for cells of this size; raise --resolution")?;
+        let frame = self.frame(&survey).map_err(|error| {
+            let advice = "check that x and y are in metres, or raise --resolution";
+            FileError::new(&self.survey, format_args!("spans too many cells ({error}); {advice}"))
+        })?;
 
         let fit = |(id, readings): (String, Vec<Reading>)| {
-            Some(Fitted { model: SignalModel::fit(&readings, self.reach)?, id, readings })
+            let Some(model) = SignalModel::fit(&readings, self.reach) else {
+                let doubt = format!("{id:?} was never heard, and is left out");
+                tracing::warn!("{}", FileError::new(&self.survey, doubt));
+                return None;
+            };
+            Some(Fitted { id, readings, model })
         };
         let fitted: Vec<_> = survey.into_par_iter().filter_map(fit).collect();
-        let layer = |Fitted { id, model, .. }: &Fitted| {
-            let dbm = |point| {
-                model
-                    .is_heard(point)
-                    .then(|| model.dbm(point))
-                    .flatten()
-                    .map_or(f32::NAN, |dbm| dbm as f32)
-            };
-            (id.clone(), Grid::from_fn(frame, |cell| dbm(frame.centre(cell))))
-        };
+        let layer = |fitted: &Fitted| (fitted.id.clone(), fitted.layer(frame, self.reach));
         let layers: Vec<_> = fitted.par_iter().map(layer).collect();
         write_radio_map(&path, &layers, self.threshold)?;
 
@@ -116,7 +114,7 @@ impl Fit {
     }
 
     fn frame(&self, survey: &[(String, Vec<Reading>)]) -> Result<Frame, InvalidValue> {
-        let resolution_m = InvalidValue::check("--resolution", self.resolution, 1e-3..=1e3)?;
+        let resolution_m = self.resolution;
         let span = |coordinate: fn(Point) -> f64| {
             let values = || {
                 survey
@@ -151,6 +149,9 @@ impl Fit {
         let mut errors = Vec::new();
         for (id, readings) in test.unwrap_or_default() {
             let model = fitted.iter().find(|fitted| fitted.id == *id).map(|fitted| &fitted.model);
+            if model.is_none() {
+                tracing::warn!("--test has {id:?}, but the survey does not; use the same names");
+            }
             errors.extend(
                 readings
                     .iter()
@@ -188,6 +189,26 @@ impl Fit {
             ))?;
         }
         Ok(())
+    }
+}
+
+impl Fitted {
+    /// Asks the model only near the readings, which on a large site are in a small part of it.
+    fn layer(&self, frame: Frame, reach_m: f64) -> Grid<f32> {
+        let heard = self.readings.iter().filter(|reading| reading.dbm.is_some());
+        let cells = heard.map(|reading| frame.cell_of(reading.position));
+        // The model moves each reading to the mean of those around it, by less than this.
+        let margin_m = reach_m + 0.5;
+        let window = cells.fold(Window::default(), |window, cell| window.including(cell));
+        let window = window.grown((margin_m / frame.resolution_m()).ceil() as u32);
+        let mut layer = Grid::filled(frame, f32::NAN);
+        for cell in window.overlap(frame.window()).cells() {
+            let point = frame.centre(cell);
+            if let Some(dbm) = self.model.is_heard(point).then(|| self.model.dbm(point)).flatten() {
+                layer[cell] = dbm as f32;
+            }
+        }
+        layer
     }
 }
 

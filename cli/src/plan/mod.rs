@@ -14,7 +14,7 @@ use rayon::prelude::*;
 
 use self::answer::Answer;
 use crate::arguments::{amount, one_of, point};
-use crate::output::{protect, say};
+use crate::output::{PipeClosed, protect, say};
 use crate::{Finish, picture, site};
 
 /// Plans routes that trade distance for radio coverage
@@ -157,7 +157,7 @@ impl Args {
                 )
             };
             for (line, answer) in batch.par_iter().map(answer).collect::<Vec<_>>() {
-                say(line?)?;
+                self.print(&line?)?;
                 if answer.result.is_err() {
                     finish = Finish::Unfinished;
                 }
@@ -179,9 +179,17 @@ impl Args {
         let answers: Vec<_> =
             results.into_iter().map(|result| Answer { query, result, took }).collect();
         for answer in &answers {
-            say(if self.json { answer.json()? } else { answer.front_row() })?;
+            self.print(&if self.json { answer.json()? } else { answer.front_row() })?;
         }
         Ok((finish, answers))
+    }
+
+    /// A closed pipe ends the work only if no picture is still to come.
+    fn print(&self, line: &str) -> Result<()> {
+        match say(line) {
+            Err(error) if error.is::<PipeClosed>() && self.plot.is_some() => Ok(()),
+            result => result,
+        }
     }
 
     fn queries(&self) -> Result<Vec<Query>> {

@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod detect;
+mod files;
 mod plan;
 mod radio;
 mod sandbox;

@@ -40,3 +40,20 @@ fn a_log_is_replayed_into_a_map() {
     // The second scan sees through what the first one hit.
     assert_eq!(sandbox.run("map info a.yaml --json").json(0)[0]["occupied_cells"], 3);
 }
+
+#[test]
+fn a_survey_that_cannot_be_fitted_says_what_to_do() {
+    let sandbox = Sandbox::new();
+    sandbox.write("mm.csv", "x,y,dock\n0,0,-50\n40000,30000,-60\n");
+    let refused = sandbox.run("radio fit mm.csv");
+    refused.assert_refused("mm.csv: spans too many cells");
+    refused.assert_refused("check that x and y are in metres");
+
+    sandbox.write("s.csv", "x,y,ap,rssi\n0,0,dock,-50\n1,0,gate,\n");
+    sandbox.write("t.csv", "x,y,ap,rssi\n0,0,Dock,-50\n");
+    let log = sandbox.run("radio fit s.csv --test t.csv").stderr;
+    assert!(
+        log.contains("\"gate\" was never heard") && log.contains("--test has \"Dock\""),
+        "{log}"
+    );
+}
