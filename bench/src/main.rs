@@ -11,7 +11,9 @@ mod offloading;
 mod outage;
 mod planner;
 mod rivals;
+mod scaling;
 mod throughput;
+mod warehouse;
 
 use clap::Parser;
 
@@ -39,6 +41,8 @@ enum Benchmark {
     Detector,
     /// The deadlines met by route and by choice of node
     Offloading,
+    /// Time and memory at ten times the usual map, survey, fleet and query file
+    Scaling,
 }
 
 fn main() -> anyhow::Result<()> {
@@ -52,5 +56,6 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Fusion => exploration::fusion(),
         Benchmark::Detector => detector::run(),
         Benchmark::Offloading => offloading::run(),
+        Benchmark::Scaling => scaling::run(),
     }
 }
