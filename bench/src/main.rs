@@ -13,7 +13,9 @@ mod offloading;
 mod outage;
 mod planner;
 mod rivals;
+mod scaling;
 mod throughput;
+mod warehouse;
 
 use clap::Parser;
 
@@ -43,6 +45,8 @@ enum Benchmark {
     Offloading,
     /// Fleets of 100 and more that sync with the durable store
     Load,
+    /// Time and memory at ten times the usual map, survey, fleet and query file
+    Scaling,
 }
 
 fn main() -> anyhow::Result<()> {
@@ -57,5 +61,6 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Detector => detector::run(),
         Benchmark::Offloading => offloading::run(),
         Benchmark::Load => load::run(),
+        Benchmark::Scaling => scaling::run(),
     }
 }

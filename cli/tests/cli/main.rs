@@ -6,6 +6,7 @@ mod detect;
 mod model;
 mod nats;
 mod operations;
+mod files;
 mod plan;
 mod radio;
 mod replicas;
