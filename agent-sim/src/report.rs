@@ -58,6 +58,10 @@ pub struct Report {
     /// The master map's figures, once a second.
     #[serde(skip)]
     pub history: Vec<MapSample>,
+    /// Each vehicle's local map just before and just after its first sync, if it had one and the
+    /// simulation was to [keep](crate::Simulation::keep_first_syncs) them.
+    #[serde(skip)]
+    pub first_syncs: Vec<Option<[OccupancyGrid; 2]>>,
 }
 
 /// How a mission ended.

@@ -12,6 +12,7 @@ use crate::{MapSample, Report, Scenario, SimError, Testbed};
 pub struct Simulation {
     scenario: Scenario,
     remote: Option<Remote>,
+    keeps_first_syncs: bool,
 }
 
 /// Services that already run.
@@ -51,7 +52,7 @@ impl Remote {
 impl Simulation {
     /// A run that starts its own services, on virtual time.
     pub fn new(scenario: Scenario) -> Self {
-        Self { scenario, remote: None }
+        Self { scenario, remote: None, keeps_first_syncs: false }
     }
 
     /// Uses running services and the real clock instead. If coordination has no access points, it
@@ -59,6 +60,12 @@ impl Simulation {
     #[must_use]
     pub fn connect(self, remote: Remote) -> Self {
         Self { remote: Some(remote), ..self }
+    }
+
+    /// Fills [`Report::first_syncs`], which takes two copies of the map for each vehicle.
+    #[must_use]
+    pub fn keep_first_syncs(self) -> Self {
+        Self { keeps_first_syncs: true, ..self }
     }
 
     /// Runs the mission to its end. This blocks, and must not be called from async code.
@@ -94,6 +101,7 @@ impl Simulation {
             };
             Mission::start(self.scenario, &testbed, self.remote.as_ref())
                 .await?
+                .keeping_first_syncs(self.keeps_first_syncs)
                 .run(&testbed, watch)
                 .await
         })

@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use radioway_client::{Placement, Vehicle, VehicleConfig};
 use radioway_detection::WorkTimes;
-use radioway_grid::{Frame, Point};
+use radioway_grid::{Frame, OccupancyGrid, Point};
 use radioway_planner::Route;
 use rand::RngExt;
 use rand_pcg::Pcg64;
@@ -34,7 +34,8 @@ pub(crate) enum Phase {
     Deliver,
 }
 
-/// The desk at which the operator and one agent meet. No map or route passes over it.
+/// The desk at which the operator and one agent meet. No map or route reaches the agent
+/// over it.
 #[derive(Debug, Default)]
 pub(crate) struct Desk {
     /// The trips that are this vehicle's, each with its number.
@@ -45,6 +46,9 @@ pub(crate) struct Desk {
     pub(crate) blocked: Shared<bool>,
     pub(crate) scans: Shared<u64>,
     pub(crate) syncs: Shared<u64>,
+    pub(crate) wants_first_sync: Shared<bool>,
+    /// The local map before and after that sync.
+    pub(crate) first_sync: RefCell<Option<[OccupancyGrid; 2]>>,
     pub(crate) tasks_started: Shared<u64>,
     /// Those that have ended.
     pub(crate) tasks: RefCell<Vec<TaskRecord>>,
@@ -234,12 +238,17 @@ impl Agent {
 
 /// Says whether the vehicle is now level with coordination.
 async fn sync(body: &Body, vehicle: &Vehicle, desk: &Desk) -> bool {
+    let local_map = || vehicle.with_map(|local| local.map().clone());
+    let before = (desk.wants_first_sync.get() && body.link().is_some()).then(local_map);
     let level = body.link().is_some()
         && vehicle
             .sync()
             .await
             .inspect_err(|error| tracing::debug!(%error, "a sync failed"))
             .is_ok();
+    if level && desk.wants_first_sync.replace(false) {
+        desk.first_sync.replace(before.map(|before| [before, local_map()]));
+    }
     desk.syncs.set(desk.syncs.get() + u64::from(level));
     level
 }

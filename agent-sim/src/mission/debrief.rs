@@ -74,6 +74,7 @@ impl Mission {
             trips: trips.into_iter().map(|(_, trip)| trip).collect(),
             map: survey.map().clone(),
             history: survey.history.clone(),
+            first_syncs: self.crews.iter().map(|crew| crew.desk.first_sync.take()).collect(),
             trails,
         })
     }

@@ -98,6 +98,12 @@ impl Mission {
         })
     }
 
+    /// Agents take their first step only once the mission runs, so this is in time.
+    pub(crate) fn keeping_first_syncs(self, keep: bool) -> Self {
+        self.crews.iter().for_each(|crew| crew.desk.wants_first_sync.set(keep));
+        self
+    }
+
     pub(crate) async fn run(
         mut self,
         testbed: &Testbed,
