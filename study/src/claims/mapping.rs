@@ -1,0 +1,54 @@
+use super::Stated::{About, Between, Saving, Words};
+use super::{Claim, INFINITY, column, percentages};
+use crate::Results;
+
+pub(super) fn claims(results: &Results) -> Vec<Claim> {
+    // Of fleets with the paper's strategy and rule.
+    let figure = |lidar, vehicles: Option<&str>, name| {
+        let mut conditions =
+            vec![("lidar", lidar), ("strategy", "nearest"), ("fusion", "last-arrival")];
+        conditions.extend(vehicles.map(|vehicles| ("vehicles", vehicles)));
+        column(results, "fleets", &conditions, name)
+    };
+    let error = |lidar, vehicles| figure(lidar, vehicles, "error_percent");
+    let saved = |vehicles| figure("ideal", Some(vehicles), "time_saved_percent").pop();
+    let times = |vehicles| {
+        let time_s = |vehicles| figure("ideal", Some(vehicles), "time_s").pop().unwrap_or_default();
+        format!("From {:.0} s to {:.0} s.", time_s("1"), time_s(vehicles))
+    };
+    let [error_of_1, error_of_8] = ["1", "8"].map(|fleet| error("noisy", Some(fleet)).pop());
+    vec![
+        Claim::new("error-4", "Error rate, 4 vehicles", About(0.84), error("ideal", Some("4")))
+            .shown("%", 2)
+            .remark(format!(
+                "Our obstacles fill whole cells, so an ideal lidar misplaces no edge. With noise, \
+                 ours is {}.",
+                percentages(error("noisy", Some("4")), 2)
+            )),
+        Claim::new("error", "Error rate, any fleet", Between(1.0, 2.0), error("ideal", None))
+            .shown("%", 2)
+            .remark(format!("With noise, ours is {}.", percentages(error("noisy", None), 2))),
+        Claim::new(
+            "error-trend",
+            "Error rate of 8 vehicles over that of 1",
+            Words("no better", 0.75, INFINITY),
+            error_of_8.zip(error_of_1.filter(|&error| error > 0.0)).map(|(many, one)| many / one),
+        )
+        .shown(" times", 2)
+        .remark("Measured with noise."),
+        Claim::new("saved-2", "Exploration time saved by 2 vehicles", Saving(45.0), saved("2"))
+            .shown("%", 0)
+            .remark(times("2")),
+        Claim::new("saved-7", "Saved by 7 vehicles", Saving(90.0), saved("7"))
+            .shown("%", 0)
+            .remark(times("7")),
+        Claim::new(
+            "saved-beyond-6",
+            "Further saving from 6 to 8 vehicles",
+            Words("slight", -INFINITY, 5.0),
+            saved("8").zip(saved("6")).map(|(eight, six)| eight - six),
+        )
+        .shown("%", 0)
+        .remark("As a share of one vehicle's time."),
+    ]
+}

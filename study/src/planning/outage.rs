@@ -1,0 +1,63 @@
+//! How often a bound on outages, such as Yang et al. set, leaves a query without an answer.
+
+use radioway_grid::SLACK_CELLS;
+use radioway_planner::Algorithm::{Auto, Oa};
+use radioway_planner::PlanError;
+
+use super::{Pair, Site};
+use crate::statistics::mean;
+use crate::watch::Watch;
+use crate::{StudyError, Table};
+
+/// The number of equal steps from no bound to the longest outage, at most.
+const STEPS: f64 = 60.0;
+
+/// The table of pairs, and that of bounds.
+pub(super) fn tables(
+    site: &Site,
+    pairs: &[Pair],
+    watch: &Watch<'_>,
+) -> Result<[Table; 2], StudyError> {
+    let outages = watch.each("3/6 outage bounds", pairs, |pair| {
+        let plan = |query| watch.plan(site.on_off(), &query);
+        let mut never_offline = pair.query(Auto, 0.0);
+        never_offline.max_outage_m = Some(0.0);
+        let least_m = match plan(never_offline) {
+            Err(PlanError::OutageInfeasible { min_outage_m }) => min_outage_m,
+            route => route?.longest_outage_m,
+        };
+        let [shortest, weighted] = [pair.query(Oa, 0.0), pair.query(Auto, 1.0)].map(plan);
+        Ok((*pair, [least_m, shortest?.longest_outage_m, weighted?.longest_outage_m]))
+    })?;
+
+    let mut by_pair = Table::new(
+        "pairs",
+        "pair,from_x,from_y,to_x,to_y,min_outage_m,shortest_outage_m,weighted_outage_m",
+    );
+    for (Pair { number, from, to }, [least, shortest, weighted]) in &outages {
+        by_pair.push(&[number, &from.x, &from.y, &to.x, &to.y, least, shortest, weighted]);
+    }
+
+    let mut by_bound = Table::new(
+        "outage",
+        "bound_m,bound_cells,infeasible_percent,shortest_breaks_percent,weighted_breaks_percent",
+    );
+    let cell_m = site.map.frame().resolution_m();
+    let longest_m = outages.iter().flat_map(|(_, lengths)| *lengths).reduce(f64::max);
+    for cells in longest_m.into_iter().flat_map(|longest_m| bounds(longest_m / cell_m)) {
+        let [least, shortest, weighted] = [0, 1, 2].map(|route| {
+            let lengths = outages.iter().map(|(_, lengths)| lengths[route] / cell_m);
+            mean(lengths.map(|length| 100.0 * f64::from(length > cells + SLACK_CELLS)))
+        });
+        by_bound.push(&[&(cells * cell_m), &cells, &least, &shortest, &weighted]);
+    }
+    Ok([by_pair, by_bound])
+}
+
+/// Whole numbers of cells, from 0 to beyond `longest`.
+fn bounds(longest: f64) -> impl Iterator<Item = f64> {
+    let rough = (longest / STEPS).ceil().max(1.0);
+    let decade = 10_f64.powf(rough.log10().floor());
+    let step = [1.0, 2.0, 5.0].into_iter().find(|factor| factor * decade >= rough).unwrap_or(10.0);
+    (0..=(longest / (step * decade)).ceil() as u32).map(move |i| f64::from(i) * step * decade)
+}
