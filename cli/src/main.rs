@@ -12,6 +12,7 @@ mod radio;
 mod serve;
 mod sim;
 mod site;
+mod study;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -43,6 +44,7 @@ enum Command {
     #[command(subcommand)]
     Radio(radio::Command),
     Detect(detect::Args),
+    Study(study::Args),
 }
 
 /// How a command that could run turned out.
@@ -63,6 +65,7 @@ fn main() -> ExitCode {
         Command::Map(command) => command.run(),
         Command::Radio(command) => command.run(),
         Command::Detect(args) => args.run(),
+        Command::Study(args) => args.run(),
     };
     match finish {
         Ok(Finish::Done) => ExitCode::SUCCESS,

@@ -1,6 +1,7 @@
 //! The frame around a plot: title, axes and legend.
 
-use super::svg::{CHARACTER_WIDTH, Figure, Pen, Svg};
+use super::svg::{CHARACTER_WIDTH, Figure, Svg};
+use super::{Panel, Pen};
 
 /// A rectangle of the drawing, and the values that it spans.
 #[derive(Debug, Clone, Copy)]
@@ -8,6 +9,10 @@ pub(super) struct Axes {
     low: [f64; 2],
     high: [f64; 2],
     size: [f64; 2],
+    /// Whether each y is the decimal logarithm of what its label says.
+    pub(super) logarithmic: bool,
+    /// Whether x is a count, which has no ticks between whole numbers.
+    pub(super) counted: bool,
 }
 
 /// What an entry of a legend looks like.
@@ -23,9 +28,25 @@ const TOP: f64 = 44.0;
 const RIGHT: f64 = 28.0;
 const MIN_WIDTH: f64 = 640.0;
 
+impl Key {
+    /// Draws it in the 24 pixels to the right of a point.
+    pub(super) fn draw(&self, svg: &mut Svg, [x, y]: [f64; 2]) {
+        match self {
+            Self::Line(pen) => {
+                svg.line(*pen, [[x, y], [x + 24.0, y]]);
+                svg.marker(*pen, [x + 12.0, y]);
+            }
+            Self::Mark(markup) => svg.add(format_args!(
+                r#"<g transform="translate({:.1} {y:.1})">{markup}</g>"#,
+                x + 16.0
+            )),
+        }
+    }
+}
+
 impl Axes {
     pub(super) fn new(low: [f64; 2], high: [f64; 2], size: [f64; 2]) -> Self {
-        Self { low, high, size }
+        Self { low, high, size, logarithmic: false, counted: false }
     }
 
     pub(super) fn pixel(&self, [x, y]: [f64; 2]) -> [f64; 2] {
@@ -54,9 +75,39 @@ impl Axes {
         &self,
         mut svg: Svg,
         title: &str,
-        [x_label, y_label]: [&str; 2],
+        labels: [&str; 2],
         legend: &[(String, Key)],
     ) -> Figure {
+        let [right, bottom] = self.surround(&mut svg, title, labels);
+        let width = (right + RIGHT).max(MIN_WIDTH).max(LEFT + title.chars().count() as f64 * 9.5);
+        let (mut x, mut y) = (LEFT, bottom + 60.0);
+        for (label, key) in legend {
+            let entry_width = 50.0 + label.chars().count() as f64 * CHARACTER_WIDTH;
+            if x > LEFT && x + entry_width > width {
+                (x, y) = (LEFT, y + 22.0);
+            }
+            key.draw(&mut svg, [x, y]);
+            svg.text([x + 30.0, y + 4.5], "start", label);
+            x += entry_width;
+        }
+        svg.finish([width, if legend.is_empty() { bottom + 48.0 } else { y + 20.0 }])
+    }
+
+    /// Like [`Axes::finish`], but leaves the legend to a gallery.
+    pub(super) fn finish_panel(
+        &self,
+        mut svg: Svg,
+        title: &str,
+        labels: [&str; 2],
+        legend: Vec<(String, Key)>,
+    ) -> Panel {
+        let [right, bottom] = self.surround(&mut svg, title, labels);
+        let width = (right + RIGHT / 2.0).max(LEFT + title.chars().count() as f64 * 9.5);
+        Panel { title: title.into(), figure: svg.finish([width, bottom + 46.0]), legend }
+    }
+
+    /// Draws the title and the axes, and gives their lower right corner.
+    fn surround(&self, svg: &mut Svg, title: &str, [x_label, y_label]: [&str; 2]) -> [f64; 2] {
         let (right, bottom) = (LEFT + self.size[0], TOP + self.size[1]);
         svg.title([LEFT, 28.0], title);
         svg.line(
@@ -80,31 +131,18 @@ impl Axes {
         ));
         svg.text([0.0, 0.0], "middle", y_label);
         svg.add(format_args!("</g>"));
-
-        let width = (right + RIGHT).max(MIN_WIDTH).max(LEFT + title.chars().count() as f64 * 9.5);
-        let (mut x, mut y) = (LEFT, bottom + 60.0);
-        for (label, key) in legend {
-            let entry_width = 50.0 + label.chars().count() as f64 * CHARACTER_WIDTH;
-            if x > LEFT && x + entry_width > width {
-                (x, y) = (LEFT, y + 22.0);
-            }
-            match key {
-                Key::Line(pen) => svg.line(*pen, [[x, y], [x + 24.0, y]]),
-                Key::Mark(markup) => svg.add(format_args!(
-                    r#"<g transform="translate({:.1} {y:.1})">{markup}</g>"#,
-                    x + 16.0
-                )),
-            }
-            svg.text([x + 30.0, y + 4.5], "start", label);
-            x += entry_width;
-        }
-        svg.finish([width, if legend.is_empty() { bottom + 48.0 } else { y + 20.0 }])
+        [right, bottom]
     }
 
-    /// Round values, at least 60 pixels apart.
+    /// Round values, 60 pixels apart or more, unless that would leave too few.
     fn ticks(&self, axis: usize) -> impl Iterator<Item = (f64, String)> {
         let (low, high) = (self.low[axis], self.high[axis]);
-        let rough = (high - low) / (self.size[axis] / 60.0).max(2.0);
+        let logarithmic = self.logarithmic && axis == 1;
+        // A narrow range has long labels, which cannot stand as close side by side.
+        let closest = if axis == 0 && high - low < 1.0 { 60.0 } else { 36.0 };
+        let count = (self.size[axis] / 60.0).max((self.size[axis] / closest).clamp(2.0, 6.0));
+        let whole = logarithmic || (self.counted && axis == 0);
+        let rough = ((high - low) / count).max(if whole { 1.0 } else { 0.0 });
         let decade = 10_f64.powf(rough.log10().floor());
         let step = decade
             * [1.0, 2.0, 5.0].into_iter().find(|factor| factor * decade >= rough).unwrap_or(10.0);
@@ -112,7 +150,10 @@ impl Axes {
         ((low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64).take(100).map(
             move |i| {
                 let value = i as f64 * step;
-                (value, format!("{value:.decimals$}"))
+                match logarithmic {
+                    true => (value, format!("{:.*}", -value.min(0.0) as usize, 10_f64.powf(value))),
+                    false => (value, format!("{value:.decimals$}")),
+                }
             },
         )
     }

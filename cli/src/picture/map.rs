@@ -6,10 +6,11 @@ use radioway_grid::{Cell, Frame, Grid, Occupancy, OccupancyGrid, Point, Window};
 use radioway_radio::{AccessPoints, Coverage, Weight};
 
 use super::axes::{Axes, Key};
-use super::svg::{self, Figure, INK, Pen, Svg};
+use super::svg::{self, Figure, INK, Svg};
+use super::{Panel, Pen};
 
 /// A map in metres, tinted where there is coverage, with lines and marks on top.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct MapPicture {
     title: String,
     frame: Frame,
@@ -27,9 +28,11 @@ pub(crate) struct MapPicture {
 
 const MAX_SIZE: [f64; 2] = [1100.0, 900.0];
 const SMALL_SIZE: [f64; 2] = [540.0, 400.0];
-const FREE: [u8; 3] = [255; 3];
-const UNKNOWN: [u8; 3] = [205; 3];
-const OCCUPIED: [u8; 3] = [40; 3];
+const PAINTED_SIZE: [f64; 2] = [480.0, 480.0];
+const LABELS: [&str; 2] = ["x (m)", "y (m)"];
+pub(super) const FREE: [u8; 3] = [255; 3];
+pub(super) const UNKNOWN: [u8; 3] = [205; 3];
+pub(super) const OCCUPIED: [u8; 3] = [40; 3];
 const KEEP_OUT: [u8; 3] = [230, 159, 0];
 const COVERED: [u8; 3] = [0, 158, 115];
 
@@ -66,6 +69,29 @@ impl MapPicture {
         let legend =
             bands.chain([("not heard, or far from any reading".into(), swatch(UNKNOWN))]).collect();
         Self { legend, ..Self::bare(title, frame, raster, SMALL_SIZE) }
+    }
+
+    /// A picture with one pixel for each square of cells, in the colour that `colour` gives it.
+    pub(super) fn painted(
+        frame: Frame,
+        legend: &[(&str, [u8; 3])],
+        colour: impl Fn(Window) -> [u8; 3],
+    ) -> Self {
+        let block = block(&frame, PAINTED_SIZE);
+        let pixel = |x, y| {
+            let corner = Cell::new((x * block) as i32, (y * block) as i32);
+            let square = Window::new(corner, corner.offset(block as i32, block as i32));
+            Rgb(colour(square.overlap(frame.window())))
+        };
+        let raster =
+            RgbImage::from_fn(frame.width().div_ceil(block), frame.height().div_ceil(block), pixel);
+        let legend = legend.iter().map(|&(label, colour)| (label.into(), swatch(colour))).collect();
+        Self { legend, ..Self::bare(String::new(), frame, raster, PAINTED_SIZE) }
+    }
+
+    pub(super) fn with_access_points(mut self, access_points: &AccessPoints) -> Self {
+        self.explain("access point", Key::Mark(access_point_mark()));
+        Self { access_points: access_points.clone(), ..self }
     }
 
     fn bare(title: String, frame: Frame, raster: RgbImage, room: [f64; 2]) -> Self {
@@ -123,6 +149,18 @@ impl MapPicture {
     }
 
     pub(crate) fn figure(mut self) -> Result<Figure> {
+        let (axes, svg) = self.draw()?;
+        Ok(axes.finish(svg, &self.title, LABELS, &self.legend))
+    }
+
+    /// The picture for a gallery, with at most `side` pixels for the map itself.
+    pub(crate) fn panel(mut self, title: &str, side: f64) -> Result<Panel> {
+        self.room = [side; 2];
+        let (axes, svg) = self.draw()?;
+        Ok(axes.finish_panel(svg, title, LABELS, self.legend))
+    }
+
+    fn draw(&mut self) -> Result<(Axes, Svg)> {
         let ((low, high), scale) = (self.frame.bounds(), pixels_per_metre(&self.frame, self.room));
         let axes = Axes::new(
             [low.x, low.y],
@@ -153,8 +191,13 @@ impl MapPicture {
                 svg.text([x, y + 20.0], "middle", label);
             }
         };
+        let most_labels = match self.room[0] {
+            ..400.0 => 0,
+            400.0..800.0 => 12,
+            _ => 40,
+        };
         for access_point in self.access_points.iter() {
-            let label = if self.access_points.len() <= 40 { &access_point.id } else { "" };
+            let label = if self.access_points.len() <= most_labels { &access_point.id } else { "" };
             mark(access_point.position, &access_point_mark(), label);
         }
         let start = format!(r#"<circle r="5" fill="white" stroke="{INK}" stroke-width="2"/>"#);
@@ -167,7 +210,7 @@ impl MapPicture {
             self.explain("start", Key::Mark(start));
             self.explain("goal", Key::Mark(goal.into()));
         }
-        Ok(axes.finish(svg, &self.title, ["x (m)", "y (m)"], &self.legend))
+        Ok((axes, svg))
     }
 
     fn explain(&mut self, label: &str, key: Key) {
@@ -209,7 +252,7 @@ fn raster(map: &OccupancyGrid, coverage: &Coverage, block: u32) -> RgbImage {
     })
 }
 
-fn tinted(ground: [u8; 3], strength: f32) -> [u8; 3] {
+pub(super) fn tinted(ground: [u8; 3], strength: f32) -> [u8; 3] {
     [0, 1, 2]
         .map(|i| (f32::from(ground[i]) * (1.0 - strength) + f32::from(COVERED[i]) * strength) as u8)
 }

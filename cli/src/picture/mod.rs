@@ -2,16 +2,21 @@
 
 mod axes;
 mod chart;
+mod gallery;
 mod map;
+mod map_panels;
+mod pen;
 mod photo;
 mod svg;
 
 use std::path::PathBuf;
 
 pub(crate) use chart::Chart;
+pub(crate) use gallery::{Panel, gallery};
 pub(crate) use map::MapPicture;
+pub(crate) use pen::Pen;
 pub(crate) use photo::photo;
-pub(crate) use svg::{Pen, save, save_in_columns};
+pub(crate) use svg::{Escaped, save, save_in_columns};
 
 /// Checks the name of a picture on the command line.
 pub(crate) fn path(text: &str) -> Result<PathBuf, String> {

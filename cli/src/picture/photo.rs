@@ -2,7 +2,8 @@ use anyhow::Result;
 use image::RgbImage;
 use radioway_detection::Detection;
 
-use super::svg::{CHARACTER_WIDTH, Figure, Pen, Svg};
+use super::Pen;
+use super::svg::{CHARACTER_WIDTH, Figure, Svg};
 
 /// Larger photos are scaled down to this, so that labels stay legible.
 const MAX_SIDE: f64 = 1600.0;

@@ -8,6 +8,8 @@ use base64::engine::general_purpose::STANDARD as BASE64;
 use image::{ImageFormat, RgbImage};
 use resvg::{tiny_skia, usvg};
 
+use super::Pen;
+
 /// A drawing, in pixels from the top left.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Svg {
@@ -21,31 +23,9 @@ pub(crate) struct Figure {
     size: [f64; 2],
 }
 
-/// How a line is drawn. The colours are Okabe and Ito's, which colour-blind people can tell apart.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Pen {
-    pub(super) colour: &'static str,
-    width: f64,
-    dashed: bool,
-}
-
 pub(super) const INK: &str = "#222";
 /// A generous width for a character of ordinary text.
 pub(super) const CHARACTER_WIDTH: f64 = 7.2;
-
-impl Pen {
-    pub(crate) const SHORTEST: Self = Self { colour: "#d55e00", width: 2.5, dashed: true };
-    pub(crate) const RADIO_AWARE: Self = Self { colour: "#0072b2", width: 3.0, dashed: false };
-    pub(crate) const TRAIL: Self = Self { colour: "#cc79a7", width: 1.0, dashed: false };
-    pub(super) const GRID: Self = Self { colour: "#e4e4e4", width: 1.0, dashed: false };
-    pub(super) const AXIS: Self = Self { colour: "#666", width: 1.0, dashed: false };
-
-    /// The pen for one of the series of a chart.
-    pub(super) fn of_series(index: usize) -> Self {
-        const COLOURS: [&str; 6] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#222"];
-        Self { colour: COLOURS[index % COLOURS.len()], width: 2.0, dashed: index >= COLOURS.len() }
-    }
-}
 
 impl Svg {
     /// Adds markup. Any text of the user's in it must be [`Escaped`].
@@ -55,11 +35,20 @@ impl Svg {
 
     pub(super) fn line(&mut self, pen: Pen, points: impl IntoIterator<Item = [f64; 2]>) {
         let points: String = points.into_iter().map(|[x, y]| format!("{x:.1},{y:.1} ")).collect();
-        let Pen { colour, width, dashed } = pen;
+        let Pen { colour, width, dashed, .. } = pen;
         let dashes = if dashed { "7 5" } else { "none" };
         self.add(format_args!(
             r#"<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="{width}" stroke-dasharray="{dashes}" stroke-linejoin="round"/>"#
         ));
+    }
+
+    /// The pen's marker, if it has one.
+    pub(super) fn marker(&mut self, pen: Pen, [x, y]: [f64; 2]) {
+        if let Pen { colour, marker: Some(outline), .. } = pen {
+            self.add(format_args!(
+                r#"<path d="M{x:.1} {y:.1}{outline}" fill="none" stroke="{colour}" stroke-width="1.4"/>"#
+            ));
+        }
     }
 
     /// `anchor` is start, middle or end. A white rim keeps the text legible on any ground.

@@ -1,6 +1,6 @@
 //! `radioway sim`
 
-mod progress;
+pub(crate) mod progress;
 mod summary;
 
 use std::path::{Path, PathBuf};

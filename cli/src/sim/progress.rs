@@ -39,7 +39,7 @@ pub(super) fn watcher() -> Result<impl FnMut(Progress) -> ControlFlow<()>> {
 
 /// A flag that Ctrl-C or SIGTERM raises. The simulation's own runtime has a virtual clock, so the
 /// signal is awaited on another.
-fn interruption() -> Result<Arc<AtomicBool>> {
+pub(crate) fn interruption() -> Result<Arc<AtomicBool>> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
     let signal = {
         let _inside = runtime.enter();

@@ -8,3 +8,4 @@ mod radio;
 mod sandbox;
 mod serve;
 mod sim;
+mod study;

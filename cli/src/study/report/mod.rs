@@ -1,0 +1,77 @@
+//! The report: one page that needs no script and no other file. Every chart is drawn from a table
+//! that is also written as CSV.
+
+mod comparison;
+mod mapping;
+mod page;
+mod pairs;
+mod routes;
+mod yang;
+
+use anyhow::Result;
+use radioway_study::{Results, Row};
+
+use self::page::Page;
+use crate::picture::{Chart, Escaped};
+
+/// How a study was asked for.
+pub(super) struct Run {
+    pub(super) command: String,
+    pub(super) own_site: bool,
+    pub(super) quick: bool,
+}
+
+const WEIGHTS: [&str; 4] = ["on-off", "amplitude", "capacity", "tent"];
+const ALGORITHMS: [&str; 4] = ["wd", "wa", "ws", "auto"];
+/// The plot's pixels, where there are four charts to a row, and where there are two.
+const SMALL: [f64; 2] = [230.0, 200.0];
+const WIDE: [f64; 2] = [520.0, 270.0];
+/// The side of a map, where there are two to a row.
+const LARGE_MAP: f64 = 440.0;
+
+pub(super) fn html(results: &Results, run: &Run) -> Result<String> {
+    let mut page = Page::default();
+    comparison::write(&mut page, results, run);
+    mapping::write(&mut page, results)?;
+    routes::write(&mut page, results)?;
+    pairs::write(&mut page, results);
+    yang::write(&mut page, results);
+
+    page.section("method", "How this was run");
+    page.add(format_args!("<pre>{}</pre>", Escaped(&run.command)));
+    results.notes.iter().for_each(|note| page.paragraph(note));
+    let files = radioway_study::Study::TABLES.iter().map(|name| format!("{name}.csv"));
+    page.paragraph(&format!(
+        "Radioway {} wrote the data beside this page, in {}.",
+        env!("CARGO_PKG_VERSION"),
+        files.collect::<Vec<_>>().join(", ")
+    ));
+    Ok(page.finish())
+}
+
+/// Two columns of the rows that have numbers in both.
+fn points(rows: &[Row<'_>], x: &str, y: &str) -> Vec<[f64; 2]> {
+    rows.iter().filter_map(|row| Some([row.number(x)?, row.number(y)?])).collect()
+}
+
+/// What a column holds, each once, in the order of first appearance.
+fn distinct<'a>(rows: &[Row<'a>], column: &str) -> Vec<&'a str> {
+    let mut seen = Vec::new();
+    for text in rows.iter().map(|row| row.text(column)) {
+        if !seen.contains(&text) {
+            seen.push(text);
+        }
+    }
+    seen
+}
+
+/// Draws what the paper states for one of its figures, if ours was measured.
+fn stated(chart: &mut Chart, results: &Results, id: &str, x: f64) {
+    for row in results.rows("paper", &[("id", id)]) {
+        if let [Some(low), Some(high), Some(_)] =
+            ["paper_min", "paper_max", "ours_min"].map(|column| row.number(column))
+        {
+            chart.bar("the paper", x, [low, high]);
+        }
+    }
+}
