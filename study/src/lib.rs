@@ -22,6 +22,7 @@
 //! ```
 
 mod claims;
+mod coarse;
 mod error;
 mod fleet;
 mod planning;

@@ -4,6 +4,7 @@ use radioway_grid::{InvalidValue, OccupancyGrid};
 use radioway_radio::AccessPoints;
 use radioway_sim::Scenario;
 
+use crate::coarse::coarsened;
 use crate::planning::{self, Site};
 use crate::watch::Watch;
 use crate::{Results, StudyError, claims, fleet};
@@ -78,10 +79,24 @@ impl Study {
         InvalidValue::check("pairs", self.pairs.unwrap_or(1), 1..=MAX_PAIRS)?;
         InvalidValue::check("clearance", self.clearance_m.unwrap_or(0.0), 0.0..=10.0)?;
         let watch = Watch { stop, progress };
-        let site = Site::new(self)?;
+        let coarse = self.map.as_ref().map_or(Ok(None), |map| coarsened(map, self.size))?;
+        let note = coarse.as_ref().map(|map| {
+            format!(
+                "The map is large, so it is studied on cells of {:.3} m. Passages narrow by up to \
+                 one such cell on each side, and may close.",
+                map.frame().resolution_m()
+            )
+        });
+        let study = Self {
+            map: coarse.or_else(|| self.map.clone()),
+            access_points: self.access_points.clone(),
+            ..*self
+        };
+        let site = Site::new(&study)?;
         let mut results = Results::new(site.map.clone(), site.coverage.clone());
-        planning::run(self, site, &watch, &mut results)?;
-        fleet::run(self, &watch, &mut results)?;
+        results.notes.extend(note);
+        planning::run(&study, site, &watch, &mut results)?;
+        fleet::run(&study, &watch, &mut results)?;
         results.tables.push(claims::table(&results));
         results.complete = !watch.is_stopped();
         Ok(results)

@@ -65,10 +65,10 @@ pub(crate) fn run(
 }
 
 fn pair_count(size: Size, drivable_cells: usize) -> usize {
-    let fitted = |most: usize, least| (most * ORDINARY_CELLS / drivable_cells).clamp(least, most);
+    let fitted = |most: usize| (most * ORDINARY_CELLS / drivable_cells).clamp(1, most);
     match size {
-        Size::Quick => fitted(QUICK_PAIRS, 2),
-        Size::Fitted => fitted(PAIRS, QUICK_PAIRS),
+        Size::Quick => fitted(QUICK_PAIRS),
+        Size::Fitted => fitted(PAIRS),
         Size::Exhaustive => PAIRS,
     }
 }
