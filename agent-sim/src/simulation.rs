@@ -14,6 +14,7 @@ use crate::{MapSample, Report, Scenario, SimError, Testbed};
 pub struct Simulation {
     scenario: Scenario,
     remote: Option<Remote>,
+    keeps_first_syncs: bool,
 }
 
 /// A simulation whose services run, until it is dropped.
@@ -69,7 +70,7 @@ impl Remote {
 impl Simulation {
     /// A run that starts its own services, on virtual time.
     pub fn new(scenario: Scenario) -> Self {
-        Self { scenario, remote: None }
+        Self { scenario, remote: None, keeps_first_syncs: false }
     }
 
     /// Uses running services and the real clock instead. If coordination has no access points, it
@@ -77,6 +78,12 @@ impl Simulation {
     #[must_use]
     pub fn connect(self, remote: Remote) -> Self {
         Self { remote: Some(remote), ..self }
+    }
+
+    /// Fills [`Report::first_syncs`], which takes two copies of the map for each vehicle.
+    #[must_use]
+    pub fn keep_first_syncs(self) -> Self {
+        Self { keeps_first_syncs: true, ..self }
     }
 
     /// Runs the mission to its end. This blocks, and must not be called from async code.
@@ -130,10 +137,10 @@ impl Stage {
 
     /// Runs the mission, as [`Simulation::run_with`] does.
     pub fn play(&self, watch: impl FnMut(Progress) -> ControlFlow<()>) -> Result<Report, SimError> {
-        let Simulation { scenario, remote } = &self.simulation;
+        let Simulation { scenario, remote, keeps_first_syncs } = &self.simulation;
         LocalSet::new().block_on(&self.runtime, async {
             let mission = Mission::start(scenario.clone(), &self.testbed, remote.as_ref()).await?;
-            mission.run(&self.testbed, watch).await
+            mission.keeping_first_syncs(*keeps_first_syncs).run(&self.testbed, watch).await
         })
     }
 

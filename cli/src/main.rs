@@ -16,6 +16,7 @@ mod serve;
 mod sim;
 mod site;
 mod status;
+mod study;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -50,6 +51,7 @@ enum Command {
     #[command(subcommand)]
     Radio(radio::Command),
     Detect(detect::Args),
+    Study(study::Args),
     Completions(completions::Args),
 }
 
@@ -74,6 +76,7 @@ fn main() -> ExitCode {
         Command::Radio(command) => command.run(),
         Command::Detect(args) => args.run(),
         Command::Completions(args) => args.run(),
+        Command::Study(args) => args.run(),
     };
     match finish {
         Ok(Finish::Done) => ExitCode::SUCCESS,

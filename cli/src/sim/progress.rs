@@ -38,7 +38,7 @@ pub(super) fn watcher(interrupted: &AtomicBool) -> Result<impl FnMut(Progress) -
 
 /// A flag that Ctrl-C or SIGTERM raises. The simulation's own runtime has a virtual clock, so the
 /// signal is awaited on another.
-pub(super) fn interruption() -> Result<Arc<AtomicBool>> {
+pub(crate) fn interruption() -> Result<Arc<AtomicBool>> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
     let signal = {
         let _inside = runtime.enter();

@@ -3,10 +3,10 @@
 #![allow(clippy::unwrap_used)]
 
 mod detect;
+mod files;
 mod model;
 mod nats;
 mod operations;
-mod files;
 mod plan;
 mod radio;
 mod replicas;
@@ -15,3 +15,4 @@ mod security;
 mod serve;
 mod sim;
 mod storage;
+mod study;
