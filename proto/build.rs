@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use prost_types::field_descriptor_proto::Type;
 
+const FILES: [&str; 7] =
+    ["coordination", "geometry", "map", "navigation", "offload", "radio", "route"];
+
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    println!("cargo::rerun-if-changed=radioway");
-    let mut files: Vec<_> = std::fs::read_dir("radioway/v1")?
-        .map(|entry| entry.map(|entry| entry.path()))
-        .collect::<Result<_, _>>()?;
-    files.sort();
+    // Cargo would take a folder's own time for a change, as after every copy into an image.
+    let files = FILES.map(|name| format!("radioway/v1/{name}.proto"));
+    files.iter().for_each(|file| println!("cargo::rerun-if-changed={file}"));
     let descriptors = protox::compile(files, ["."])?;
 
     let out_dir = PathBuf::from(std::env::var("OUT_DIR")?);

@@ -1,6 +1,7 @@
 //! The `radioway` command. It parses, calls the libraries, and prints.
 
 mod access;
+mod advice;
 mod arguments;
 mod completions;
 mod credentials;
@@ -29,7 +30,7 @@ use clap::{Parser, Subcommand};
     version,
     after_help = "\
 Start with:
-  radioway sim
+  radioway sim --watch
 
 Exit status: 0 done; 1 ran, but found no route or did not finish the mission; 2 bad usage or input."
 )]
@@ -44,11 +45,17 @@ enum Command {
     Plan(plan::Args),
     Serve(Box<serve::Args>),
     Status(status::Args),
-    #[command(subcommand)]
+    #[command(
+        subcommand,
+        after_help = "Example:\n  radioway credentials init credentials --vehicle forklift-1"
+    )]
     Credentials(credentials::Command),
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example:\n  radioway map info depot.yaml --plot depot.png")]
     Map(map::Command),
-    #[command(subcommand)]
+    #[command(
+        subcommand,
+        after_help = "Example:\n  radioway radio fit survey.csv --out radio.yaml"
+    )]
     Radio(radio::Command),
     Detect(detect::Args),
     Study(study::Args),
@@ -83,7 +90,9 @@ fn main() -> ExitCode {
         Ok(Finish::Unfinished) => ExitCode::from(1),
         Err(error) if error.is::<output::PipeClosed>() => ExitCode::SUCCESS,
         Err(error) => {
-            let _ = writeln!(std::io::stderr(), "error: {error:#}");
+            let advice =
+                advice::after(&error).map(|advice| format!("\n{advice}")).unwrap_or_default();
+            let _ = writeln!(std::io::stderr(), "error: {error:#}{advice}");
             ExitCode::from(2)
         }
     }
@@ -95,4 +104,28 @@ fn block_on<T>(work: impl Future<Output = anyhow::Result<T>>) -> anyhow::Result<
     let result = runtime.block_on(work);
     runtime.shutdown_background();
     result
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    #[test]
+    fn each_help_has_an_example_that_parses() {
+        let mut commands = vec![Cli::command()];
+        while let Some(command) = commands.pop() {
+            let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+            let examples: Vec<_> =
+                help.lines().filter(|line| line.starts_with("  radioway ")).collect();
+            assert!(!examples.is_empty(), "{} has no example", command.get_name());
+            for example in examples {
+                let words =
+                    example.split_whitespace().take_while(|word| ![">", "&", "#"].contains(word));
+                Cli::try_parse_from(words).unwrap_or_else(|error| panic!("{example}: {error}"));
+            }
+            commands.extend(command.get_subcommands().cloned());
+        }
+    }
 }

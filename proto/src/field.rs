@@ -38,8 +38,5 @@ pub fn enum_field<E: TryFrom<i32>>(name: &str, value: i32) -> Result<E, InvalidV
 
 /// Checks the id of a vehicle or a node: 1 to 128 bytes of printable text.
 pub fn checked_id(name: &str, id: String) -> Result<String, InvalidValue> {
-    if id.is_empty() || id.len() > 128 || id.contains(char::is_control) {
-        return Err(InvalidValue::new(name, "must be 1 to 128 bytes of printable text"));
-    }
-    Ok(id)
+    InvalidValue::check_id(name, &id).map(|()| id)
 }

@@ -47,7 +47,7 @@ impl Replay {
         let path = yaml_path(&self.out, "map.yaml")?;
         protect(
             std::slice::from_ref(&self.log),
-            &["yaml", "pgm", "png"].map(|extension| path.with_extension(extension)),
+            &[&path, &path.with_extension("pgm"), &path.with_extension("png")],
         )?;
         let scans = radioway_formats::read_carmen(&self.log, self.max_range as f32)?;
         let drive: Vec<_> = scans.iter().map(|scan| scan.pose().position).collect();

@@ -11,6 +11,8 @@ use tonic_health::pb::HealthCheckRequest;
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_client::HealthClient;
 
+use crate::advice;
+
 #[derive(Debug, Default, Serialize)]
 pub(super) struct Status {
     pub(super) hosts: Vec<Host>,
@@ -67,7 +69,10 @@ impl Status {
             let mut services = Vec::new();
             let asking = status.ask(connection, &mut services, health_only);
             let error = match tokio::time::timeout(PATIENCE, asking).await {
-                Ok(result) => result.err().map(|error| error.to_string()),
+                Ok(result) => result.err().map(|error| match advice::after_call(&error) {
+                    Some(advice) => format!("{error}. {advice}"),
+                    None => error.to_string(),
+                }),
                 Err(_) => Some(format!("no answer within {PATIENCE:?}")),
             };
             status.hosts.push(Host { address: address.clone(), services, error });

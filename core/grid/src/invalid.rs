@@ -28,6 +28,14 @@ impl InvalidValue {
         Err(Self::new(field, format!("must be between {least} and {most}, not {value}")))
     }
 
+    /// Checks that `id` can name something: 1 to 128 bytes of printable text.
+    pub fn check_id(field: &str, id: &str) -> Result<(), Self> {
+        if id.is_empty() || id.len() > 128 || id.contains(char::is_control) {
+            return Err(Self::new(field, "must be 1 to 128 bytes of printable text"));
+        }
+        Ok(())
+    }
+
     /// Turns the field `x` into `parent.x`.
     #[must_use]
     pub fn within(self, parent: impl Display) -> Self {

@@ -52,9 +52,7 @@ impl AccessPoint {
 
     /// Passes the access point through if all of its fields make sense.
     pub fn checked(self) -> Result<Self, InvalidValue> {
-        if self.id.is_empty() || self.id.len() > 128 || self.id.contains(char::is_control) {
-            return Err(InvalidValue::new("id", "must be 1 to 128 bytes of printable text"));
-        }
+        InvalidValue::check_id("id", &self.id)?;
         self.position.checked()?;
         InvalidValue::check("range_m", self.range_m, 1e-3..=1e6)?;
         InvalidValue::check("wall_loss_db", self.wall_loss_db, 0.0..=200.0)?;

@@ -49,10 +49,10 @@ export function showNodes({ nodes, silentAddresses }) {
   const make = () => element("li", "", element("span", "name"), element("span", "load", element("i", "")), element("span", ""));
   fill(byId("nodes"), nodes, make, ({ children: [name, load, detail] }, node) => {
     setText(name, node.name);
-    load.firstChild.style.width = percent(node.answering ? node.running / node.workers : 0);
+    load.firstChild.style.width = percent(node.answering ? node.busy : 0);
     detail.className = node.answering ? "quiet" : "quiet offline";
-    detail.title = `A new task would wait ${Math.round(1000 * node.waitS)} ms`;
-    setText(detail, node.answering ? `${node.running}/${node.workers} busy, ${node.queued} queued` : "not answering");
+    detail.title = `${node.workers} workers. A new task would wait ${Math.round(1000 * node.waitS)} ms`;
+    setText(detail, node.answering ? `${percent(node.busy)} busy, ${node.queued} queued` : "not answering");
   });
   const unnamed = silentAddresses - nodes.filter((node) => !node.answering).length;
   setText(byId("nodes-note"), unnamed > 0 ? `No answer from ${unnamed} of the addresses.` : nodes.length ? "" : "None is known.");

@@ -17,12 +17,20 @@ pub(crate) struct Scene {
     trouble: Option<String>,
     fleet: Fleet,
     history: History,
-    /// By name, with when each last answered.
-    nodes: BTreeMap<String, (v1::NodeLoad, Instant)>,
+    nodes: BTreeMap<String, Node>,
     /// For each offload address, whether it answered last time.
     addresses: BTreeMap<usize, bool>,
 }
 
+struct Node {
+    load: v1::NodeLoad,
+    /// The share of its workers that has been busy of late.
+    busy: f64,
+    heard: Instant,
+}
+
+/// Tasks are short, so one answer says little. About this many are averaged.
+const SMOOTHING: f64 = 20.0;
 /// Replicas behind one address answer in turn, so a node is given some time.
 const NODE_SILENT_AFTER: Duration = Duration::from_secs(5);
 /// Pods come and go under new names.
@@ -54,18 +62,22 @@ impl Scene {
 
     pub(crate) fn hear_node(&mut self, address: usize, answer: Option<v1::GetNodeResponse>) {
         self.addresses.insert(address, answer.is_some());
-        self.nodes.extend(
-            answer.map(|node| (node.node_name, (node.load.unwrap_or_default(), Instant::now()))),
-        );
-        self.nodes.retain(|_, (_, heard)| heard.elapsed() < NODE_GONE_AFTER);
+        if let Some(answer) = answer {
+            let load = answer.load.unwrap_or_default();
+            let now = f64::from(load.running) / f64::from(load.workers.max(1));
+            let before = self.nodes.get(&answer.node_name).map_or(now, |node| node.busy);
+            let busy = before + (now - before) / SMOOTHING;
+            self.nodes.insert(answer.node_name, Node { load, busy, heard: Instant::now() });
+        }
+        self.nodes.retain(|_, node| node.heard.elapsed() < NODE_GONE_AFTER);
     }
 
     /// What a page that has the tick `since` needs to know.
     pub(crate) fn describe(&self, since: u64) -> Value {
-        let node = |(name, (load, heard)): (&String, &(v1::NodeLoad, Instant))| {
+        let node = |(name, Node { load, busy, heard }): (&String, &Node)| {
             json!({
                 "name": name, "answering": heard.elapsed() < NODE_SILENT_AFTER,
-                "workers": load.workers, "running": load.running, "queued": load.queued, "waitS": load.wait_s,
+                "workers": load.workers, "busy": busy, "queued": load.queued, "waitS": load.wait_s,
             })
         };
         json!({

@@ -6,14 +6,14 @@
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 
-use async_nats::jetstream::object_store::{self, ObjectInfo, ObjectStore};
+use async_nats::jetstream::object_store::{self, GetErrorKind, ObjectInfo, ObjectStore};
 use async_nats::jetstream::stream::{self, RawMessageErrorKind, Stream};
 use async_nats::jetstream::{self, Context};
 use async_nats::{HeaderMap, Subject};
 use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE;
 use bytes::Bytes;
-use futures_util::TryStreamExt;
+use futures_util::{FutureExt, TryStreamExt};
 use tokio::io::AsyncReadExt;
 
 use super::{Fault, Log, NatsAddress};
@@ -78,11 +78,16 @@ impl NatsLog {
         within(TRANSFER_TIME, self.objects.put(name.as_str(), &mut &*bytes)).await
     }
 
-    async fn get(&self, name: &str) -> Result<Bytes, Fault> {
-        let mut object = within(LISTING_TIME, self.objects.get(name)).await?;
+    /// `None` if it has been deleted.
+    async fn get(&self, name: &str) -> Result<Option<Bytes>, Fault> {
+        let found = self.objects.get(name).map(|found| match found {
+            Err(error) if error.kind() == GetErrorKind::NotFound => Ok(None),
+            found => found.map(Some),
+        });
+        let Some(mut object) = within(LISTING_TIME, found).await? else { return Ok(None) };
         let mut bytes = Vec::new();
         within(TRANSFER_TIME, object.read_to_end(&mut bytes)).await?;
-        Ok(bytes.into())
+        Ok(Some(bytes.into()))
     }
 
     async fn list(&self) -> Result<Vec<ObjectInfo>, Fault> {
@@ -136,7 +141,7 @@ impl Log for NatsLog {
     async fn entry(&self, position: u64) -> Result<Option<Bytes>, Fault> {
         match self.stream.get_raw_message(position).await {
             Ok(message) => match message.headers.get(OBJECT_HEADER) {
-                Some(name) => self.get(name.as_str()).await.map(Some),
+                Some(name) => self.get(name.as_str()).await,
                 None => Ok(Some(message.payload)),
             },
             Err(error) if error.kind() == RawMessageErrorKind::NoMessageFound => Ok(None),
@@ -147,7 +152,7 @@ impl Log for NatsLog {
     async fn snapshot(&self) -> Result<Option<Bytes>, Fault> {
         let objects = self.list().await?;
         match objects.iter().filter_map(|object| Some((position_of(object)?, &object.name))).max() {
-            Some((_, name)) => self.get(name).await.map(Some),
+            Some((_, name)) => self.get(name).await,
             None => Ok(None),
         }
     }
