@@ -28,18 +28,20 @@ def images():
     """The variables that make compose use an image that was built here, from the real Dockerfile.
 
     Its bases are stand-ins, unless RADIOWAY_TEST_REGISTRY says that the real ones can be pulled.
+    RADIOWAY_TEST_STAND_INS is the tag of some that were made beforehand.
     """
-    tag = f"test-{secrets.token_hex(4)}"
-    names = {"IMAGE": f"radioway:{tag}"}
-    if "RADIOWAY_TEST_REGISTRY" in os.environ:
-        variables = {**names, "NATS_IMAGE": "nats:2.15"}
-    else:
+    own_tag = f"test-{secrets.token_hex(4)}"
+    tag = os.environ.get("RADIOWAY_TEST_STAND_INS", own_tag)
+    variables = {"IMAGE": f"radioway:{own_tag}", "NATS_IMAGE": "nats:2.15"}
+    if "RADIOWAY_TEST_REGISTRY" not in os.environ:
         for variable, base in [("BUILD", "rust"), ("RUNTIME", "runtime"), ("NATS", "nats")]:
-            names[f"{variable}_IMAGE"] = f"radioway-stand-in-{base}:{tag}"
-        variables = {**names, "PROFILE": os.environ.get("RADIOWAY_TEST_PROFILE", "dev")}
-        run(ROOT / "tests/e2e/stand-ins", tag, variables["PROFILE"], timeout=1800)
+            variables[f"{variable}_IMAGE"] = f"radioway-stand-in-{base}:{tag}"
+        variables["PROFILE"] = "dev"
+        if tag == own_tag:
+            run(ROOT / "tests/e2e/stand-ins", tag, timeout=1800)
     try:
         run(compose_binary(), "build", cwd=ROOT, env=variables, timeout=1800)
         yield variables
     finally:
-        run("docker", "rmi", "--force", *names.values(), check=False)
+        own = [name for name in variables.values() if name.endswith(own_tag)]
+        run("docker", "rmi", "--force", *own, check=False)
