@@ -9,6 +9,7 @@ use radioway_sim::SimError;
 
 use self::mission::{Mission, NOISE_DEG, NOISE_M, Setting, TIME_LIMIT_S};
 use self::schedule::Schedule;
+use crate::statistics::mean;
 use crate::watch::Watch;
 use crate::{FleetMaps, Results, Size, Study, StudyError};
 
@@ -29,8 +30,8 @@ pub(crate) fn run(
         mission => Ok(Ok(mission?)),
     };
     let mut attempts = watch.each("5/6 the paper's mission", &Setting::PILOTS, fly)?;
-    let pilot = attempts.first().and_then(|pilot| pilot.as_ref().ok());
-    let schedule = Schedule::fit(study.size, pilot.map_or(0.0, |pilot| pilot.work));
+    let work = mean(attempts.iter().flatten().map(|pilot| pilot.work));
+    let schedule = Schedule::fit(study.size, work.unwrap_or(0.0));
     attempts.extend(watch.each("6/6 missions", &schedule.after_the_pilots(), fly)?);
 
     let refusal = attempts.iter().find_map(|attempt| attempt.as_ref().err().cloned());
