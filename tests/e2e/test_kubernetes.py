@@ -17,7 +17,7 @@ def test_every_object_fits_its_schema(manifests, tmp_path):
     (tmp_path / "all.yaml").write_text(manifests.text)
     verdicts = run("kubernetes-validate", "--strict", tmp_path / "all.yaml")
     # It passes over a kind that it does not know, so its verdicts are counted.
-    assert verdicts.count("Validated") == len(manifests.objects), verdicts
+    assert verdicts.count("passed for resource") == len(manifests.objects), verdicts
     for found in manifests.objects:
         assert found["metadata"].get("namespace", name_of(found)) == "radioway"
 
