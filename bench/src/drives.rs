@@ -1,4 +1,4 @@
-//! Uploads as the vehicle client makes them, from drives of 3 s across a site of 48 depots.
+//! Uploads as the vehicle client makes them, from drives of 3 s across a site of 48 copies of a map.
 
 use std::f64::consts::TAU;
 use std::fmt;
@@ -21,10 +21,12 @@ use tonic::codec::CompressionEncoding::Gzip;
 use tonic::{Request, Response, Status};
 
 use crate::cases::Case;
+use crate::packed::Packed;
 
 pub(crate) struct Drives {
     pub(crate) site: OccupancyGrid,
     uploads: Vec<v1::UploadObservationsRequest>,
+    packed: Vec<Packed>,
 }
 
 /// Keeps what it is sent.
@@ -40,13 +42,12 @@ const RANGE_M: f64 = 12.0;
 impl Drives {
     pub(crate) const COUNT: usize = 500;
 
-    pub(crate) async fn record() -> Result<Self> {
-        let depot = Case::load("depot")?.map;
-        let (width, height) = (depot.frame().width(), depot.frame().height());
-        let frame =
-            Frame::new(6 * width, 8 * height, depot.frame().resolution_m(), Pose::default())?;
+    pub(crate) async fn record(case: &str) -> Result<Self> {
+        let map = Case::load(case)?.map;
+        let (width, height) = (map.frame().width(), map.frame().height());
+        let frame = Frame::new(6 * width, 8 * height, map.frame().resolution_m(), Pose::default())?;
         let site = Grid::from_fn(frame, |cell| {
-            depot[Cell::new(cell.x % width as i32, cell.y % height as i32)]
+            map[Cell::new(cell.x % width as i32, cell.y % height as i32)]
         });
         let drivable = Clearance::distance(0.3)?.drivable(&site);
 
@@ -77,19 +78,21 @@ impl Drives {
             }
         }
         let uploads = std::mem::take(&mut *recorder.0.lock());
-        Ok(Self { site, uploads })
+        let packed = uploads.iter().map(Packed::new).collect::<Result<_>>()?;
+        Ok(Self { site, uploads, packed })
     }
 
     /// `pallet` is the number of a place, and whether a pallet stands there now.
-    pub(crate) fn upload(
+    pub(crate) async fn upload(
         &self,
+        to: &Connection,
         id: &str,
         drive: usize,
         sequence: u64,
         pallet: Option<(usize, bool)>,
-    ) -> v1::UploadObservationsRequest {
-        let mut upload = self.uploads[drive % Self::COUNT].clone();
-        (upload.vehicle_id, upload.boot_id, upload.sequence) = (id.into(), 2, sequence);
+    ) -> Result<()> {
+        let mut upload =
+            v1::UploadObservationsRequest { vehicle_id: id.into(), sequence, ..Default::default() };
         if let Some((place, present)) = pallet {
             let (frame, side) = (self.site.frame(), 20);
             let corner = (place * 7919 + 500_000) % (frame.cell_count() / 2);
@@ -101,7 +104,7 @@ impl Drives {
                 v1::observation::Content::Cells(v1::ObservedCells { free_runs, occupied_runs });
             upload.observations.push(v1::Observation { age_s: 0.0, content: Some(content) });
         }
-        upload
+        self.packed[drive % Self::COUNT].send(&upload, to).await
     }
 }
 

@@ -20,7 +20,7 @@ const PERIOD: Duration = Duration::from_secs(3);
 /// The two sizes that are compared take turns, so that a machine whose speed drifts treats them alike.
 const COMPARED: [usize; 4] = [100, 1000, 100, 1000];
 const COMPARED_ROUNDS: u32 = 12;
-const LARGER: [usize; 6] = [1500, 2000, 3000, 4000, 6000, 8000];
+const LARGER: [usize; 6] = [1500, 2000, 2500, 3000, 4000, 6000];
 const LARGER_ROUNDS: u32 = 5;
 /// In each round, this many vehicles find that a pallet has come or gone.
 const CHANGES_PER_ROUND: usize = 10;
@@ -35,9 +35,9 @@ struct Figures {
 
 struct Server(Child);
 
-pub(crate) fn run() -> Result<()> {
+pub(crate) fn run(case: &str, sizes: &[usize]) -> Result<()> {
     let (runtime, folder) = (tokio::runtime::Runtime::new()?, tempfile::tempdir_in("target")?);
-    let drives = Arc::new(runtime.block_on(Drives::record())?);
+    let drives = Arc::new(runtime.block_on(Drives::record(case))?);
     println!("{drives}\n");
     radioway_formats::write_map(&folder.path().join("site.yaml"), &drives.site)?;
     ensure!(radioway(folder.path(), "credentials init keys")?.output()?.status.success());
@@ -45,7 +45,10 @@ pub(crate) fn run() -> Result<()> {
         |vehicles, rounds| runtime.block_on(measure(folder.path(), &drives, vehicles, rounds));
 
     let mut compared = [Figures::default(), Figures::default()];
-    for (turn, vehicles) in COMPARED.into_iter().enumerate() {
+    ensure!(sizes.iter().all(|&size| size >= CHANGES_PER_ROUND), "a fleet is too small");
+    let (turns, further) =
+        if sizes.is_empty() { (&COMPARED[..], &LARGER[..]) } else { (&COMPARED[..1], sizes) };
+    for (turn, &vehicles) in turns.iter().enumerate() {
         let (sum, figures) = (&mut compared[turn % 2], measure(vehicles, COMPARED_ROUNDS)?);
         sum.latencies_ms.extend(figures.latencies_ms);
         sum.errors += figures.errors;
@@ -74,8 +77,11 @@ pub(crate) fn run() -> Result<()> {
         *errors == 0 && p99 < PERIOD.as_millis() as f64
     };
     row(COMPARED[0], &compared[0]);
-    row(COMPARED[1], &compared[1]);
-    for vehicles in LARGER {
+    if sizes.is_empty() && !row(COMPARED[1], &compared[1]) {
+        println!("\nSaturated already. Try smaller fleets with --vehicles.");
+        return Ok(());
+    }
+    for &vehicles in further {
         if !row(vehicles, &measure(vehicles, LARGER_ROUNDS)?) {
             println!(
                 "\nSaturated at {vehicles} vehicles: syncs fail, or take longer than their period."
@@ -110,16 +116,14 @@ async fn measure(
         fleet.push(connection);
     }
     // The site has been driven before, by the same drives whatever the size of the fleet.
-    let mut version = None;
+    let earlier = v1::RegisterVehicleRequest { vehicle_id: "earlier".into(), frame: None };
+    fleet[0].coordination().register_vehicle(earlier).await?;
     for drive in 0..Drives::COUNT {
-        let request = v1::UploadObservationsRequest {
-            boot_id: 1,
-            ..drives.upload("v0", drive, drive as u64 + 1, None)
-        };
-        version =
-            fleet[0].coordination().upload_observations(request).await?.into_inner().map_version;
+        drives.upload(&fleet[0], "earlier", drive, drive as u64 + 1, None).await?;
     }
+    let version = Some(fleet[0].map_change(None).await?.version);
 
+    let checker = fleet[0].clone();
     let (start, mut running) = (Instant::now() + Duration::from_secs(1), JoinSet::new());
     for (vehicle, connection) in fleet.into_iter().enumerate() {
         let (drives, mut version) = (Arc::clone(drives), version);
@@ -132,10 +136,9 @@ async fn measure(
                 let pallet = (vehicle % (vehicles / CHANGES_PER_ROUND) == 0)
                     .then_some((vehicle, round % 2 == 0));
                 let drive = vehicle + 101 * round as usize;
-                let upload =
-                    drives.upload(&format!("v{vehicle}"), drive, u64::from(round) + 1, pallet);
+                let (id, sequence) = (format!("v{vehicle}"), u64::from(round) + 1);
                 let sync = async {
-                    connection.coordination().upload_observations(upload).await?;
+                    drives.upload(&connection, &id, drive, sequence, pallet).await?;
                     version = Some(connection.map_change(version).await?.version);
                     anyhow::Ok(due.elapsed().as_secs_f64() * 1e3)
                 };
@@ -145,6 +148,11 @@ async fn measure(
         });
     }
     let results = running.join_all().await.concat();
+    let counted: u64 = checker.fleet().await?.iter().map(|vehicle| vehicle.uploads).sum();
+    ensure!(
+        counted as usize >= Drives::COUNT + results.iter().flatten().count(),
+        "uploads were lost"
+    );
     let figures = Figures {
         errors: results.iter().filter(|result| result.is_none()).count(),
         latencies_ms: results.into_iter().flatten().collect(),

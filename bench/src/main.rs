@@ -11,6 +11,7 @@ mod measure;
 mod memory;
 mod offloading;
 mod outage;
+mod packed;
 mod planner;
 mod rivals;
 mod scaling;
@@ -44,7 +45,14 @@ enum Benchmark {
     /// The deadlines met by route and by choice of node
     Offloading,
     /// Fleets of 100 and more that sync with the durable store
-    Load,
+    Load {
+        /// The map of which the site is 48 copies, such as depot or boxes
+        #[arg(default_value = "depot")]
+        case: String,
+        /// Measures only fleets of these sizes, beside one of 100
+        #[arg(long, value_delimiter = ',')]
+        vehicles: Vec<usize>,
+    },
     /// Time and memory at ten times the usual map, survey, fleet and query file
     Scaling,
 }
@@ -60,7 +68,7 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Fusion => exploration::fusion(),
         Benchmark::Detector => detector::run(),
         Benchmark::Offloading => offloading::run(),
-        Benchmark::Load => load::run(),
+        Benchmark::Load { case, vehicles } => load::run(&case, &vehicles),
         Benchmark::Scaling => scaling::run(),
     }
 }

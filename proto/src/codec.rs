@@ -53,10 +53,14 @@ impl<In: Name + Default> tonic::codec::Decoder for Decoder<In> {
         if !In::NAME.ends_with("Request") {
             return In::decode(bytes).map(Some).map_err(|e| Status::internal(e.to_string()));
         }
-        let mut allowance = MAX_NESTED;
-        count(In::NAME, bytes.chunk(), &mut allowance)
+        // The buffer is in one piece, and numbers decode much faster from a plain slice.
+        let (whole, mut allowance) = (bytes.chunk(), MAX_NESTED);
+        count(In::NAME, whole, &mut allowance)
             .map_err(|error| Status::invalid_argument(error.to_string()))?;
-        In::decode(bytes).map(Some).map_err(|error| Status::invalid_argument(error.to_string()))
+        let request =
+            In::decode(whole).map_err(|error| Status::invalid_argument(error.to_string()))?;
+        bytes.advance(bytes.remaining());
+        Ok(Some(request))
     }
 }
 

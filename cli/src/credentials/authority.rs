@@ -15,7 +15,7 @@ pub(super) fn found() -> Result<(Certificate, KeyPair)> {
     let mut params = params("Radioway authority", Vec::new(), AUTHORITY_DAYS)?;
     params.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
     params.key_usages = vec![KeyCertSign, CrlSign];
-    let key = KeyPair::generate()?;
+    let key = new_key()?;
     Ok((params.self_signed(&key)?, key))
 }
 
@@ -34,8 +34,13 @@ pub(super) fn sign(
     params.key_usages = vec![DigitalSignature];
     params.extended_key_usages =
         hosts.map(|_| ServerAuth).into_iter().chain([ClientAuth]).collect();
-    let key = KeyPair::generate()?;
+    let key = new_key()?;
     Ok((params.signed_by(&key, issuer)?, key))
+}
+
+/// A whole fleet may shake hands at once after an outage, and P-256 is many times faster than P-384.
+fn new_key() -> Result<KeyPair> {
+    Ok(KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256)?)
 }
 
 fn params(name: &str, hosts: Vec<String>, days: u16) -> Result<CertificateParams> {

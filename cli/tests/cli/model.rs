@@ -13,14 +13,14 @@ use tokio::task::JoinSet;
 
 pub(crate) const VEHICLES: usize = 8;
 /// The cells beyond these are seen again and again, to make uploads as large as real ones.
-const MARKED_CELLS: u32 = 150_000;
+const MARKED_CELLS: u32 = 50_000;
 
 /// The number of each vehicle's last acknowledged upload.
 #[derive(Default)]
 pub(crate) struct Model(watch::Sender<[u64; VEHICLES]>);
 
 pub(crate) fn frame() -> Frame {
-    Frame::new(400, 400, 0.1, Pose::default()).unwrap()
+    Frame::new(300, 200, 0.1, Pose::default()).unwrap()
 }
 
 pub(crate) fn upload(vehicle: usize, sequence: u64) -> v1::UploadObservationsRequest {

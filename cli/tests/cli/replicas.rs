@@ -49,7 +49,7 @@ async fn no_upload_is_lost_or_doubled_when_replicas_die_the_leader_dies_or_the_n
     cluster.partition(leader, Loss::Everything);
     eventually(async || each[0].fleet().await.is_err()).await;
     // Long enough for the log that the cut-off replica lacks to give way to snapshots.
-    model.advance(60).await;
+    model.advance(80).await;
     let refused = each[0].coordination().upload_observations(model::upload(0, 1)).await;
     assert_eq!(refused.unwrap_err().code(), tonic::Code::Unavailable);
     cluster.partition(leader, Loss::Nothing);
@@ -99,7 +99,7 @@ async fn replicas_share_claims_and_large_changes_at_once() {
         assert_eq!(claims.join_all().await.into_iter().filter(|&granted| granted).count(), 1);
     }
 
-    // Eight radio maps are more than one NATS message holds.
+    // Twenty radio maps are more than one NATS message holds.
     let frame = model::frame();
     let measured = |number| {
         let mut access_point = AccessPoint::new(format!("ap{number}"), Point::new(1.0, 1.0), 9.0);
@@ -110,7 +110,7 @@ async fn replicas_share_claims_and_large_changes_at_once() {
     let (map, mut snapshot) =
         (Grid::filled(frame, Occupancy::Free), MapChange::new(Default::default(), frame, true));
     snapshot.tiles = Tiles::all(&frame).iter().map(|(_, window)| Tile::cut(&map, window)).collect();
-    snapshot.access_points = Some(AccessPoints::new((1..=8).map(measured).collect()).unwrap());
+    snapshot.access_points = Some(AccessPoints::new((1..=20).map(measured).collect()).unwrap());
     each[1].import_map(snapshot.clone()).await.unwrap();
     let seen = each[0].map().await.unwrap();
     assert!(*seen.map() == map && Some(seen.access_points()) == snapshot.access_points.as_ref());

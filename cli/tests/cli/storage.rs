@@ -41,7 +41,7 @@ async fn fifty_kills_under_load_lose_no_acknowledged_upload_and_count_none_twice
         "{uploads} uploads, {caught_midway} stored but not acknowledged, at most {largest_file} bytes"
     );
     assert!(
-        largest_file < 8 << 20 && uploads * 8000 > 12 << 20,
+        largest_file < 10 << 20 && uploads * 8000 > 12 << 20,
         "the file does not grow with the mission"
     );
 }

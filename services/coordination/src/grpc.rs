@@ -98,10 +98,13 @@ impl CoordinationService for Service {
             return Err(Refusal::UnknownVehicle(id).into());
         };
         let applied = self.apply(move || Command::upload(request, Some(&frame))).await?;
-        Ok(Response::new(v1::UploadObservationsResponse {
+        let mut response = Response::new(v1::UploadObservationsResponse {
             map_version: Some(applied.version),
             duplicate: !applied.took_effect,
-        }))
+        });
+        // Setting up gzip would cost more than the rest of so small an answer.
+        response.disable_compression();
+        Ok(response)
     }
 
     async fn get_map(

@@ -3,12 +3,10 @@
 use bytes::Bytes;
 use prost::{Message, Oneof};
 use radioway_grid::InvalidValue;
-use radioway_mapping::Observation;
-use radioway_proto::v1::observation::Content;
 use radioway_proto::{each, enum_field, optional, required, v1};
 
-use super::{Map, VERSION};
-use crate::command::{Command, Import, LinkSample, Start, Upload};
+use super::{Map, VERSION, seconds, upload};
+use crate::command::{Command, Import, Start};
 use crate::store::Fault;
 
 /// A command, and the time at which it arrived.
@@ -42,9 +40,9 @@ enum Action {
     Import(Site),
     #[prost(message, tag = "4")]
     Register(v1::RegisterVehicleRequest),
-    /// With cells, and never scans.
-    #[prost(message, tag = "5")]
-    Upload(v1::UploadObservationsRequest),
+    /// A `v1::UploadObservationsRequest` with cells, and never scans.
+    #[prost(bytes, tag = "5")]
+    Upload(Vec<u8>),
     #[prost(message, tag = "6")]
     SetAccessPoints(v1::SetAccessPointsRequest),
     #[prost(message, tag = "7")]
@@ -105,7 +103,7 @@ impl From<&Command> for Action {
                 vehicle_id: vehicle_id.clone(),
                 frame: frame.map(Into::into),
             }),
-            Command::Upload(upload) => Self::Upload(upload.into()),
+            Command::Upload(upload) => Self::Upload(upload::encode(upload)),
             Command::SetAccessPoints(list) => Self::SetAccessPoints(v1::SetAccessPointsRequest {
                 access_points: Some(list.into()),
             }),
@@ -137,37 +135,9 @@ impl TryFrom<Action> for Command {
                 link_records: each("link_records", site.link_records, usize::MAX)?,
             })),
             Action::Register(request) => Self::register(request),
-            Action::Upload(request) => Self::upload(request, None),
+            Action::Upload(bytes) => Self::upload(upload::decode(&bytes)?, None),
             Action::SetAccessPoints(request) => Self::set_access_points(request),
             Action::Claim(request) => Self::claim(request),
         }
     }
-}
-
-impl From<&Upload> for v1::UploadObservationsRequest {
-    fn from(upload: &Upload) -> Self {
-        let observation = |(age_ms, cells): &(u64, Observation)| v1::Observation {
-            age_s: seconds(*age_ms),
-            content: Some(Content::Cells(cells.into())),
-        };
-        let link_sample = |sample: &LinkSample| v1::LinkSample {
-            position: Some(sample.position.into()),
-            signal: sample.signal.clone().map(Into::into),
-            age_s: seconds(sample.age_ms),
-        };
-        Self {
-            vehicle_id: upload.vehicle_id.clone(),
-            boot_id: upload.boot_id,
-            sequence: upload.sequence,
-            observations: upload.observations.iter().map(observation).collect(),
-            pose: upload.pose.map(Into::into),
-            readings: Some(upload.readings),
-            itinerary: upload.itinerary.as_ref().map(Into::into),
-            link_samples: upload.link_samples.iter().map(link_sample).collect(),
-        }
-    }
-}
-
-fn seconds(milliseconds: u64) -> f64 {
-    milliseconds as f64 / 1e3
 }

@@ -8,6 +8,7 @@ pub(crate) mod entry;
 pub(crate) mod snapshot;
 #[cfg(test)]
 mod tests;
+mod upload;
 
 use prost::Message;
 use radioway_grid::{Frame, Grid, InvalidValue, Occupancy, OccupancyGrid};
@@ -39,6 +40,10 @@ fn decode<M: Message + Default>(bytes: &[u8]) -> Result<M, Fault> {
         VERSION => M::decode(bytes).map_err(Fault::damaged),
         later => Err(Fault::Newer(later)),
     }
+}
+
+fn seconds(milliseconds: u64) -> f64 {
+    milliseconds as f64 / 1e3
 }
 
 impl From<&OccupancyGrid> for Map {

@@ -4,6 +4,7 @@
 //! a slow disk makes groups larger and not the queue longer. Nobody ever sees a state that a crash
 //! could take back.
 
+mod compaction;
 mod replica;
 
 use std::time::Duration;
@@ -11,6 +12,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use radioway_runtime::Readiness;
 use tokio::sync::{mpsc, oneshot, watch};
+use tokio::time::Instant;
 
 pub(crate) use self::replica::Replica;
 use crate::format::entry::Timed;
@@ -32,6 +34,8 @@ pub(crate) struct Writer {
     store_name: String,
     jobs: mpsc::Receiver<Job>,
     trouble: watch::Sender<Option<Refusal>>,
+    /// When the last group that was committed began.
+    last_commit: Instant,
 }
 
 enum Job {
@@ -44,6 +48,9 @@ type Reply<T> = oneshot::Sender<Result<T, Refusal>>;
 const MAX_WAITING: usize = 8192;
 /// A group takes no further command beyond this.
 const GROUP_BYTES: usize = 512 << 10;
+/// Under load, commits are this far apart, so that several uploads share the cost of each.
+const COMMIT_PERIOD: Duration = Duration::from_millis(10);
+const BACKLOG: usize = 16;
 /// How often an idle replica looks for what others have written.
 const POLL_PERIOD: Duration = Duration::from_millis(50);
 const RETRY_PERIOD: Duration = Duration::from_millis(250);
@@ -53,7 +60,7 @@ impl Journal {
         let ((sender, jobs), (trouble, receiver)) =
             (mpsc::channel(MAX_WAITING), watch::channel(None));
         let journal = Self { jobs: sender, trouble: receiver, shared: replica.is_shared() };
-        (journal, Writer { replica, store_name, jobs, trouble })
+        (journal, Writer { replica, store_name, jobs, trouble, last_commit: Instant::now() })
     }
 
     /// `record` is `command` in its stored form.
@@ -136,6 +143,13 @@ impl Writer {
             job = self.jobs.recv() => Some(job?),
             () = tokio::time::sleep(POLL_PERIOD), if self.replica.is_shared() => None,
         };
+        if matches!(next, Some(Job::Commit { .. })) {
+            // A backlog makes its own groups, and must not wait.
+            if self.jobs.len() < BACKLOG && self.last_commit.elapsed() < COMMIT_PERIOD {
+                tokio::time::sleep_until(self.last_commit + COMMIT_PERIOD).await;
+            }
+            self.last_commit = Instant::now();
+        }
         let (mut group, mut bytes) = (Vec::new(), 0);
         while let Some(job) = next.take() {
             if let Job::Commit { record, .. } = &job {

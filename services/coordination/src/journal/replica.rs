@@ -6,6 +6,7 @@ use bytes::Bytes;
 use futures_util::StreamExt;
 use tokio::task::JoinHandle;
 
+use super::compaction::{self, Room, in_spare_time};
 use crate::format::entry::{self, Timed};
 use crate::format::snapshot;
 use crate::ledger::Ledger;
@@ -20,14 +21,17 @@ pub(crate) struct Replica {
     position: u64,
     /// What the entries since the last snapshot take up.
     log_bytes: usize,
-    compaction: Option<JoinHandle<()>>,
+    making_room: Option<JoinHandle<Result<Room, Fault>>>,
+    saving: Option<JoinHandle<()>>,
 }
 
 type Results = Vec<Result<Applied, Refusal>>;
 
 /// A snapshot costs time in step with the map's size, so the log may grow in step with it too.
-const LOG_BYTES_PER_CELL: usize = 8;
+const LOG_BYTES_PER_CELL: usize = 32;
 const LEAST_LOG_BYTES: usize = 1 << 20;
+/// This much takes some ten seconds to replay.
+const MOST_LOG_BYTES: usize = 256 << 20;
 /// About what a store adds to each entry.
 const ENTRY_OVERHEAD_BYTES: usize = 128;
 const READ_AHEAD: usize = 16;
@@ -35,7 +39,8 @@ const READ_AHEAD: usize = 16;
 impl Replica {
     /// Fills `ledger` with all that the log holds.
     pub(crate) async fn load(log: Arc<dyn Log>, ledger: Arc<Ledger>) -> Result<Self, Fault> {
-        let mut replica = Self { log, ledger, position: 0, log_bytes: 0, compaction: None };
+        let mut replica =
+            Self { log, ledger, position: 0, log_bytes: 0, making_room: None, saving: None };
         replica.load_snapshot().await?;
         replica.catch_up().await?;
         Ok(replica)
@@ -122,30 +127,28 @@ impl Replica {
         self.position += 1;
         self.log_bytes += size + ENTRY_OVERHEAD_BYTES;
 
-        let cells = self.ledger.summary().frame.map_or(0, |frame| frame.cell_count());
-        let due = self.log_bytes >= (LOG_BYTES_PER_CELL * cells).max(LEAST_LOG_BYTES);
-        if due && self.compaction.as_ref().is_none_or(JoinHandle::is_finished) {
-            self.start_compaction().await?;
-        }
+        self.compact_if_due().await?;
         Ok(results)
     }
 
-    /// Uploads wait only while the site is copied.
-    async fn start_compaction(&mut self) -> Result<(), Fault> {
-        let (ledger, log, position) =
-            (Arc::clone(&self.ledger), Arc::clone(&self.log), self.position);
-        let site = blocking(move || ledger.read().clone()).await?;
-        self.log_bytes = 0;
-        self.compaction = Some(tokio::spawn(async move {
-            let saved = async {
-                log.compact(position, blocking(move || snapshot::encode(position, &site)).await?)
-                    .await
-            };
-            match saved.await {
-                Ok(()) => tracing::debug!(position, "stored a snapshot"),
-                Err(fault) => tracing::warn!("no snapshot was stored, as the store {fault}"),
-            }
-        }));
+    /// Moves a compaction on by a step, if the one before has ended.
+    async fn compact_if_due(&mut self) -> Result<(), Fault> {
+        let cells = self.ledger.summary().frame.map_or(0, |frame| frame.cell_count());
+        let due =
+            self.log_bytes >= (LOG_BYTES_PER_CELL * cells).clamp(LEAST_LOG_BYTES, MOST_LOG_BYTES);
+        if let Some(room) = self.making_room.take_if(|task| task.is_finished()) {
+            let (room, ledger) =
+                (room.await.map_err(Fault::unavailable)??, Arc::clone(&self.ledger));
+            let site = blocking(move || room.copy(&ledger)).await?;
+            self.saving =
+                Some(tokio::spawn(compaction::save(Arc::clone(&self.log), self.position, site)));
+            self.log_bytes = 0;
+        } else if due
+            && self.making_room.is_none()
+            && self.saving.as_ref().is_none_or(JoinHandle::is_finished)
+        {
+            self.making_room = Some(tokio::spawn(in_spare_time(move || Room::new(cells))));
+        }
         Ok(())
     }
 }

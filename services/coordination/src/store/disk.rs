@@ -22,8 +22,9 @@ const MARKS: TableDefinition<&str, u64> = TableDefinition::new("marks");
 
 /// There is one writer at a time, so compaction goes in small steps that an upload can come
 /// between. A piece and its header fill a power of two, as redb's pages do.
-const PIECE_BYTES: usize = (256 << 10) - 64;
-const ENTRIES_PER_STEP: u64 = 128;
+const PIECE_BYTES: usize = (128 << 10) - 64;
+const ENTRIES_PER_STEP: u64 = 32;
+const PAUSE: Duration = Duration::from_millis(5);
 /// The file is read once, at the start.
 const CACHE_BYTES: usize = 4 << 20;
 /// How long an earlier process gets to let go of the file.
@@ -117,6 +118,7 @@ impl Log for DiskLog {
                 Ok(())
             })
             .await?;
+            tokio::time::sleep(PAUSE).await;
         }
         let count = snapshot.len().div_ceil(PIECE_BYTES) as u32;
         self.write(move |transaction| {
@@ -133,7 +135,9 @@ impl Log for DiskLog {
             entries.retain_in(..=last, |_, _| false)?;
             Ok(last < position)
         };
-        while self.write(trim).await? {}
+        while self.write(trim).await? {
+            tokio::time::sleep(PAUSE).await;
+        }
         Ok(())
     }
 }

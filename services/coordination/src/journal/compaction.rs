@@ -1,0 +1,60 @@
+//! Takes a snapshot without holding up uploads.
+
+use std::sync::Arc;
+
+use radioway_grid::Grid;
+use radioway_mapping::FusedMap;
+use tokio::sync::oneshot;
+
+use crate::format::snapshot;
+use crate::ledger::Ledger;
+use crate::master::Master;
+use crate::site::Site;
+use crate::store::{Fault, Log};
+
+/// Memory for a copy of the master map's evidence.
+///
+/// Most of the time that a large copy takes goes into page faults, which this gets out of the way.
+pub(super) struct Room(Vec<u64>);
+
+impl Room {
+    pub(super) fn new(cells: usize) -> Self {
+        Self(vec![u64::MAX; cells])
+    }
+
+    /// The one step that uploads wait for.
+    pub(super) fn copy(self, ledger: &Ledger) -> Site {
+        let (site, Self(mut evidence)) = (ledger.read(), self);
+        let master = site.master.as_ref().and_then(|Master { fused, tile_versions }| {
+            fused.evidence().clone_into(&mut evidence);
+            let fused =
+                FusedMap::with_evidence(Grid::clone(fused.map()), fused.fusion(), evidence)?;
+            Some(Master { fused, tile_versions: tile_versions.clone() })
+        });
+        Site { master, radio: site.radio.clone(), fleet: site.fleet.clone(), ..*site }
+    }
+}
+
+pub(super) async fn save(log: Arc<dyn Log>, position: u64, site: Site) {
+    let saved = async {
+        log.compact(position, in_spare_time(move || snapshot::encode(position, &site)).await?).await
+    };
+    match saved.await {
+        Ok(()) => tracing::debug!(position, "stored a snapshot"),
+        Err(fault) => tracing::warn!("no snapshot was stored, as the store {fault}"),
+    }
+}
+
+/// Runs `job` on a thread that gives way to all others. Only on Linux has a thread its own priority.
+pub(super) async fn in_spare_time<T: Send + 'static>(
+    job: impl FnOnce() -> T + Send + 'static,
+) -> Result<T, Fault> {
+    let (done, result) = oneshot::channel();
+    let thread = std::thread::Builder::new().spawn(move || {
+        #[cfg(target_os = "linux")]
+        let _ = rustix::process::nice(10);
+        drop(done.send(job()));
+    });
+    thread.map_err(Fault::unavailable)?;
+    result.await.map_err(Fault::unavailable)
+}
