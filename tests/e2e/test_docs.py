@@ -40,7 +40,7 @@ def blocks(page):
     return re.findall(r"^```sh\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", filter(blocks, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
 def test_the_commands_work_as_written(page, tmp_path):
     for name, source in INPUTS.items():
         shutil.copy(shared(source), tmp_path / name)
