@@ -33,6 +33,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     let mut messages = tonic_prost_build::Config::new();
     messages.enable_type_names();
+    messages.extern_path(".radioway.v1.ObservedCells", "crate::v1::ObservedCells");
     // With default stubs, a new RPC does not break the mock servers that users have written.
     tonic_prost_build::configure()
         .generate_default_stubs(true)

@@ -50,17 +50,17 @@ impl<In: Name + Default> tonic::codec::Decoder for Decoder<In> {
     type Error = Status;
 
     fn decode(&mut self, bytes: &mut DecodeBuf<'_>) -> Result<Option<In>, Status> {
-        if !In::NAME.ends_with("Request") {
-            return In::decode(bytes).map(Some).map_err(|e| Status::internal(e.to_string()));
-        }
         // The buffer is in one piece, and numbers decode much faster from a plain slice.
         let (whole, mut allowance) = (bytes.chunk(), MAX_NESTED);
-        count(In::NAME, whole, &mut allowance)
-            .map_err(|error| Status::invalid_argument(error.to_string()))?;
-        let request =
-            In::decode(whole).map_err(|error| Status::invalid_argument(error.to_string()))?;
+        let message = if In::NAME.ends_with("Request") {
+            count(In::NAME, whole, &mut allowance)
+                .map_err(|error| Status::invalid_argument(error.to_string()))?;
+            In::decode(whole).map_err(|error| Status::invalid_argument(error.to_string()))?
+        } else {
+            In::decode(whole).map_err(|error| Status::internal(error.to_string()))?
+        };
         bytes.advance(bytes.remaining());
-        Ok(Some(request))
+        Ok(Some(message))
     }
 }
 

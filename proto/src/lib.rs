@@ -17,6 +17,7 @@ mod codec;
 mod field;
 mod geometry;
 mod map;
+mod observed_cells;
 mod radio;
 mod route;
 mod task;
@@ -28,6 +29,8 @@ pub use map::Tile;
 /// The generated messages, clients and servers.
 #[allow(missing_docs, clippy::doc_lazy_continuation, clippy::large_enum_variant)]
 pub mod v1 {
+    pub use crate::observed_cells::ObservedCells;
+
     tonic::include_proto!("radioway.v1");
 }
 

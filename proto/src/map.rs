@@ -94,24 +94,16 @@ impl TryFrom<v1::ObservedCells> for Observation {
     type Error = InvalidValue;
 
     fn try_from(message: v1::ObservedCells) -> Result<Self, InvalidValue> {
-        let decode = |name, numbers: &[u32]| {
-            let (pairs, []) = numbers.as_chunks() else {
+        let decode = |name, numbers: Vec<u32>| {
+            if !numbers.len().is_multiple_of(2) {
                 return Err(InvalidValue::new(name, "must hold pairs of numbers"));
-            };
-            let (mut runs, mut end) = (Runs::default(), 0_u64);
-            for &[skip, take] in pairs {
-                let start = end + u64::from(skip);
-                end = start + u64::from(take);
-                if end > Frame::MAX_CELLS as u64 {
-                    return Err(InvalidValue::new(name, "must end inside the map"));
-                }
-                runs.push(start as usize..end as usize);
             }
-            Ok(runs)
+            Runs::from_steps(numbers)
+                .ok_or_else(|| InvalidValue::new(name, "must end inside the map"))
         };
         Ok(Self {
-            free: decode("free_runs", &message.free_runs)?,
-            occupied: decode("occupied_runs", &message.occupied_runs)?,
+            free: decode("free_runs", message.free_runs)?,
+            occupied: decode("occupied_runs", message.occupied_runs)?,
         })
     }
 }

@@ -1,6 +1,7 @@
+use prefetch_index::prefetch_index;
 use radioway_grid::{Occupancy, OccupancyGrid, Tiles};
 
-use crate::{Observation, votes};
+use crate::{Observation, Runs, votes};
 
 /// How observations of one cell become its state.
 #[derive(
@@ -41,7 +42,15 @@ pub struct FusedMap {
     evidence: Vec<u64>,
 }
 
+/// A cell's new evidence and, unless it is sure to be as it was, whether the cell is occupied.
+type Verdict = (u64, Option<bool>);
+
 const TALLY_BITS: u32 = 16;
+/// A scan's runs are short and lie far apart in memory, so each is fetched this many runs early.
+const LOOK_AHEAD: usize = 24;
+const CELLS_PER_CACHE_LINE: usize = 8;
+/// Along a longer run, the processor fetches ahead by itself.
+const MAX_LINES_AHEAD: usize = 32;
 
 /// Under the rules that weigh observations, this much time makes two of them separate visits. One
 /// from an earlier visit is ignored, and one from a later visit outweighs all before it. So a moved
@@ -78,40 +87,64 @@ impl FusedMap {
     /// Takes in what was seen at `time_ms`, and marks the tiles in which a state changed.
     /// Cells beyond the end of the map are ignored.
     pub fn fuse(&mut self, observation: &Observation, time_ms: u64, changed: &mut Tiles) {
-        let frame = *self.map.frame();
-        let states = self.map.values_mut();
-        for (run, seen) in observation.runs() {
+        let sets =
+            [(&observation.free, Occupancy::Free), (&observation.occupied, Occupancy::Occupied)];
+        for (runs, seen) in sets {
             let occupied = seen == Occupancy::Occupied;
-            for index in run.start..run.end.min(states.len()) {
-                if let Some((evidence, occupied)) =
-                    self.fusion.weigh(self.evidence[index], occupied, time_ms)
-                {
-                    let state = if occupied { Occupancy::Occupied } else { Occupancy::Free };
-                    self.evidence[index] = evidence;
-                    if std::mem::replace(&mut states[index], state) != state {
-                        changed.mark(frame.cell_at(index));
-                    }
+            let sighting = time_ms << TALLY_BITS | u64::from(occupied);
+            // The lowest bit repeats the state, which then mostly need not be fetched.
+            let overwrite = move |old: u64| {
+                (sighting, (old == 0 || old & 1 != sighting & 1).then_some(occupied))
+            };
+            // The rule is chosen out here, so that each gets a loop of its own.
+            match self.fusion {
+                Fusion::LastObservation => {
+                    self.update(runs, changed, |old| (sighting >= old).then(|| overwrite(old)))
+                }
+                Fusion::LastArrival => self.update(runs, changed, |old| Some(overwrite(old))),
+                Fusion::Majority => self.update(runs, changed, |evidence| {
+                    weigh(votes::majority, evidence, occupied, time_ms)
+                }),
+                Fusion::LogOdds => self.update(runs, changed, |evidence| {
+                    weigh(votes::log_odds, evidence, occupied, time_ms)
+                }),
+            }
+        }
+    }
+
+    fn update(&mut self, runs: &Runs, changed: &mut Tiles, rule: impl Fn(u64) -> Option<Verdict>) {
+        let frame = *self.map.frame();
+        let (states, evidence) = (self.map.values_mut(), self.evidence.as_mut_slice());
+        let mut ahead = runs.iter().skip(LOOK_AHEAD);
+        for run in runs.iter() {
+            if let Some(run) = ahead.next() {
+                prefetch_index(&*evidence, run.end - 1);
+                let lines = run.step_by(CELLS_PER_CACHE_LINE).take(MAX_LINES_AHEAD);
+                lines.for_each(|cell| prefetch_index(&*evidence, cell));
+            }
+            for index in run.start..run.end.min(evidence.len()) {
+                let Some((new, occupied)) = rule(evidence[index]) else { continue };
+                evidence[index] = new;
+                let Some(occupied) = occupied else { continue };
+                let state = if occupied { Occupancy::Occupied } else { Occupancy::Free };
+                if std::mem::replace(&mut states[index], state) != state {
+                    changed.mark(frame.cell_at(index));
                 }
             }
         }
     }
 }
 
-impl Fusion {
-    /// A cell's new evidence and whether it is now occupied, unless the observation is too old.
-    #[inline]
-    fn weigh(self, evidence: u64, occupied: bool, time_ms: u64) -> Option<(u64, bool)> {
-        let vote = match self {
-            Self::Majority => votes::majority,
-            Self::LogOdds => votes::log_odds,
-            Self::LastObservation | Self::LastArrival => {
-                let new = time_ms << TALLY_BITS | u64::from(occupied);
-                return (self == Self::LastArrival || new >= evidence).then_some((new, occupied));
-            }
-        };
-        let latest_ms = evidence >> TALLY_BITS;
-        let (tally, occupied) = vote(evidence as u16, occupied, time_ms > latest_ms + VISIT_MS);
-        (time_ms + VISIT_MS >= latest_ms)
-            .then_some((time_ms.max(latest_ms) << TALLY_BITS | u64::from(tally), occupied))
-    }
+/// `None` if the observation is too old.
+#[inline]
+fn weigh(
+    vote: impl Fn(u16, bool, bool) -> (u16, bool),
+    evidence: u64,
+    occupied: bool,
+    time_ms: u64,
+) -> Option<Verdict> {
+    let latest_ms = evidence >> TALLY_BITS;
+    let (tally, occupied) = vote(evidence as u16, occupied, time_ms > latest_ms + VISIT_MS);
+    (time_ms + VISIT_MS >= latest_ms)
+        .then_some((time_ms.max(latest_ms) << TALLY_BITS | u64::from(tally), Some(occupied)))
 }

@@ -15,7 +15,10 @@ pub struct Observation {
 
 /// A set of cells, as ascending ranges of [`Frame::index_of`].
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Runs(Vec<Range<u32>>);
+pub struct Runs {
+    /// The start and the end of each range in turn.
+    bounds: Vec<u32>,
+}
 
 impl Observation {
     /// What a scan says about the cells of `frame`. A cell in which one beam ends is occupied,
@@ -48,6 +51,28 @@ impl Observation {
 }
 
 impl Runs {
+    /// The set that pairs of numbers describe: how many cells to skip, then how many to take. `None`
+    /// if one is left over, or if they go beyond the largest map.
+    pub fn from_steps(mut steps: Vec<u32>) -> Option<Self> {
+        // Only a zero after the first number can make a range empty, or touch the one before.
+        let is_tidy = !steps.get(1..).unwrap_or_default().contains(&0);
+        let mut end = 0_u64;
+        for step in &mut steps {
+            end += u64::from(*step);
+            *step = end as u32;
+        }
+        if end > Frame::MAX_CELLS as u64 || !steps.len().is_multiple_of(2) {
+            return None;
+        }
+        let runs = Self { bounds: steps };
+        if is_tidy {
+            return Some(runs);
+        }
+        let mut tidy = Self::default();
+        runs.iter().for_each(|run| tidy.push(run));
+        Some(tidy)
+    }
+
     /// Adds cells that come after all those in the set.
     ///
     /// # Panics
@@ -55,20 +80,22 @@ impl Runs {
     #[inline]
     pub fn push(&mut self, cells: Range<usize>) {
         assert!(self.end() <= cells.start && cells.end <= Frame::MAX_CELLS, "runs must ascend");
-        match self.0.last_mut() {
+        match self.bounds.last_mut() {
             _ if cells.is_empty() => {}
-            Some(last) if last.end as usize == cells.start => last.end = cells.end as u32,
-            _ => self.0.push(cells.start as u32..cells.end as u32),
+            Some(end) if *end as usize == cells.start => *end = cells.end as u32,
+            _ => self.bounds.extend([cells.start as u32, cells.end as u32]),
         }
     }
 
     /// The ranges, in ascending order.
+    #[inline]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Range<usize>> {
-        self.0.iter().map(|run| run.start as usize..run.end as usize)
+        self.bounds.as_chunks().0.iter().map(|&[start, end]| start as usize..end as usize)
     }
 
     /// One more than the highest cell.
+    #[inline]
     pub fn end(&self) -> usize {
-        self.0.last().map_or(0, |run| run.end as usize)
+        self.bounds.last().map_or(0, |&end| end as usize)
     }
 }

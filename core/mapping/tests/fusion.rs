@@ -5,7 +5,7 @@
 use proptest::prelude::*;
 use radioway_grid::Occupancy::{Free, Occupied, Unknown};
 use radioway_grid::{Frame, Grid, Occupancy, Pose, Tiles};
-use radioway_mapping::{FusedMap, Fusion, Observation};
+use radioway_mapping::{FusedMap, Fusion, Observation, Runs};
 
 /// Some cells, whether they were occupied, and when.
 type Sighting = (std::ops::Range<usize>, bool, u64);
@@ -44,6 +44,19 @@ proptest! {
         let latest = |cell| original.iter().filter(|(cells, ..)| cells.contains(&cell)).map(|&(_, occupied, time)| (time, occupied)).max();
         let expected: Vec<_> = (0..CELLS).map(|cell| latest(cell).map_or(Unknown, |(_, occupied)| if occupied { Occupied } else { Free })).collect();
         prop_assert_eq!(fuse(Fusion::LastObservation, &shuffled), expected);
+    }
+
+    #[test]
+    fn steps_describe_the_cells_that_they_take(steps in prop::collection::vec((0..3_usize, 0..3_usize), 0..6)) {
+        let (mut expected, mut end) = (Runs::default(), 0);
+        for (skip, take) in &steps {
+            end += skip + take;
+            (end - take..end).for_each(|cell| expected.push(cell..cell + 1));
+        }
+        let steps: Vec<u32> = steps.iter().flat_map(|&(skip, take)| [skip as u32, take as u32]).collect();
+        prop_assert_eq!(Runs::from_steps([&steps[..], &[1]].concat()), None);
+        prop_assert_eq!(Runs::from_steps([&steps[..], &[u32::MAX, 1]].concat()), None);
+        prop_assert_eq!(Runs::from_steps(steps), Some(expected));
     }
 
     #[test]
