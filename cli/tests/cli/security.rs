@@ -182,6 +182,14 @@ async fn a_running_server_follows_additions_renewals_and_revocations() {
     let (renewed, revoked) = (both("keys/forklift"), both("keys/other"));
     assert!(admits(&renewed[0]).await && admits(&revoked[1]).await);
 
+    let watch = async |connection: &Connection| {
+        let request = v1::WatchMapRequest::default();
+        connection.coordination().watch_map(request).await.unwrap().into_inner()
+    };
+    let operator = connect(&sandbox, &server, "keys/operator", TOKEN);
+    let (ending, mut lasting) =
+        ([watch(&renewed[0]).await, watch(&revoked[1]).await], watch(&operator).await);
+
     for command in ["add keys forklift", "revoke keys other", "add keys ../new"] {
         assert_eq!(sandbox.run(&format!("credentials {command}")).code, 0);
     }
@@ -191,6 +199,14 @@ async fn a_running_server_follows_additions_renewals_and_revocations() {
         assert!(!admits(old).await);
     }
     assert!(admits(&both("keys/forklift")[1]).await);
+    // The first vehicle brings a map, and so gives each stream something to send.
+    let frame = Some(radioway_tests::yard_frame().into());
+    let registration = v1::RegisterVehicleRequest { vehicle_id: "forklift".into(), frame };
+    operator.coordination().register_vehicle(registration).await.unwrap();
+    for mut stream in ending {
+        assert_eq!(stream.message().await.unwrap_err().code(), Code::Unauthenticated);
+    }
+    assert!(lasting.message().await.unwrap().is_some());
 
     let token = std::fs::read(sandbox.path("keys/operator/token")).unwrap();
     assert_eq!(sandbox.run("credentials init keys").code, 0);

@@ -3,9 +3,11 @@
 
 use std::sync::Arc;
 
+use axum::body::Body;
 use axum::extract::{Request, State};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
+use futures_util::future::BoxFuture;
 use http::StatusCode;
 use http_body_util::BodyExt;
 use tonic::transport::server::{TcpConnectInfo, TlsConnectInfo};
@@ -13,6 +15,7 @@ use tonic::{Code, Status};
 
 use crate::pages::is_grpc;
 use crate::quota::{Account, OpenCall, Quotas};
+use crate::revocable::Revocable;
 use crate::security::Access;
 use crate::{Role, Security};
 
@@ -22,34 +25,36 @@ pub(crate) struct Guard {
     pub(crate) quotas: Arc<Quotas>,
 }
 
+/// What a request that was let in holds for as long as its answer is being sent.
+struct Pass {
+    open: OpenCall,
+    revoked: Option<BoxFuture<'static, Status>>,
+}
+
 pub(crate) async fn guard(
     State(guard): State<Arc<Guard>>,
     mut request: Request,
     next: Next,
 ) -> Response {
+    let grpc = is_grpc(&request);
     match guard.admit(&mut request) {
-        // The call stays open for as long as its answer is being sent.
-        Ok(open) => next.run(request).await.map(|body| {
-            let held = move |frame| (frame, &open).0;
-            if http_body::Body::is_end_stream(&body) {
-                body
-            } else {
-                axum::body::Body::new(body.map_frame(held))
-            }
-        }),
-        Err(status) if is_grpc(&request) => status.into_http(),
+        Ok(pass) => next.run(request).await.map(|body| pass.cover(body, grpc)),
+        Err(status) if grpc => status.into_http(),
         Err(status) => refusal_page(&status),
     }
 }
 
 impl Guard {
-    fn admit(&self, request: &mut Request) -> Result<OpenCall, Status> {
+    fn admit(&self, request: &mut Request) -> Result<Pass, Status> {
         let (path, grpc) = (request.uri().path(), is_grpc(request));
         let access = if grpc { Access::to_rpc(path) } else { Access::to_page(path) };
         let Some(security) = self.security.as_ref().filter(|_| access != Access::Open) else {
-            return self.quotas.open(Account::Address(peer(request)));
+            return Ok(Pass {
+                open: self.quotas.open(Account::Address(peer(request)))?,
+                revoked: None,
+            });
         };
-        let caller = security.identify(request, !grpc)?;
+        let (caller, revoked) = security.identify(request, !grpc)?;
         tracing::Span::current().record("caller", &caller.name);
         if !access.admits(caller.role) {
             let reason = format!("the role {} may not call {path}", caller.role);
@@ -58,9 +63,23 @@ impl Guard {
         let open = self.quotas.open(match caller.role {
             Role::Vehicle | Role::Viewer => Account::Single(caller.name.clone()),
             Role::Service | Role::Operator => Account::Fleet(caller.name.clone()),
-        });
+        })?;
         request.extensions_mut().insert(caller);
-        open
+        Ok(Pass { open, revoked: Some(revoked) })
+    }
+}
+
+impl Pass {
+    fn cover(self, body: Body, grpc: bool) -> Body {
+        if http_body::Body::is_end_stream(&body) {
+            return body;
+        }
+        let Self { open, revoked } = self;
+        let body = Body::new(body.map_frame(move |frame| (frame, &open).0));
+        match revoked {
+            Some(revoked) => Revocable::wrap(body, revoked, grpc),
+            None => body,
+        }
     }
 }
 

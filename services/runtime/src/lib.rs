@@ -19,6 +19,7 @@ mod metrics;
 mod observe;
 mod pages;
 mod quota;
+mod revocable;
 mod security;
 mod server;
 mod signal;

@@ -10,8 +10,12 @@ use std::time::Duration;
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
-use parking_lot::RwLock;
+use futures_util::FutureExt;
+use futures_util::future::BoxFuture;
+use http::HeaderValue;
 use radioway_grid::InvalidValue;
+use rustls::pki_types::CertificateDer;
+use tokio::sync::watch;
 use tonic::Status;
 use tonic::transport::server::{TcpConnectInfo, TlsConnectInfo};
 
@@ -25,7 +29,7 @@ pub struct Security {
     /// Mutual TLS: whether a token alone is not enough.
     pub require_certificate: bool,
     pub(crate) tls: Arc<rustls::ServerConfig>,
-    callers: Arc<RwLock<Callers>>,
+    callers: watch::Sender<Callers>,
     callers_file: PathBuf,
 }
 
@@ -34,6 +38,14 @@ pub struct Security {
 pub(crate) struct Caller {
     pub(crate) name: String,
     pub(crate) role: Role,
+}
+
+/// What came with a request to say who it is from.
+struct Shown {
+    authorization: Option<HeaderValue>,
+    chain: Option<Arc<Vec<CertificateDer<'static>>>>,
+    /// It may give the token as the password of HTTP's basic scheme.
+    browser: bool,
 }
 
 const RELOAD_PERIOD: Duration = Duration::from_secs(1);
@@ -57,7 +69,7 @@ impl Security {
         let callers_file = folder.as_ref().join(Callers::FILE_NAME);
         Ok(Self {
             require_certificate: false,
-            callers: Arc::new(RwLock::new(Callers::read(&callers_file)?)),
+            callers: watch::Sender::new(Callers::read(&callers_file)?),
             tls: Arc::new(tls::config(folder.as_ref())?),
             callers_file,
         })
@@ -74,8 +86,8 @@ impl Security {
             };
             let fault = read.as_ref().err().cloned();
             match read {
-                Ok(callers) if callers != *self.callers.read() => {
-                    *self.callers.write() = callers;
+                Ok(callers) if callers != *self.callers.borrow() => {
+                    self.callers.send_replace(callers);
                     tracing::info!("the list of callers has changed");
                 }
                 Err(error) if fault != last_fault => tracing::warn!(%error, "keeping the callers"),
@@ -85,21 +97,44 @@ impl Security {
         }
     }
 
-    /// Whatever is shown must be right, and a token and a certificate must be the same caller's.
-    /// A `browser` may give the token as the password of HTTP's basic scheme.
+    /// Who `request` is from, and a future that ends with the reason when that no longer holds.
     pub(crate) fn identify<B>(
         &self,
         request: &http::Request<B>,
         browser: bool,
-    ) -> Result<Caller, Status> {
-        let callers = self.callers.read();
+    ) -> Result<(Caller, BoxFuture<'static, Status>), Status> {
+        let connection = request.extensions().get::<TlsConnectInfo<TcpConnectInfo>>();
+        let shown = Shown {
+            authorization: request.headers().get(http::header::AUTHORIZATION).cloned(),
+            chain: connection.and_then(TlsConnectInfo::peer_certs),
+            browser,
+        };
+        let (mut callers, strict) = (self.callers.subscribe(), self.require_certificate);
+        let caller = shown.identify(&callers.borrow(), strict)?;
+        let admitted = caller.clone();
+        let revoked = async move {
+            while callers.changed().await.is_ok() {
+                match shown.identify(&callers.borrow(), strict) {
+                    Ok(caller) if caller == admitted => {}
+                    Ok(_) => return Status::unauthenticated("the caller's role has changed"),
+                    Err(status) => return status,
+                }
+            }
+            std::future::pending().await
+        };
+        Ok((caller, revoked.boxed()))
+    }
+}
+
+impl Shown {
+    /// Whatever is shown must be right, and a token and a certificate must be the same caller's.
+    fn identify(&self, callers: &Callers, require_certificate: bool) -> Result<Caller, Status> {
         let unknown = |what| Status::unauthenticated(format!("the {what} is unknown or revoked"));
-        let by_token = request.headers().get(http::header::AUTHORIZATION).map(|header| {
-            let token = header.to_str().ok().and_then(|header| token(header, browser));
+        let by_token = self.authorization.as_ref().map(|header| {
+            let token = header.to_str().ok().and_then(|header| token(header, self.browser));
             token.and_then(|token| callers.with_token(&token)).ok_or_else(|| unknown("token"))
         });
-        let connection = request.extensions().get::<TlsConnectInfo<TcpConnectInfo>>();
-        let by_certificate = connection.and_then(TlsConnectInfo::peer_certs).map(|chain| {
+        let by_certificate = self.chain.as_ref().map(|chain| {
             let caller = chain.first().and_then(|own| callers.with_certificate(own));
             caller.ok_or_else(|| unknown("certificate"))
         });
@@ -108,7 +143,7 @@ impl Security {
                 "the token and the certificate are of different callers",
             )),
             (_, Some(caller)) => Ok(caller),
-            _ if self.require_certificate => {
+            _ if require_certificate => {
                 Err(Status::unauthenticated("a client certificate is required"))
             }
             (Some(caller), None) => Ok(caller),
