@@ -142,13 +142,15 @@ impl Tiles {
 
     /// The tiles in the set, each with its number: tiles count row by row from the lower left.
     pub fn iter(&self) -> impl Iterator<Item = (usize, Window)> {
+        let numbers = (0..self.marked.len()).filter(|&number| self.marked[number]);
+        numbers.map(|number| (number, self.window(number)))
+    }
+
+    /// The cells of the tile with this number, whether or not it is in the set.
+    pub fn window(&self, number: usize) -> Window {
         let side = Self::SIDE as usize;
-        (0..self.marked.len()).filter(|&number| self.marked[number]).map(move |number| {
-            let start = Cell::new(
-                (number % self.per_row * side) as i32,
-                (number / self.per_row * side) as i32,
-            );
-            (number, Window::new(start, start.offset(side as i32, side as i32)).overlap(self.map))
-        })
+        let start =
+            Cell::new((number % self.per_row * side) as i32, (number / self.per_row * side) as i32);
+        Window::new(start, start.offset(side as i32, side as i32)).overlap(self.map)
     }
 }

@@ -1,4 +1,5 @@
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Bound::{Excluded, Unbounded};
 
 use radioway_grid::Point;
 
@@ -27,6 +28,8 @@ pub struct Signal {
 pub struct LinkLog {
     /// Each with the version that its keeper gave it.
     squares: BTreeMap<[i32; 2], (LinkRecord, u64)>,
+    /// The same squares by version, but for those of version 0, which comes after none.
+    by_version: BTreeSet<(u64, [i32; 2])>,
 }
 
 /// A record that only confirms the one before is taken this often at most.
@@ -59,12 +62,24 @@ impl LinkLog {
 
     /// Takes `record` in any case. This is how a copy follows the log that it is a copy of.
     pub fn replace(&mut self, record: LinkRecord, version: u64) {
-        self.squares.insert(square(record.position), (record, version));
+        let square = square(record.position);
+        if let Some((_, old)) = self.squares.insert(square, (record, version)) {
+            self.by_version.remove(&(old, square));
+        }
+        if version > 0 {
+            self.by_version.insert((version, square));
+        }
     }
 
     /// Every record, with its version.
     pub fn records(&self) -> impl Iterator<Item = (&LinkRecord, u64)> {
         self.squares.values().map(|(record, version)| (record, *version))
+    }
+
+    /// The records of versions later than this one, oldest first. The others take no time.
+    pub fn records_after(&self, version: u64) -> impl Iterator<Item = &LinkRecord> {
+        let later = self.by_version.range((Excluded((version, [i32::MAX; 2])), Unbounded));
+        later.map(|(_, square)| &self.squares[square].0)
     }
 }
 

@@ -18,8 +18,8 @@ impl Connection {
         &self,
         since: Option<v1::MapVersion>,
     ) -> Result<MapChange, ClientError> {
-        let mut parts =
-            bounded(self.coordination().get_map(v1::GetMapRequest { since })).await?.into_inner();
+        let request = v1::GetMapRequest { since };
+        let mut parts = bounded(self.coordination_briefly().get_map(request)).await?.into_inner();
         let (mut assembler, mut whole) = (MapAssembler::default(), None);
         while let Some(part) = bounded(parts.message()).await? {
             whole = assembler.push(part.update.unwrap_or_default())?;

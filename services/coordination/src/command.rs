@@ -200,8 +200,9 @@ fn observation(
     if frame.is_some_and(|frame| end > frame.cell_count()) {
         return Err(InvalidValue::new("cells", "must end inside the map"));
     }
-    for (run, _) in observation.runs() {
-        (work.cells, work.runs) = (work.cells + run.len() as u64, work.runs + 1);
+    for runs in [&observation.free, &observation.occupied] {
+        work.cells += runs.iter().map(|run| (run.end - run.start) as u64).sum::<u64>();
+        work.runs += runs.iter().len();
     }
     if work.cells > MAX_CELLS || work.runs > MAX_RUNS {
         return Err(too_much(field));

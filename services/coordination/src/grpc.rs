@@ -10,6 +10,8 @@ use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Status, Streaming};
 
 use crate::command::Command;
+use crate::download::{AcceptsGzip, Downloads};
+use crate::effort::Effort;
 use crate::format::entry;
 use crate::journal::Journal;
 use crate::ledger::Ledger;
@@ -21,6 +23,7 @@ pub(crate) struct Service {
     pub(crate) ledger: Arc<Ledger>,
     /// `None` if the state is only in memory.
     pub(crate) journal: Option<Journal>,
+    pub(crate) downloads: Downloads,
     pub(crate) context: Context,
 }
 
@@ -46,6 +49,7 @@ impl Service {
 
     async fn apply(
         &self,
+        effort: Effort,
         check: impl FnOnce() -> Result<Command, InvalidValue> + Send + 'static,
     ) -> Result<Applied, Status> {
         // Ages count from the moment of arrival, and not from the end of any wait for a worker.
@@ -56,7 +60,7 @@ impl Service {
             return Ok(workers.run(move || ledger.apply(&check()?)).await??);
         };
         let encode = move || check().map(|command| (entry::record(&command), command));
-        let (record, command) = workers.run(encode).await??;
+        let (record, command) = effort.spend(workers, encode).await??;
         Ok(journal.commit(command, record).await?)
     }
 
@@ -77,7 +81,7 @@ impl CoordinationService for Service {
         request: Request<v1::RegisterVehicleRequest>,
     ) -> Answer<v1::RegisterVehicleResponse> {
         check_acts_as(&request, &request.get_ref().vehicle_id)?;
-        self.apply(|| Command::register(request.into_inner())).await?;
+        self.apply(Effort::Slight, || Command::register(request.into_inner())).await?;
         let (frame, fusion) = self.read(|site| (site.frame(), site.fusion)).await?;
         let fusion_rule = v1::FusionRule::from(fusion).into();
         Ok(Response::new(v1::RegisterVehicleResponse { frame: Some(frame?.into()), fusion_rule }))
@@ -97,7 +101,8 @@ impl CoordinationService for Service {
             let id = checked_id("vehicle_id", request.vehicle_id).map_err(Refusal::from)?;
             return Err(Refusal::UnknownVehicle(id).into());
         };
-        let applied = self.apply(move || Command::upload(request, Some(&frame))).await?;
+        let effort = Effort::to_check(&request);
+        let applied = self.apply(effort, move || Command::upload(request, Some(&frame))).await?;
         let mut response = Response::new(v1::UploadObservationsResponse {
             map_version: Some(applied.version),
             duplicate: !applied.took_effect,
@@ -112,7 +117,14 @@ impl CoordinationService for Service {
         request: Request<v1::GetMapRequest>,
     ) -> Answer<BoxStream<v1::GetMapResponse>> {
         self.catch_up().await?;
-        let change = self.read(|site| site.change_since(request.into_inner().since)).await??;
+        let since = request.get_ref().since;
+        if request.extensions().get::<AcceptsGzip>().is_some() {
+            let messages = self.downloads.since(since, &self.ledger, &self.context.workers).await?;
+            let mut response = Response::new(Box::pin(tokio_stream::empty()) as BoxStream<_>);
+            response.extensions_mut().insert(messages);
+            return Ok(response);
+        }
+        let change = self.read(move |site| site.change_since(since)).await??;
         let parts =
             change.into_parts().map(|update| Ok(v1::GetMapResponse { update: Some(update) }));
         Ok(Response::new(Box::pin(tokio_stream::iter(parts))))
@@ -147,7 +159,7 @@ impl CoordinationService for Service {
         request: Request<v1::ClaimTargetRequest>,
     ) -> Answer<v1::ClaimTargetResponse> {
         check_acts_as(&request, &request.get_ref().vehicle_id)?;
-        let applied = self.apply(|| Command::claim(request.into_inner())).await?;
+        let applied = self.apply(Effort::Slight, || Command::claim(request.into_inner())).await?;
         Ok(Response::new(v1::ClaimTargetResponse { granted: applied.took_effect }))
     }
 
@@ -177,7 +189,8 @@ impl CoordinationService for Service {
         &self,
         request: Request<v1::SetAccessPointsRequest>,
     ) -> Answer<v1::SetAccessPointsResponse> {
-        let applied = self.apply(|| Command::set_access_points(request.into_inner())).await?;
+        let applied =
+            self.apply(Effort::Heavy, || Command::set_access_points(request.into_inner())).await?;
         Ok(Response::new(v1::SetAccessPointsResponse { map_version: Some(applied.version) }))
     }
 
@@ -200,7 +213,7 @@ impl CoordinationService for Service {
             }
         };
         let now_ms = self.ledger.now_ms();
-        let applied = self.apply(move || Command::import(snapshot, now_ms)).await?;
+        let applied = self.apply(Effort::Heavy, move || Command::import(snapshot, now_ms)).await?;
         Ok(Response::new(v1::ImportMapResponse { map_version: Some(applied.version) }))
     }
 }

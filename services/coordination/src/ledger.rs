@@ -48,6 +48,10 @@ impl Ledger {
         self.summary.subscribe()
     }
 
+    pub(crate) fn try_read(&self) -> Option<RwLockReadGuard<'_, Site>> {
+        self.site.try_read()
+    }
+
     /// This and the two below may block.
     pub(crate) fn read(&self) -> RwLockReadGuard<'_, Site> {
         self.site.read()

@@ -10,6 +10,8 @@
 //! ```
 
 mod command;
+mod download;
+mod effort;
 mod fleet;
 mod format;
 mod grpc;
@@ -35,6 +37,7 @@ use radioway_runtime::{Metrics, ServeError, Server};
 use tonic::codec::CompressionEncoding::Gzip;
 
 use crate::command::Start;
+use crate::download::{Downloads, Spliced};
 use crate::journal::Journal;
 use crate::ledger::Ledger;
 pub use crate::store::Store;
@@ -63,17 +66,18 @@ impl Coordination {
         let start =
             Start { epoch: context.clock.now().as_nanos() as u64, fusion, map, access_points };
         let ledger = Arc::new(Ledger::new(context.clock));
-        let replica = startup::open(&store, start, &ledger).await.map_err(ServeError::new)?;
-        let (journal, writer) =
-            replica.map(|replica| Journal::new(replica, store.to_string())).unzip();
+        let journal = startup::open(store, start, &ledger, &context.workers).await;
+        let journal = journal.map_err(ServeError::new)?;
         add_gauges(&context.metrics, &ledger, journal.as_ref());
 
-        let service = CoordinationServiceServer::new(grpc::Service { ledger, journal, context })
+        let downloads = Downloads::default();
+        let service = grpc::Service { ledger, journal: journal.clone(), downloads, context };
+        let service = CoordinationServiceServer::new(service)
             .max_decoding_message_size(MAX_MESSAGE_BYTES)
             .accept_compressed(Gzip);
-        let readiness = server.add_service(service.clone().send_compressed(Gzip));
-        if let Some(writer) = writer {
-            tokio::spawn(writer.run(readiness));
+        let readiness = server.add_service(Spliced(service.clone().send_compressed(Gzip)));
+        if let Some(journal) = journal {
+            server.spawn(journal.report_to(readiness));
         }
         Ok(Connection::in_process(service))
     }

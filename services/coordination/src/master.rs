@@ -1,4 +1,4 @@
-use radioway_grid::{Frame, Occupancy, Tiles};
+use radioway_grid::{Frame, Occupancy, OccupancyGrid, Tiles, Window};
 use radioway_mapping::{FusedMap, Observation};
 use radioway_proto::Tile;
 
@@ -7,6 +7,15 @@ use radioway_proto::Tile;
 pub(crate) struct Master {
     pub(crate) fused: FusedMap,
     pub(crate) tile_versions: Vec<u64>,
+}
+
+/// A tile where it lies in the master map.
+pub(crate) struct TileRef<'a> {
+    pub(crate) number: usize,
+    /// The one in which it last changed.
+    pub(crate) version: u64,
+    map: &'a OccupancyGrid,
+    window: Window,
 }
 
 impl Master {
@@ -35,13 +44,26 @@ impl Master {
     }
 
     /// The tiles that changed after `version` or, with none, all that hold a known cell.
-    pub(crate) fn tiles_since(&self, version: Option<u64>) -> Vec<Tile> {
-        let map = self.fused.map();
-        let tiles = Tiles::all(self.frame());
-        let wanted = tiles.iter().filter(|&(tile, window)| match version {
-            Some(version) => self.tile_versions[tile] > version,
-            None => map.view(window).iter().any(|&cell| cell != Occupancy::Unknown),
-        });
-        wanted.map(|(_, window)| Tile::cut(map, window)).collect()
+    pub(crate) fn tiles_since(&self, version: Option<u64>) -> impl Iterator<Item = TileRef<'_>> {
+        let (map, tiles) = (self.fused.map(), Tiles::none(self.frame()));
+        let newer = (0..).zip(&self.tile_versions).filter(move |&(_, &at)| Some(at) > version);
+        newer
+            .map(move |(number, &version)| TileRef {
+                number,
+                version,
+                map,
+                window: tiles.window(number),
+            })
+            .filter(move |tile| version.is_some() || tile.has_known_cell())
+    }
+}
+
+impl TileRef<'_> {
+    pub(crate) fn cut(&self) -> Tile {
+        Tile::cut(self.map, self.window)
+    }
+
+    fn has_known_cell(&self) -> bool {
+        self.map.view(self.window).iter().any(|&cell| cell != Occupancy::Unknown)
     }
 }

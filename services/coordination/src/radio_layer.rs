@@ -40,8 +40,10 @@ impl RadioLayer {
     pub(crate) fn describe(&self, version: Option<u64>, change: &mut MapChange) {
         change.access_points =
             (Some(self.access_points_version) > version).then(|| self.access_points.clone());
-        let records = self.log.records().filter(|&(_, changed)| Some(changed) > version);
-        change.link_records = records.map(|(record, _)| record.clone()).collect();
+        change.link_records = match version {
+            Some(version) => self.log.records_after(version).cloned().collect(),
+            None => self.log.records().map(|(record, _)| record.clone()).collect(),
+        };
     }
 }
 

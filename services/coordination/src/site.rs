@@ -8,7 +8,7 @@ use radioway_radio::{LinkLog, LinkRecord};
 
 use crate::command::{Command, Import, LinkSample, Start, Upload};
 use crate::fleet::Fleet;
-use crate::master::Master;
+use crate::master::{Master, TileRef};
 use crate::radio_layer::RadioLayer;
 use crate::refusal::Refusal;
 
@@ -69,13 +69,38 @@ impl Site {
 
     /// The change from `since` to now. It is a snapshot if that version is not one of ours.
     pub(crate) fn change_since(&self, since: Option<v1::MapVersion>) -> Result<MapChange, Refusal> {
-        let master = self.master.as_ref().ok_or(Refusal::NoMap)?;
-        let since = since.filter(|&since| self.version.includes(since)).map(|since| since.number);
-        let since = since.filter(|&since| since >= self.imported_version);
-        let mut change = MapChange::new(self.version, *master.frame(), since.is_none());
-        change.tiles = master.tiles_since(since);
-        self.radio.describe(since, &mut change);
+        let (mut change, tiles) = self.outline_since(since)?;
+        change.tiles = tiles.map(|tile| tile.cut()).collect();
         Ok(change)
+    }
+
+    /// The same change, with its tiles apart and not yet copied.
+    pub(crate) fn outline_since(
+        &self,
+        since: Option<v1::MapVersion>,
+    ) -> Result<(MapChange, impl Iterator<Item = TileRef<'_>>), Refusal> {
+        let master = self.master.as_ref().ok_or(Refusal::NoMap)?;
+        let since = self.number_of(since);
+        let mut change = MapChange::new(self.version, *master.frame(), since.is_none());
+        self.radio.describe(since, &mut change);
+        Ok((change, master.tiles_since(since)))
+    }
+
+    /// Whether the change from `since` has no access points, and at most so many tiles and so many
+    /// link records. Finding that out takes little time whatever the answer.
+    pub(crate) fn has_few_changes_since(&self, since: Option<v1::MapVersion>, few: usize) -> bool {
+        let (Some(master), Some(since)) = (&self.master, self.number_of(since)) else {
+            return false;
+        };
+        self.radio.access_points_version <= since
+            && self.radio.log.records_after(since).nth(few).is_none()
+            && master.tiles_since(Some(since)).nth(few).is_none()
+    }
+
+    /// `None` unless a change can start from this version.
+    fn number_of(&self, version: Option<v1::MapVersion>) -> Option<u64> {
+        let number = version.filter(|&version| self.version.includes(version))?.number;
+        (number >= self.imported_version).then_some(number)
     }
 
     fn has_new_access_points(&self, start: &Start) -> bool {

@@ -46,6 +46,22 @@ impl Workers {
         }
     }
 
+    /// Starts a task that may block, on a thread and a runtime of its own. The tasks that it spawns
+    /// take turns with it there, and end when it does. A simulated server starts it as any other.
+    pub fn on_own_thread(
+        &self,
+        name: &str,
+        task: impl Future<Output = ()> + Send + 'static,
+    ) -> std::io::Result<()> {
+        if self.0.is_none() {
+            tokio::spawn(task);
+            return Ok(());
+        }
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let thread = std::thread::Builder::new().name(name.into());
+        thread.spawn(move || runtime.block_on(task)).map(drop)
+    }
+
     /// Like [`Workers::run`], for a job that can stop early. Its argument says whether the future
     /// has been dropped, as it is when a call is cancelled or passes its deadline.
     pub async fn run_cancellable<T: Send + 'static>(

@@ -4,6 +4,7 @@
 
 mod api;
 mod changes;
+mod downloads;
 mod limits;
 mod links;
 mod missions;

@@ -85,9 +85,13 @@ impl Connection {
 
     /// A client of the coordination service, with compression both ways.
     pub fn coordination(&self) -> CoordinationServiceClient<Self> {
-        let client = CoordinationServiceClient::new(self.clone())
-            .max_decoding_message_size(MAX_MESSAGE_BYTES);
-        client.send_compressed(Gzip).accept_compressed(Gzip)
+        self.coordination_briefly().send_compressed(Gzip)
+    }
+
+    /// The same for requests of a few bytes, which gzip would only make longer and slower.
+    pub(crate) fn coordination_briefly(&self) -> CoordinationServiceClient<Self> {
+        let client = CoordinationServiceClient::new(self.clone());
+        client.max_decoding_message_size(MAX_MESSAGE_BYTES).accept_compressed(Gzip)
     }
 
     /// A client of the navigation service.

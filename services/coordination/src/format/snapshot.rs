@@ -42,6 +42,16 @@ struct Snapshot {
     vehicles: Vec<Vehicle>,
 }
 
+/// More of a [`Snapshot`]'s evidence. Protobuf reads messages that follow each other as one, so the
+/// largest part of a snapshot can be written in small steps, with little memory.
+#[derive(Message)]
+struct Sequel {
+    #[prost(message, required, tag = "7")]
+    master: Cells,
+}
+
+const CELLS_PER_SEQUEL: usize = 4096;
+
 #[derive(Message)]
 struct Cells {
     #[prost(message, optional, tag = "1")]
@@ -118,9 +128,28 @@ pub(crate) fn encode(position: u64, site: &Site) -> Bytes {
         radio: Radio::of(&site.radio),
         vehicles: site.fleet.vehicles.iter().map(Vehicle::of).collect(),
     };
+    let evidence = site.master.as_ref().map_or(&[][..], |master| master.fused.evidence());
     let mut packer = GzEncoder::new(Vec::new(), Compression::new(2));
-    let packed = packer.write_all(&snapshot.encode_to_vec()).and_then(|()| packer.finish());
-    packed.expect("writing to memory cannot fail").into()
+    let mut messages = std::iter::once(snapshot.encode_to_vec()).chain(sequels(evidence));
+    let written = messages.try_for_each(|message| {
+        // Lets a waiting sync have the core, which it might otherwise get only some milliseconds on.
+        std::thread::yield_now();
+        packer.write_all(&message)
+    });
+    written.and_then(|()| packer.finish()).expect("writing to memory cannot fail").into()
+}
+
+fn sequels(evidence: &[u64]) -> impl Iterator<Item = Vec<u8>> {
+    let mut last = 0_u64;
+    evidence.chunks(CELLS_PER_SEQUEL).map(move |numbers| {
+        let mut master = Cells::default();
+        for run in numbers.chunk_by(|a, b| a == b) {
+            let step = run[0].wrapping_sub(std::mem::replace(&mut last, run[0]));
+            master.run_lengths.push(run.len() as u32);
+            master.run_steps.push(step.cast_signed());
+        }
+        Sequel { master }.encode_to_vec()
+    })
 }
 
 /// The position and the site.
@@ -148,15 +177,10 @@ impl Snapshot {
 }
 
 impl Cells {
+    /// Without the evidence.
     fn of(Master { fused, tile_versions }: &Master) -> Self {
-        let (runs, mut last) = (fused.evidence().chunk_by(|a, b| a == b), 0_u64);
-        let step = |run: &[u64]| run[0].wrapping_sub(std::mem::replace(&mut last, run[0]));
-        Self {
-            map: Some(fused.map().into()),
-            tile_versions: tile_versions.clone(),
-            run_lengths: runs.clone().map(|run| run.len() as u32).collect(),
-            run_steps: runs.map(step).map(u64::cast_signed).collect(),
-        }
+        let (map, tile_versions) = (Some(fused.map().into()), tile_versions.clone());
+        Self { map, tile_versions, ..Default::default() }
     }
 
     fn restore(self, fusion: Fusion) -> Result<Master, InvalidValue> {

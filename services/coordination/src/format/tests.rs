@@ -3,12 +3,13 @@ use std::io::{Read, Write};
 use proptest::prelude::*;
 use proptest::sample::Index;
 use radioway_grid::{Point, Pose};
-use radioway_mapping::Fusion;
+use radioway_mapping::{FusedMap, Fusion};
 use radioway_radio::{AccessPoint, AccessPoints, LinkRecord, Signal};
 
 use super::entry::Timed;
 use super::*;
 use crate::command::{Command, Import, Itinerary, LinkSample, Start, Upload};
+use crate::master::Master;
 use crate::site::Site;
 
 fn frame() -> Frame {
@@ -117,6 +118,18 @@ proptest! {
             apply(&mut site, &damaged);
         }
     }
+}
+
+#[test]
+fn a_snapshot_of_a_larger_map_keeps_the_evidence_of_every_cell() {
+    let frame = Frame::new(150, 100, 0.1, Pose::default()).unwrap();
+    let evidence: Vec<u64> =
+        (0..15_000_u64).map(|cell| (cell / 7 % 5) << 50 | (cell / 3000)).collect();
+    let map = Grid::filled(frame, Occupancy::Free);
+    let fused = FusedMap::with_evidence(map, Fusion::default(), evidence.clone()).unwrap();
+    let site = Site { master: Some(Master::new(fused, 1)), ..Default::default() };
+    let (_, restored) = snapshot::decode(&snapshot::encode(5, &site)).unwrap();
+    assert_eq!(restored.master.unwrap().fused.evidence(), evidence);
 }
 
 #[test]

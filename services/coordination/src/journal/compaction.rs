@@ -17,9 +17,17 @@ use crate::store::{Fault, Log};
 /// Most of the time that a large copy takes goes into page faults, which this gets out of the way.
 pub(super) struct Room(Vec<u64>);
 
+/// Between these, a sync that waits for the core gets it.
+const CELLS_AT_A_TIME: usize = 1 << 14;
+
 impl Room {
     pub(super) fn new(cells: usize) -> Self {
-        Self(vec![u64::MAX; cells])
+        let mut room = Vec::with_capacity(cells);
+        while room.len() < cells {
+            room.resize(cells.min(room.len() + CELLS_AT_A_TIME), u64::MAX);
+            std::thread::yield_now();
+        }
+        Self(room)
     }
 
     /// The one step that uploads wait for.

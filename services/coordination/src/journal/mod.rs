@@ -1,8 +1,8 @@
 //! Puts commands into the store before they take effect.
 //!
-//! One task does all the writing. Whatever arrives while it commits one group becomes the next, so
-//! a slow disk makes groups larger and not the queue longer. Nobody ever sees a state that a crash
-//! could take back.
+//! One task does all the writing, on a thread that it may block. Whatever arrives while it commits
+//! one group becomes the next, so a slow disk makes groups larger and not the queue longer. Nobody
+//! ever sees a state that a crash could take back.
 
 mod compaction;
 mod replica;
@@ -11,8 +11,8 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use radioway_runtime::Readiness;
+use tokio::sync::mpsc::error::TrySendError;
 use tokio::sync::{mpsc, oneshot, watch};
-use tokio::time::Instant;
 
 pub(crate) use self::replica::Replica;
 use crate::format::entry::Timed;
@@ -34,8 +34,6 @@ pub(crate) struct Writer {
     store_name: String,
     jobs: mpsc::Receiver<Job>,
     trouble: watch::Sender<Option<Refusal>>,
-    /// When the last group that was committed began.
-    last_commit: Instant,
 }
 
 enum Job {
@@ -48,10 +46,7 @@ type Reply<T> = oneshot::Sender<Result<T, Refusal>>;
 const MAX_WAITING: usize = 8192;
 /// A group takes no further command beyond this.
 const GROUP_BYTES: usize = 512 << 10;
-/// Under load, commits are this far apart, so that several uploads share the cost of each.
-const COMMIT_PERIOD: Duration = Duration::from_millis(10);
-const BACKLOG: usize = 16;
-/// How often an idle replica looks for what others have written.
+/// How often an idle replica looks for what others have written, or after its compaction.
 const POLL_PERIOD: Duration = Duration::from_millis(50);
 const RETRY_PERIOD: Duration = Duration::from_millis(250);
 
@@ -60,7 +55,7 @@ impl Journal {
         let ((sender, jobs), (trouble, receiver)) =
             (mpsc::channel(MAX_WAITING), watch::channel(None));
         let journal = Self { jobs: sender, trouble: receiver, shared: replica.is_shared() };
-        (journal, Writer { replica, store_name, jobs, trouble, last_commit: Instant::now() })
+        (journal, Writer { replica, store_name, jobs, trouble })
     }
 
     /// `record` is `command` in its stored form.
@@ -81,7 +76,15 @@ impl Journal {
 
     pub(crate) fn is_healthy(&self) -> impl Fn() -> bool + use<> {
         let trouble = self.trouble.clone();
-        move || trouble.borrow().is_none()
+        move || trouble.has_changed().is_ok() && trouble.borrow().is_none()
+    }
+
+    /// Keeps the service ready for just as long as the store can be written.
+    pub(crate) async fn report_to(mut self, readiness: Readiness) {
+        while self.trouble.changed().await.is_ok() {
+            readiness.set(self.trouble.borrow().is_none());
+        }
+        readiness.set(false);
     }
 
     /// While the store is failing, callers hear so at once, and can try another replica.
@@ -90,15 +93,17 @@ impl Journal {
             return Err(refusal);
         }
         let (reply, answer) = oneshot::channel();
-        let full = |_| Refusal::Full { what: "calls that wait for the store", limit: MAX_WAITING };
-        self.jobs.try_send(job(reply)).map_err(full)?;
+        if let Err(TrySendError::Full(_)) = self.jobs.try_send(job(reply)) {
+            let what = "calls that wait for the store";
+            return Err(Refusal::Full { what, limit: MAX_WAITING });
+        }
         let dropped = |_| self.trouble.borrow().clone().unwrap_or(Refusal::Draining);
         answer.await.map_err(dropped)?
     }
 }
 
 impl Writer {
-    pub(crate) async fn run(mut self, readiness: Readiness) {
+    pub(crate) async fn run(mut self) {
         while let Some(group) = self.next_group().await {
             let (mut commands, mut records) = (Vec::new(), Vec::new());
             let (mut writers, mut readers) = (Vec::new(), Vec::new());
@@ -120,7 +125,7 @@ impl Writer {
             };
             let result =
                 result.map_err(|fault| Refusal::Store(format!("{} {fault}", self.store_name)));
-            self.report(result.as_ref().err(), &readiness);
+            self.report(result.as_ref().err());
             // A reply that is dropped sends its caller to the trouble just reported.
             if let Ok(results) = result {
                 writers
@@ -129,6 +134,8 @@ impl Writer {
                     .for_each(|(reply, result)| drop(reply.send(result)));
                 readers.into_iter().for_each(|reply| drop(reply.send(Ok(()))));
             }
+            // A compaction shares this thread, and must get on however many jobs wait.
+            tokio::task::yield_now().await;
         }
     }
 
@@ -141,15 +148,8 @@ impl Writer {
         }
         let mut next = tokio::select! {
             job = self.jobs.recv() => Some(job?),
-            () = tokio::time::sleep(POLL_PERIOD), if self.replica.is_shared() => None,
+            () = tokio::time::sleep(POLL_PERIOD), if self.replica.needs_polling() => None,
         };
-        if matches!(next, Some(Job::Commit { .. })) {
-            // A backlog makes its own groups, and must not wait.
-            if self.jobs.len() < BACKLOG && self.last_commit.elapsed() < COMMIT_PERIOD {
-                tokio::time::sleep_until(self.last_commit + COMMIT_PERIOD).await;
-            }
-            self.last_commit = Instant::now();
-        }
         let (mut group, mut bytes) = (Vec::new(), 0);
         while let Some(job) = next.take() {
             if let Job::Commit { record, .. } = &job {
@@ -163,7 +163,7 @@ impl Writer {
         Some(group)
     }
 
-    fn report(&self, trouble: Option<&Refusal>, readiness: &Readiness) {
+    fn report(&self, trouble: Option<&Refusal>) {
         let changed = self
             .trouble
             .send_if_modified(|old| std::mem::replace(old, trouble.cloned()).as_ref() != trouble);
@@ -172,6 +172,5 @@ impl Writer {
             None if changed => tracing::info!("the store works again"),
             _ => {}
         }
-        readiness.set(trouble.is_none());
     }
 }

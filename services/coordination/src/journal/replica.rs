@@ -30,7 +30,7 @@ type Results = Vec<Result<Applied, Refusal>>;
 /// A snapshot costs time in step with the map's size, so the log may grow in step with it too.
 const LOG_BYTES_PER_CELL: usize = 32;
 const LEAST_LOG_BYTES: usize = 1 << 20;
-/// This much takes some ten seconds to replay.
+/// This bounds the time that a start spends on replaying the log.
 const MOST_LOG_BYTES: usize = 256 << 20;
 /// About what a store adds to each entry.
 const ENTRY_OVERHEAD_BYTES: usize = 128;
@@ -50,6 +50,11 @@ impl Replica {
         self.log.is_shared()
     }
 
+    /// Whether [`Replica::catch_up`] has anything to do while no command comes.
+    pub(crate) fn needs_polling(&self) -> bool {
+        self.is_shared() || self.making_room.is_some()
+    }
+
     /// Stores commands, and applies them after whatever came before them in the log.
     pub(crate) async fn commit(
         &mut self,
@@ -62,7 +67,9 @@ impl Replica {
         if self.position >= position {
             return Err(Fault::unavailable("this replica fell out of step with the log"));
         }
-        self.apply(commands, size).await
+        let results = self.apply(&commands, size);
+        self.compact_if_due().await?;
+        Ok(results)
     }
 
     pub(crate) async fn catch_up(&mut self) -> Result<(), Fault> {
@@ -71,7 +78,8 @@ impl Replica {
             let reason = format!("its log ends at {end}, but had reached {}", self.position);
             return Err(Fault::Unavailable(reason));
         }
-        self.read_until(end).await
+        self.read_until(end).await?;
+        self.compact_if_due().await
     }
 
     /// Sees whether a store that has failed can be read and written again.
@@ -86,12 +94,11 @@ impl Replica {
             let positions = futures_util::stream::iter(self.position + 1..=end);
             let mut entries = positions.map(|position| log.entry(position)).buffered(READ_AHEAD);
             while let Some(entry) = entries.next().await.transpose()?.flatten() {
-                let size = entry.len();
-                let (epoch, commands) = blocking(move || entry::decode(&entry)).await??;
+                let (epoch, commands) = entry::decode(&entry)?;
                 if epoch != 0 && epoch != self.ledger.summary().version.epoch {
                     return Err(Fault::damaged("its log belongs to another map"));
                 }
-                self.apply(commands, size).await?;
+                self.apply(&commands, entry.len());
             }
             if self.position < end && !self.load_snapshot().await? {
                 let reason = format!("entry {} is missing", self.position + 1);
@@ -109,26 +116,20 @@ impl Replica {
     /// Says whether there was one that is further on than the ledger.
     async fn load_snapshot(&mut self) -> Result<bool, Fault> {
         let Some(bytes) = self.log.snapshot().await? else { return Ok(false) };
-        let (position, site) = blocking(move || snapshot::decode(&bytes)).await??;
+        let (position, site) = snapshot::decode(&bytes)?;
         if position <= self.position {
             return Ok(false);
         }
-        let ledger = Arc::clone(&self.ledger);
-        blocking(move || ledger.replace(site)).await?;
+        self.ledger.replace(site);
         (self.position, self.log_bytes) = (position, 0);
         Ok(true)
     }
 
     /// Applies the next entry.
-    async fn apply(&mut self, commands: Vec<Timed>, size: usize) -> Result<Results, Fault> {
-        let ledger = Arc::clone(&self.ledger);
-        let results =
-            blocking(move || commands.iter().map(|timed| ledger.apply(timed)).collect()).await?;
+    fn apply(&mut self, commands: &[Timed], size: usize) -> Results {
         self.position += 1;
         self.log_bytes += size + ENTRY_OVERHEAD_BYTES;
-
-        self.compact_if_due().await?;
-        Ok(results)
+        commands.iter().map(|timed| self.ledger.apply(timed)).collect()
     }
 
     /// Moves a compaction on by a step, if the one before has ended.
@@ -137,9 +138,7 @@ impl Replica {
         let due =
             self.log_bytes >= (LOG_BYTES_PER_CELL * cells).clamp(LEAST_LOG_BYTES, MOST_LOG_BYTES);
         if let Some(room) = self.making_room.take_if(|task| task.is_finished()) {
-            let (room, ledger) =
-                (room.await.map_err(Fault::unavailable)??, Arc::clone(&self.ledger));
-            let site = blocking(move || room.copy(&ledger)).await?;
+            let site = room.await.map_err(Fault::unavailable)??.copy(&self.ledger);
             self.saving =
                 Some(tokio::spawn(compaction::save(Arc::clone(&self.log), self.position, site)));
             self.log_bytes = 0;
@@ -151,9 +150,4 @@ impl Replica {
         }
         Ok(())
     }
-}
-
-/// Not on the workers, where the store would wait behind every route of a `serve all`.
-async fn blocking<T: Send + 'static>(job: impl FnOnce() -> T + Send + 'static) -> Result<T, Fault> {
-    tokio::task::spawn_blocking(job).await.map_err(Fault::unavailable)
 }

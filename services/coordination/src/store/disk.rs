@@ -1,9 +1,9 @@
-//! The log in one redb file.
+//! The log in one redb file. Every call blocks its thread while it reads or writes.
 
 use std::fs::File;
 use std::io::ErrorKind;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
@@ -23,48 +23,48 @@ const MARKS: TableDefinition<&str, u64> = TableDefinition::new("marks");
 /// There is one writer at a time, so compaction goes in small steps that an upload can come
 /// between. A piece and its header fill a power of two, as redb's pages do.
 const PIECE_BYTES: usize = (128 << 10) - 64;
-const ENTRIES_PER_STEP: u64 = 32;
+const ENTRIES_PER_STEP: u64 = 16;
 const PAUSE: Duration = Duration::from_millis(5);
 /// The file is read once, at the start.
 const CACHE_BYTES: usize = 4 << 20;
 /// How long an earlier process gets to let go of the file.
 const LOCK_TIME: Duration = Duration::from_secs(2);
 
-#[derive(Clone)]
 pub(super) struct DiskLog {
     path: PathBuf,
     /// After a failed write, redb must be opened anew.
-    database: Arc<Mutex<Option<Arc<Database>>>>,
+    database: Mutex<Option<Database>>,
 }
 
 impl DiskLog {
     pub(super) async fn open(folder: &Path) -> Result<Self, Fault> {
-        let log = Self { path: folder.join(FILE_NAME), database: Arc::default() };
-        let (folder, path) = (folder.to_owned(), log.path.clone());
-        blocking(move || if path.try_exists()? { Ok(()) } else { create(&folder, &path) }).await?;
-        Ok(log)
+        let (path, started) = (folder.join(FILE_NAME), Instant::now());
+        guarded(|| if path.try_exists()? { Ok(()) } else { create(folder, &path) })?;
+        loop {
+            let opened = guarded(|| match open(&path) {
+                Err(redb::Error::DatabaseAlreadyOpen) if started.elapsed() < LOCK_TIME => Ok(None),
+                result => result.map(Some),
+            });
+            match opened? {
+                None => tokio::time::sleep(Duration::from_millis(20)).await,
+                database => return Ok(Self { path, database: Mutex::new(database) }),
+            }
+        }
     }
 
-    async fn with<T: Send + 'static>(
-        &self,
-        job: impl FnOnce(&Database) -> Result<T, redb::Error> + Send + 'static,
-    ) -> Result<T, Fault> {
-        let log = self.clone();
-        blocking(move || {
-            let database = match &mut *log.database.lock() {
-                Some(database) => Arc::clone(database),
-                closed => Arc::clone(closed.insert(Arc::new(open(&log.path)?))),
-            };
-            job(&database).inspect_err(|_| *log.database.lock() = None)
+    fn with<T>(&self, job: impl FnOnce(&Database) -> Result<T, redb::Error>) -> Result<T, Fault> {
+        guarded(|| {
+            let mut kept = self.database.lock();
+            let database = kept.take().map_or_else(|| open(&self.path), Ok)?;
+            job(&database).inspect(|_| *kept = Some(database))
         })
-        .await
     }
 
-    async fn write<T: Send + 'static>(
+    fn write<T>(
         &self,
-        job: impl FnOnce(&WriteTransaction) -> Result<T, redb::Error> + Send + 'static,
+        job: impl FnOnce(&WriteTransaction) -> Result<T, redb::Error>,
     ) -> Result<T, Fault> {
-        self.with(move |database| commit(database, job)).await
+        self.with(|database| commit(database, job))
     }
 }
 
@@ -75,26 +75,24 @@ impl Log for DiskLog {
     }
 
     async fn append(&self, entry: Bytes) -> Result<u64, Fault> {
-        self.write(move |transaction| {
+        self.write(|transaction| {
             let mut marks = transaction.open_table(MARKS)?;
             let position = mark(&marks, "end")? + 1;
             marks.insert("end", position)?;
             transaction.open_table(ENTRIES)?.insert(position, &*entry)?;
             Ok(position)
         })
-        .await
     }
 
     async fn end(&self) -> Result<u64, Fault> {
-        self.with(|database| mark(&database.begin_read()?.open_table(MARKS)?, "end")).await
+        self.with(|database| mark(&database.begin_read()?.open_table(MARKS)?, "end"))
     }
 
     async fn entry(&self, position: u64) -> Result<Option<Bytes>, Fault> {
-        self.with(move |database| {
+        self.with(|database| {
             let entries = database.begin_read()?.open_table(ENTRIES)?;
             Ok(entries.get(position)?.map(|entry| Bytes::copy_from_slice(entry.value())))
         })
-        .await
     }
 
     async fn snapshot(&self) -> Result<Option<Bytes>, Fault> {
@@ -107,35 +105,31 @@ impl Log for DiskLog {
             }
             Ok((position > 0).then(|| snapshot.into()))
         })
-        .await
     }
 
     async fn compact(&self, position: u64, snapshot: Bytes) -> Result<(), Fault> {
         for (number, piece) in (0..).zip(snapshot.chunks(PIECE_BYTES)) {
-            let piece = snapshot.slice_ref(piece);
-            self.write(move |transaction| {
-                transaction.open_table(PIECES)?.insert((position, number), &*piece)?;
+            self.write(|transaction| {
+                transaction.open_table(PIECES)?.insert((position, number), piece)?;
                 Ok(())
-            })
-            .await?;
+            })?;
             tokio::time::sleep(PAUSE).await;
         }
         let count = snapshot.len().div_ceil(PIECE_BYTES) as u32;
-        self.write(move |transaction| {
+        self.write(|transaction| {
             transaction.open_table(MARKS)?.insert("snapshot", position)?;
             Ok(transaction
                 .open_table(PIECES)?
                 .retain(|key, _| key.0 == position && key.1 < count)?)
-        })
-        .await?;
-        let trim = move |transaction: &WriteTransaction| {
+        })?;
+        let trim = |transaction: &WriteTransaction| {
             let mut entries = transaction.open_table(ENTRIES)?;
             let first = entries.first()?.map_or(position, |(first, _)| first.value());
             let last = position.min(first + ENTRIES_PER_STEP);
             entries.retain_in(..=last, |_, _| false)?;
             Ok(last < position)
         };
-        while self.write(trim).await? {
+        while self.write(trim)? {
             tokio::time::sleep(PAUSE).await;
         }
         Ok(())
@@ -161,16 +155,8 @@ fn create(folder: &Path, path: &Path) -> Result<(), redb::Error> {
 }
 
 fn open(path: &Path) -> Result<Database, redb::Error> {
-    let (mut builder, started) = (Database::builder(), Instant::now());
-    builder.set_cache_size(CACHE_BYTES).set_check_integrity_on_open(true);
-    loop {
-        match builder.open(path) {
-            Err(redb::DatabaseError::DatabaseAlreadyOpen) if started.elapsed() < LOCK_TIME => {
-                std::thread::sleep(Duration::from_millis(20));
-            }
-            result => return Ok(result?),
-        }
-    }
+    let mut builder = Database::builder();
+    Ok(builder.set_cache_size(CACHE_BYTES).set_check_integrity_on_open(true).open(path)?)
 }
 
 fn commit<T>(
@@ -189,10 +175,10 @@ fn mark(marks: &impl ReadableTable<&'static str, u64>, name: &str) -> Result<u64
     Ok(marks.get(name)?.map_or(0, |mark| mark.value()))
 }
 
-async fn blocking<T: Send + 'static>(
-    job: impl FnOnce() -> Result<T, redb::Error> + Send + 'static,
-) -> Result<T, Fault> {
-    let result = tokio::task::spawn_blocking(job).await.map_err(Fault::damaged)?;
+/// On some kinds of damage, redb panics.
+fn guarded<T>(job: impl FnOnce() -> Result<T, redb::Error>) -> Result<T, Fault> {
+    let result = catch_unwind(AssertUnwindSafe(job));
+    let result = result.map_err(|_| Fault::damaged("its pages make no sense"))?;
     result.map_err(|error| match error {
         redb::Error::DatabaseAlreadyOpen => Fault::unavailable("another process has it open"),
         redb::Error::Io(error)

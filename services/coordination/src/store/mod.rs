@@ -22,12 +22,12 @@ use self::nats_address::NatsAddress;
 pub struct Store(Option<Place>);
 
 #[derive(Debug, Clone)]
-enum Place {
+pub(crate) enum Place {
     Directory(PathBuf),
     Nats(NatsAddress),
 }
 
-/// Positions count from 1, without gaps.
+/// Positions count from 1, without gaps. Any call may block.
 #[tonic::async_trait]
 pub(crate) trait Log: Send + Sync {
     /// Whether other replicas append too.
@@ -75,17 +75,23 @@ impl Store {
         Ok(Self(Some(Place::Nats(url.parse()?))))
     }
 
-    pub(crate) async fn open(&self) -> Result<Option<Arc<dyn Log>>, Fault> {
-        Ok(match &self.0 {
-            None => None,
-            Some(Place::Directory(path)) => Some(Arc::new(DiskLog::open(path).await?)),
-            Some(Place::Nats(address)) => Some(Arc::new(NatsLog::open(address).await?)),
+    /// `None` for memory.
+    pub(crate) fn into_place(self) -> Option<Place> {
+        self.0
+    }
+}
+
+impl Place {
+    pub(crate) async fn open(&self) -> Result<Arc<dyn Log>, Fault> {
+        Ok(match self {
+            Self::Directory(path) => Arc::new(DiskLog::open(path).await?),
+            Self::Nats(address) => Arc::new(NatsLog::open(address).await?),
         })
     }
 
     /// Whether it may simply not be up yet.
     pub(crate) fn is_remote(&self) -> bool {
-        matches!(self.0, Some(Place::Nats(_)))
+        matches!(self, Self::Nats(_))
     }
 }
 
@@ -93,8 +99,16 @@ impl fmt::Display for Store {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
             None => f.write_str("memory"),
-            Some(Place::Directory(path)) => path.join(disk::FILE_NAME).display().fmt(f),
-            Some(Place::Nats(address)) => address.fmt(f),
+            Some(place) => place.fmt(f),
+        }
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Directory(path) => path.join(disk::FILE_NAME).display().fmt(f),
+            Self::Nats(address) => address.fmt(f),
         }
     }
 }

@@ -7,7 +7,7 @@ use radioway_grid::InvalidValue;
 
 /// The parts of the URL that [`Store::nats`](crate::Store::nats) takes. Nothing prints its login.
 #[derive(Clone)]
-pub(super) struct NatsAddress {
+pub(crate) struct NatsAddress {
     pub(super) servers: Vec<ServerAddr>,
     pub(super) site: String,
     pub(super) replicas: Option<usize>,

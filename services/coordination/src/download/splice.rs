@@ -1,0 +1,68 @@
+//! Puts a change and the pieces of its tiles together as gRPC messages.
+
+use std::sync::Arc;
+
+use prost::Message;
+use prost::encoding::{WireType, encode_key, encode_varint};
+use radioway_proto::{MapChange, Tile, v1};
+
+use super::Messages;
+use super::gzip::{self, Deflater, Piece};
+
+/// As in [`MapChange::into_parts`].
+const TILES_PER_PART: usize = 128;
+/// Link records are mostly digits that do not repeat, so only many are worth compressing.
+const PLAIN_BYTES: usize = 16 << 10;
+/// The number of `GetMapResponse.update`.
+const UPDATE_FIELD: u32 = 1;
+
+/// `tile` as a field of a [`v1::MapUpdate`].
+pub(super) fn piece_of(tile: &Tile, deflater: &mut Deflater) -> Piece {
+    let field = v1::MapUpdate { tiles: vec![tile.into()], ..Default::default() };
+    deflater.piece(&field.encode_to_vec())
+}
+
+/// `change`, with `tiles` added to it.
+pub(super) fn messages(
+    change: MapChange,
+    tiles: &[Arc<Piece>],
+    deflater: &mut Deflater,
+) -> Messages {
+    let mut bare = MapChange::new(change.version, change.frame, change.snapshot).into_parts();
+    let bare = bare.next().unwrap_or_default();
+    let (mut parts, mut tiles) = (change.into_parts().peekable(), tiles.chunks(TILES_PER_PART));
+    let (mut messages, mut last) = (Vec::new(), false);
+    while !last {
+        let part = parts.next().unwrap_or_else(|| bare.clone());
+        let tiles_here = tiles.next().unwrap_or_default();
+        last = parts.peek().is_none() && tiles.len() == 0;
+        append(&mut messages, &v1::MapUpdate { last, ..part }, tiles_here, deflater);
+    }
+    Messages(messages.into())
+}
+
+/// A message's fields may come in any order, so the tiles simply follow the rest of `part`.
+fn append(
+    messages: &mut Vec<u8>,
+    part: &v1::MapUpdate,
+    tiles: &[Arc<Piece>],
+    deflater: &mut Deflater,
+) {
+    let (fields, mut start) = (part.encode_to_vec(), Vec::new());
+    let tile_bytes: usize = tiles.iter().map(|tile| tile.plain_len()).sum();
+    encode_key(UPDATE_FIELD, WireType::LengthDelimited, &mut start);
+    encode_varint((fields.len() + tile_bytes) as u64, &mut start);
+    start.extend(fields);
+
+    let short = start.len() <= PLAIN_BYTES;
+    let compressed = !(short && tiles.is_empty());
+    let body = if compressed {
+        let start = if short { Piece::stored(&start) } else { deflater.piece(&start) };
+        gzip::join([&start].into_iter().chain(tiles.iter().map(Arc::as_ref)))
+    } else {
+        start
+    };
+    messages.push(compressed.into());
+    messages.extend((body.len() as u32).to_be_bytes());
+    messages.extend(body);
+}

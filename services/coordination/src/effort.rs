@@ -1,0 +1,44 @@
+//! Which work is worth a worker thread.
+
+use radioway_proto::v1;
+use radioway_proto::v1::observation::Content;
+use radioway_runtime::Workers;
+use tonic::Status;
+
+/// Handing a job to a worker wakes two threads. On busy cores, the wait for those is longer than
+/// the jobs of an ordinary sync.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Effort {
+    /// Bounded to about the time that decoding a request takes, and waits for nothing.
+    Slight,
+    Heavy,
+}
+
+const FEW_OBSERVATIONS: usize = 256;
+const FEW_LINK_SAMPLES: usize = 256;
+const FEW_NUMBERS: usize = 1 << 17;
+
+impl Effort {
+    /// A scan has yet to be turned into cells, so any is heavy.
+    pub(crate) fn to_check(upload: &v1::UploadObservationsRequest) -> Self {
+        let numbers = upload.observations.iter().map(|seen| match &seen.content {
+            Some(Content::Cells(cells)) => Some(cells.free_runs.len() + cells.occupied_runs.len()),
+            _ => None,
+        });
+        let slight = upload.observations.len() <= FEW_OBSERVATIONS
+            && upload.link_samples.len() <= FEW_LINK_SAMPLES
+            && numbers.sum::<Option<usize>>().is_some_and(|numbers| numbers <= FEW_NUMBERS);
+        if slight { Self::Slight } else { Self::Heavy }
+    }
+
+    pub(crate) async fn spend<T: Send + 'static>(
+        self,
+        workers: &Workers,
+        job: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T, Status> {
+        match self {
+            Self::Slight => Ok(job()),
+            Self::Heavy => workers.run(job).await,
+        }
+    }
+}
