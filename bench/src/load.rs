@@ -13,6 +13,7 @@ use radioway_proto::v1;
 use tokio::task::JoinSet;
 use tokio::time::Instant;
 
+use crate::core_times::CoreTimes;
 use crate::drives::Drives;
 use crate::measure::{memory_bytes, quantile, table};
 
@@ -20,7 +21,7 @@ const PERIOD: Duration = Duration::from_secs(3);
 /// The two sizes that are compared take turns, so that a machine whose speed drifts treats them alike.
 const COMPARED: [usize; 4] = [100, 1000, 100, 1000];
 const COMPARED_ROUNDS: u32 = 12;
-const LARGER: [usize; 6] = [1500, 2000, 2500, 3000, 4000, 6000];
+const LARGER: [usize; 7] = [1250, 1500, 2000, 2500, 3000, 4000, 6000];
 const LARGER_ROUNDS: u32 = 5;
 /// In each round, this many vehicles find that a pallet has come or gone.
 const CHANGES_PER_ROUND: usize = 10;
@@ -31,12 +32,16 @@ struct Figures {
     errors: usize,
     peak_bytes: f64,
     file_bytes: u64,
+    /// What passed while the fleet was syncing.
+    times: CoreTimes,
 }
 
 struct Server(Child);
 
 pub(crate) fn run(case: &str, sizes: &[usize]) -> Result<()> {
-    let (runtime, folder) = (tokio::runtime::Runtime::new()?, tempfile::tempdir_in("target")?);
+    // The fleet keeps to one thread, so that it can never have both cores.
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let folder = tempfile::tempdir_in("target")?;
     let drives = Arc::new(runtime.block_on(Drives::record(case))?);
     println!("{drives}\n");
     radioway_formats::write_map(&folder.path().join("site.yaml"), &drives.site)?;
@@ -52,6 +57,7 @@ pub(crate) fn run(case: &str, sizes: &[usize]) -> Result<()> {
         let (sum, figures) = (&mut compared[turn % 2], measure(vehicles, COMPARED_ROUNDS)?);
         sum.latencies_ms.extend(figures.latencies_ms);
         sum.errors += figures.errors;
+        sum.times += figures.times;
         sum.peak_bytes = sum.peak_bytes.max(figures.peak_bytes);
         sum.file_bytes = sum.file_bytes.max(figures.file_bytes);
     }
@@ -64,15 +70,18 @@ pub(crate) fn run(case: &str, sizes: &[usize]) -> Result<()> {
         "p99 against 100",
         "Peak memory (MB)",
         "File (MB)",
+        "Server CPU a sync (ms)",
+        "Time stolen",
     ]);
     let base_ms = quantile(&compared[0].latencies_ms, 0.99);
-    let row = |vehicles: usize,
-               Figures { latencies_ms, errors, peak_bytes, file_bytes }: &Figures| {
+    let row = |vehicles: usize, figures: &Figures| {
+        let Figures { latencies_ms, errors, peak_bytes, file_bytes, times } = figures;
         let [median, p99] = [0.5, 0.99].map(|share| quantile(latencies_ms, share));
         let (syncs, ratio) = (latencies_ms.len(), p99 / base_ms);
         let (memory, file) = (peak_bytes / 1e6, file_bytes / 1_000_000);
+        let (cpu, stolen) = (1e3 * times.process_s / syncs as f64, 100.0 * times.stolen_share());
         println!(
-            "| {vehicles} | {syncs} | {errors} | {median:.1} | {p99:.1} | {ratio:.1} | {memory:.0} | {file} |"
+            "| {vehicles} | {syncs} | {errors} | {median:.1} | {p99:.1} | {ratio:.1} | {memory:.0} | {file} | {cpu:.1} | {stolen:.0}% |"
         );
         *errors == 0 && p99 < PERIOD.as_millis() as f64
     };
@@ -123,7 +132,7 @@ async fn measure(
     }
     let version = Some(fleet[0].map_change(None).await?.version);
 
-    let checker = fleet[0].clone();
+    let (checker, before) = (fleet[0].clone(), CoreTimes::now(server.0.id())?);
     let (start, mut running) = (Instant::now() + Duration::from_secs(1), JoinSet::new());
     for (vehicle, connection) in fleet.into_iter().enumerate() {
         let (drives, mut version) = (Arc::clone(drives), version);
@@ -148,6 +157,7 @@ async fn measure(
         });
     }
     let results = running.join_all().await.concat();
+    let times = CoreTimes::now(server.0.id())? - before;
     let counted: u64 = checker.fleet().await?.iter().map(|vehicle| vehicle.uploads).sum();
     ensure!(
         counted as usize >= Drives::COUNT + results.iter().flatten().count(),
@@ -158,6 +168,7 @@ async fn measure(
         latencies_ms: results.into_iter().flatten().collect(),
         peak_bytes: memory_bytes(&server.0.id().to_string(), "VmHWM")?,
         file_bytes: folder.join("data/coordination.redb").metadata()?.len(),
+        times,
     };
     drop(server);
     std::fs::remove_dir_all(folder.join("data"))?;

@@ -3,6 +3,7 @@
 #![allow(clippy::print_stdout)]
 
 mod cases;
+mod core_times;
 mod detector;
 mod drives;
 mod exploration;
