@@ -82,8 +82,8 @@ def test_a_mission_is_watched_to_its_end(serve, visit):
     click(page, 20, 5, (48, 30))
     click(page, 40, 25, (48, 30))
     expect(page.locator("#routes")).to_be_visible()
-    mission.process.send_signal(signal.SIGINT)
     page.close()
+    mission.process.send_signal(signal.SIGINT)
     assert mission.process.wait() == 0
 
 
