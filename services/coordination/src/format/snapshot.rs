@@ -116,7 +116,8 @@ struct Boot {
     bounds: Vec<u64>,
 }
 
-pub(crate) fn encode(position: u64, site: &Site) -> Bytes {
+/// `between_steps` is called after every few thousand cells.
+pub(crate) fn encode(position: u64, site: &Site, mut between_steps: impl FnMut()) -> Bytes {
     let snapshot = Snapshot {
         version: VERSION,
         position,
@@ -132,8 +133,7 @@ pub(crate) fn encode(position: u64, site: &Site) -> Bytes {
     let mut packer = GzEncoder::new(Vec::new(), Compression::new(2));
     let mut messages = std::iter::once(snapshot.encode_to_vec()).chain(sequels(evidence));
     let written = messages.try_for_each(|message| {
-        // Lets a waiting sync have the core, which it might otherwise get only some milliseconds on.
-        std::thread::yield_now();
+        between_steps();
         packer.write_all(&message)
     });
     written.and_then(|()| packer.finish()).expect("writing to memory cannot fail").into()

@@ -94,7 +94,7 @@ proptest! {
         let (before, after) = history.split_at(cut.index(history.len()));
         let mut live = Site::default();
         apply(&mut live, before);
-        let (position, mut restored) = snapshot::decode(&snapshot::encode(5, &live)).unwrap();
+        let (position, mut restored) = snapshot::decode(&snapshot::encode(5, &live, || ())).unwrap();
         let (epoch, replayed) = entry::decode(&logged(after)).unwrap();
         prop_assert_eq!((position, epoch), (5, 9));
         prop_assert_eq!(apply(&mut restored, &replayed), apply(&mut live, after));
@@ -105,14 +105,14 @@ proptest! {
         let mut site = Site::default();
         apply(&mut site, &history);
         let (mut plain, mut group) = (Vec::new(), logged(&history).to_vec());
-        flate2::read::GzDecoder::new(&*snapshot::encode(5, &site)).read_to_end(&mut plain).unwrap();
+        flate2::read::GzDecoder::new(&*snapshot::encode(5, &site, || ())).read_to_end(&mut plain).unwrap();
         (*at.get_mut(&mut plain), *at.get_mut(&mut group)) = (byte, byte);
         let mut packer = flate2::write::GzEncoder::new(Vec::new(), Default::default());
         packer.write_all(&plain).unwrap();
 
         if let Ok((_, mut damaged)) = snapshot::decode(&packer.finish().unwrap()) {
             apply(&mut damaged, &history);
-            prop_assert!(snapshot::decode(&snapshot::encode(6, &damaged)).is_ok());
+            prop_assert!(snapshot::decode(&snapshot::encode(6, &damaged, || ())).is_ok());
         }
         if let Ok((_, damaged)) = entry::decode(&group) {
             apply(&mut site, &damaged);
@@ -128,7 +128,7 @@ fn a_snapshot_of_a_larger_map_keeps_the_evidence_of_every_cell() {
     let map = Grid::filled(frame, Occupancy::Free);
     let fused = FusedMap::with_evidence(map, Fusion::default(), evidence.clone()).unwrap();
     let site = Site { master: Some(Master::new(fused, 1)), ..Default::default() };
-    let (_, restored) = snapshot::decode(&snapshot::encode(5, &site)).unwrap();
+    let (_, restored) = snapshot::decode(&snapshot::encode(5, &site, || ())).unwrap();
     assert_eq!(restored.master.unwrap().fused.evidence(), evidence);
 }
 

@@ -4,28 +4,27 @@ use std::sync::Arc;
 
 use radioway_grid::Grid;
 use radioway_mapping::FusedMap;
-use tokio::sync::oneshot;
 
+use super::spare_time::{Pace, in_spare_time};
 use crate::format::snapshot;
 use crate::ledger::Ledger;
 use crate::master::Master;
 use crate::site::Site;
-use crate::store::{Fault, Log};
+use crate::store::Log;
 
 /// Memory for a copy of the master map's evidence.
 ///
 /// Most of the time that a large copy takes goes into page faults, which this gets out of the way.
 pub(super) struct Room(Vec<u64>);
 
-/// Between these, a sync that waits for the core gets it.
 const CELLS_AT_A_TIME: usize = 1 << 14;
 
 impl Room {
-    pub(super) fn new(cells: usize) -> Self {
+    pub(super) fn new(cells: usize, pace: &mut Pace) -> Self {
         let mut room = Vec::with_capacity(cells);
         while room.len() < cells {
             room.resize(cells.min(room.len() + CELLS_AT_A_TIME), u64::MAX);
-            std::thread::yield_now();
+            pace.keep();
         }
         Self(room)
     }
@@ -44,25 +43,10 @@ impl Room {
 }
 
 pub(super) async fn save(log: Arc<dyn Log>, position: u64, site: Site) {
-    let saved = async {
-        log.compact(position, in_spare_time(move || snapshot::encode(position, &site)).await?).await
-    };
+    let encode = move |pace: &mut Pace| snapshot::encode(position, &site, || pace.keep());
+    let saved = async { log.compact(position, in_spare_time(encode).await?).await };
     match saved.await {
         Ok(()) => tracing::debug!(position, "stored a snapshot"),
         Err(fault) => tracing::warn!("no snapshot was stored, as the store {fault}"),
     }
-}
-
-/// Runs `job` on a thread that gives way to all others. Only on Linux has a thread its own priority.
-pub(super) async fn in_spare_time<T: Send + 'static>(
-    job: impl FnOnce() -> T + Send + 'static,
-) -> Result<T, Fault> {
-    let (done, result) = oneshot::channel();
-    let thread = std::thread::Builder::new().spawn(move || {
-        #[cfg(target_os = "linux")]
-        let _ = rustix::process::nice(10);
-        drop(done.send(job()));
-    });
-    thread.map_err(Fault::unavailable)?;
-    result.await.map_err(Fault::unavailable)
 }

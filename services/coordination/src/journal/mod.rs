@@ -6,6 +6,7 @@
 
 mod compaction;
 mod replica;
+mod spare_time;
 
 use std::time::Duration;
 
@@ -44,8 +45,11 @@ enum Job {
 type Reply<T> = oneshot::Sender<Result<T, Refusal>>;
 
 const MAX_WAITING: usize = 8192;
-/// A group takes no further command beyond this.
-const GROUP_BYTES: usize = 512 << 10;
+/// A group takes no further command beyond this. The larger it may be, the longer the pause that a
+/// store makes up for.
+const GROUP_BYTES: usize = 2 << 20;
+/// NATS takes a slower way for an entry of a megabyte.
+const SHARED_GROUP_BYTES: usize = 512 << 10;
 /// How often an idle replica looks for what others have written, or after its compaction.
 const POLL_PERIOD: Duration = Duration::from_millis(50);
 const RETRY_PERIOD: Duration = Duration::from_millis(250);
@@ -150,13 +154,14 @@ impl Writer {
             job = self.jobs.recv() => Some(job?),
             () = tokio::time::sleep(POLL_PERIOD), if self.replica.needs_polling() => None,
         };
+        let most_bytes = if self.replica.is_shared() { SHARED_GROUP_BYTES } else { GROUP_BYTES };
         let (mut group, mut bytes) = (Vec::new(), 0);
         while let Some(job) = next.take() {
             if let Job::Commit { record, .. } = &job {
                 bytes += record.len();
             }
             group.push(job);
-            if bytes < GROUP_BYTES && group.len() < MAX_WAITING {
+            if bytes < most_bytes && group.len() < MAX_WAITING {
                 next = self.jobs.try_recv().ok();
             }
         }

@@ -6,7 +6,8 @@ use bytes::Bytes;
 use futures_util::StreamExt;
 use tokio::task::JoinHandle;
 
-use super::compaction::{self, Room, in_spare_time};
+use super::compaction::{self, Room};
+use super::spare_time::in_spare_time;
 use crate::format::entry::{self, Timed};
 use crate::format::snapshot;
 use crate::ledger::Ledger;
@@ -146,7 +147,8 @@ impl Replica {
             && self.making_room.is_none()
             && self.saving.as_ref().is_none_or(JoinHandle::is_finished)
         {
-            self.making_room = Some(tokio::spawn(in_spare_time(move || Room::new(cells))));
+            self.making_room =
+                Some(tokio::spawn(in_spare_time(move |pace| Room::new(cells, pace))));
         }
         Ok(())
     }

@@ -23,7 +23,7 @@ const MARKS: TableDefinition<&str, u64> = TableDefinition::new("marks");
 /// There is one writer at a time, so compaction goes in small steps that an upload can come
 /// between. A piece and its header fill a power of two, as redb's pages do.
 const PIECE_BYTES: usize = (128 << 10) - 64;
-const ENTRIES_PER_STEP: u64 = 16;
+const ENTRIES_PER_STEP: u64 = 32;
 const PAUSE: Duration = Duration::from_millis(5);
 /// The file is read once, at the start.
 const CACHE_BYTES: usize = 4 << 20;
