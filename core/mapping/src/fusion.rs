@@ -1,3 +1,5 @@
+use std::ops::Range;
+
 use prefetch_index::prefetch_index;
 use radioway_grid::{Occupancy, OccupancyGrid, Tiles};
 
@@ -72,6 +74,15 @@ impl FusedMap {
     /// A number for each cell, to store beside the map. Only the same rule can make sense of it.
     pub fn evidence(&self) -> &[u64] {
         &self.evidence
+    }
+
+    /// Takes the states and the evidence of some cells from a map with the same frame and rule.
+    ///
+    /// # Panics
+    /// If the cells go beyond the end of either.
+    pub fn copy_from(&mut self, other: &Self, cells: Range<usize>) {
+        self.evidence[cells.clone()].copy_from_slice(&other.evidence[cells.clone()]);
+        self.map.values_mut()[cells.clone()].copy_from_slice(&other.map.values()[cells]);
     }
 
     /// The rule.

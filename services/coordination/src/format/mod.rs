@@ -7,7 +7,7 @@
 pub(crate) mod entry;
 pub(crate) mod snapshot;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod upload;
 
 use prost::Message;

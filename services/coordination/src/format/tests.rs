@@ -65,7 +65,7 @@ fn command() -> impl Strategy<Value = Command> {
     ]
 }
 
-fn history() -> impl Strategy<Value = Vec<Timed>> {
+pub(crate) fn history() -> impl Strategy<Value = Vec<Timed>> {
     let rules =
         vec![Fusion::LastObservation, Fusion::LastArrival, Fusion::Majority, Fusion::LogOdds];
     (prop::sample::select(rules), prop::collection::vec(command(), 0..30)).prop_map(

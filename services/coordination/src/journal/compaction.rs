@@ -1,52 +1,110 @@
-//! Takes a snapshot without holding up uploads.
+//! Keeps the log short by taking snapshots, in steps that hold up no upload for long.
 
 use std::sync::Arc;
 
-use radioway_grid::Grid;
-use radioway_mapping::FusedMap;
+use tokio::task::JoinHandle;
 
+use super::shadow::Shadow;
 use super::spare_time::{Pace, in_spare_time};
+use crate::format::entry::Timed;
 use crate::format::snapshot;
 use crate::ledger::Ledger;
-use crate::master::Master;
 use crate::site::Site;
-use crate::store::Log;
+use crate::store::{Fault, Log};
 
-/// Memory for a copy of the master map's evidence.
-///
-/// Most of the time that a large copy takes goes into page faults, which this gets out of the way.
-pub(super) struct Room(Vec<u64>);
-
-const CELLS_AT_A_TIME: usize = 1 << 14;
-
-impl Room {
-    pub(super) fn new(cells: usize, pace: &mut Pace) -> Self {
-        let mut room = Vec::with_capacity(cells);
-        while room.len() < cells {
-            room.resize(cells.min(room.len() + CELLS_AT_A_TIME), u64::MAX);
-            pace.keep();
-        }
-        Self(room)
-    }
-
-    /// The one step that uploads wait for.
-    pub(super) fn copy(self, ledger: &Ledger) -> Site {
-        let (site, Self(mut evidence)) = (ledger.read(), self);
-        let master = site.master.as_ref().and_then(|Master { fused, tile_versions }| {
-            fused.evidence().clone_into(&mut evidence);
-            let fused =
-                FusedMap::with_evidence(Grid::clone(fused.map()), fused.fusion(), evidence)?;
-            Some(Master { fused, tile_versions: tile_versions.clone() })
-        });
-        Site { master, radio: site.radio.clone(), fleet: site.fleet.clone(), ..*site }
-    }
+#[derive(Default)]
+pub(super) struct Compaction {
+    /// What the entries since the last snapshot take up.
+    log_bytes: usize,
+    stage: Stage,
 }
 
-pub(super) async fn save(log: Arc<dyn Log>, position: u64, site: Site) {
-    let encode = move |pace: &mut Pace| snapshot::encode(position, &site, || pace.keep());
-    let saved = async { log.compact(position, in_spare_time(encode).await?).await };
-    match saved.await {
-        Ok(()) => tracing::debug!(position, "stored a snapshot"),
-        Err(fault) => tracing::warn!("no snapshot was stored, as the store {fault}"),
+#[derive(Default)]
+enum Stage {
+    #[default]
+    Idle,
+    MakingRoom(JoinHandle<Result<Shadow, Fault>>),
+    Copying(Box<Shadow>),
+    Saving(JoinHandle<()>),
+}
+
+/// A snapshot costs time in step with the map's size, so the log may grow in step with it too.
+const LOG_BYTES_PER_CELL: usize = 32;
+const LEAST_LOG_BYTES: usize = 1 << 20;
+/// This bounds the time that a start spends on replaying the log.
+const MOST_LOG_BYTES: usize = 256 << 20;
+/// About what a store adds to each entry.
+const ENTRY_OVERHEAD_BYTES: usize = 128;
+/// About 2 MB.
+const CELLS_PER_STEP: usize = 1 << 18;
+
+impl Compaction {
+    pub(super) fn count_entry(&mut self, bytes: usize) {
+        self.log_bytes += bytes + ENTRY_OVERHEAD_BYTES;
+    }
+
+    /// Must be told of every command that takes effect.
+    pub(super) fn follow(&mut self, command: &Timed) {
+        if let Stage::Copying(shadow) = &mut self.stage {
+            shadow.follow(command);
+        }
+    }
+
+    /// For when the site has been replaced with a snapshot.
+    pub(super) fn start_over(&mut self) {
+        self.log_bytes = 0;
+        if self.needs_steps() {
+            self.stage = Stage::Idle;
+        }
+    }
+
+    /// Whether it would be left halfway if [`Compaction::step`] were not called again.
+    pub(super) fn needs_steps(&self) -> bool {
+        matches!(self.stage, Stage::MakingRoom(_) | Stage::Copying(_))
+    }
+
+    /// `ledger` must hold the log up to `position`.
+    pub(super) async fn step(
+        &mut self,
+        ledger: &Ledger,
+        log: &Arc<dyn Log>,
+        position: u64,
+    ) -> Result<(), Fault> {
+        let frame = ledger.summary().frame;
+        let most_bytes = LOG_BYTES_PER_CELL * frame.map_or(0, |frame| frame.cell_count());
+        let due = self.log_bytes >= most_bytes.clamp(LEAST_LOG_BYTES, MOST_LOG_BYTES);
+        self.stage = match (std::mem::take(&mut self.stage), frame) {
+            (Stage::Idle, None) if due => self.save(ledger.read().clone(), log, position),
+            (Stage::Idle, Some(frame)) if due => {
+                let fusion = ledger.read().fusion;
+                let make = move |pace: &mut Pace| Shadow::new(frame, fusion, || pace.keep());
+                Stage::MakingRoom(tokio::spawn(in_spare_time(make)))
+            }
+            (Stage::MakingRoom(task), _) if task.is_finished() => {
+                Stage::Copying(Box::new(task.await.map_err(Fault::unavailable)??))
+            }
+            (Stage::Copying(mut shadow), _) => {
+                let site = ledger.read();
+                match shadow.advance(&site, CELLS_PER_STEP) {
+                    true => self.save(shadow.complete(&site), log, position),
+                    false => Stage::Copying(shadow),
+                }
+            }
+            (Stage::Saving(task), _) if task.is_finished() => Stage::Idle,
+            (stage, _) => stage,
+        };
+        Ok(())
+    }
+
+    fn save(&mut self, site: Site, log: &Arc<dyn Log>, position: u64) -> Stage {
+        self.log_bytes = 0;
+        let encode = move |pace: &mut Pace| snapshot::encode(position, &site, || pace.keep());
+        let log = Arc::clone(log);
+        Stage::Saving(tokio::spawn(async move {
+            match async { log.compact(position, in_spare_time(encode).await?).await }.await {
+                Ok(()) => tracing::debug!(position, "stored a snapshot"),
+                Err(fault) => tracing::warn!("no snapshot was stored, as the store {fault}"),
+            }
+        }))
     }
 }

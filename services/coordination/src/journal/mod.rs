@@ -6,6 +6,7 @@
 
 mod compaction;
 mod replica;
+mod shadow;
 mod spare_time;
 
 use std::time::Duration;

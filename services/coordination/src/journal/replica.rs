@@ -4,10 +4,8 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use futures_util::StreamExt;
-use tokio::task::JoinHandle;
 
-use super::compaction::{self, Room};
-use super::spare_time::in_spare_time;
+use super::compaction::Compaction;
 use crate::format::entry::{self, Timed};
 use crate::format::snapshot;
 use crate::ledger::Ledger;
@@ -20,28 +18,17 @@ pub(crate) struct Replica {
     ledger: Arc<Ledger>,
     /// Of the last entry that the ledger holds.
     position: u64,
-    /// What the entries since the last snapshot take up.
-    log_bytes: usize,
-    making_room: Option<JoinHandle<Result<Room, Fault>>>,
-    saving: Option<JoinHandle<()>>,
+    compaction: Compaction,
 }
 
 type Results = Vec<Result<Applied, Refusal>>;
 
-/// A snapshot costs time in step with the map's size, so the log may grow in step with it too.
-const LOG_BYTES_PER_CELL: usize = 32;
-const LEAST_LOG_BYTES: usize = 1 << 20;
-/// This bounds the time that a start spends on replaying the log.
-const MOST_LOG_BYTES: usize = 256 << 20;
-/// About what a store adds to each entry.
-const ENTRY_OVERHEAD_BYTES: usize = 128;
 const READ_AHEAD: usize = 16;
 
 impl Replica {
     /// Fills `ledger` with all that the log holds.
     pub(crate) async fn load(log: Arc<dyn Log>, ledger: Arc<Ledger>) -> Result<Self, Fault> {
-        let mut replica =
-            Self { log, ledger, position: 0, log_bytes: 0, making_room: None, saving: None };
+        let mut replica = Self { log, ledger, position: 0, compaction: Compaction::default() };
         replica.load_snapshot().await?;
         replica.catch_up().await?;
         Ok(replica)
@@ -53,7 +40,7 @@ impl Replica {
 
     /// Whether [`Replica::catch_up`] has anything to do while no command comes.
     pub(crate) fn needs_polling(&self) -> bool {
-        self.is_shared() || self.making_room.is_some()
+        self.is_shared() || self.compaction.needs_steps()
     }
 
     /// Stores commands, and applies them after whatever came before them in the log.
@@ -69,7 +56,7 @@ impl Replica {
             return Err(Fault::unavailable("this replica fell out of step with the log"));
         }
         let results = self.apply(&commands, size);
-        self.compact_if_due().await?;
+        self.compaction.step(&self.ledger, &self.log, self.position).await?;
         Ok(results)
     }
 
@@ -80,7 +67,7 @@ impl Replica {
             return Err(Fault::Unavailable(reason));
         }
         self.read_until(end).await?;
-        self.compact_if_due().await
+        self.compaction.step(&self.ledger, &self.log, self.position).await
     }
 
     /// Sees whether a store that has failed can be read and written again.
@@ -122,34 +109,22 @@ impl Replica {
             return Ok(false);
         }
         self.ledger.replace(site);
-        (self.position, self.log_bytes) = (position, 0);
+        self.position = position;
+        self.compaction.start_over();
         Ok(true)
     }
 
     /// Applies the next entry.
     fn apply(&mut self, commands: &[Timed], size: usize) -> Results {
         self.position += 1;
-        self.log_bytes += size + ENTRY_OVERHEAD_BYTES;
-        commands.iter().map(|timed| self.ledger.apply(timed)).collect()
-    }
-
-    /// Moves a compaction on by a step, if the one before has ended.
-    async fn compact_if_due(&mut self) -> Result<(), Fault> {
-        let cells = self.ledger.summary().frame.map_or(0, |frame| frame.cell_count());
-        let due =
-            self.log_bytes >= (LOG_BYTES_PER_CELL * cells).clamp(LEAST_LOG_BYTES, MOST_LOG_BYTES);
-        if let Some(room) = self.making_room.take_if(|task| task.is_finished()) {
-            let site = room.await.map_err(Fault::unavailable)??.copy(&self.ledger);
-            self.saving =
-                Some(tokio::spawn(compaction::save(Arc::clone(&self.log), self.position, site)));
-            self.log_bytes = 0;
-        } else if due
-            && self.making_room.is_none()
-            && self.saving.as_ref().is_none_or(JoinHandle::is_finished)
-        {
-            self.making_room =
-                Some(tokio::spawn(in_spare_time(move |pace| Room::new(cells, pace))));
-        }
-        Ok(())
+        self.compaction.count_entry(size);
+        let apply = |timed| {
+            let applied = self.ledger.apply(timed)?;
+            if applied.took_effect {
+                self.compaction.follow(timed);
+            }
+            Ok(applied)
+        };
+        commands.iter().map(apply).collect()
     }
 }

@@ -4,6 +4,8 @@ use std::fs::File;
 use std::io::ErrorKind;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
@@ -23,8 +25,8 @@ const MARKS: TableDefinition<&str, u64> = TableDefinition::new("marks");
 /// There is one writer at a time, so compaction goes in small steps that an upload can come
 /// between. A piece and its header fill a power of two, as redb's pages do.
 const PIECE_BYTES: usize = (128 << 10) - 64;
-const ENTRIES_PER_STEP: u64 = 32;
-const PAUSE: Duration = Duration::from_millis(5);
+const SWEEP_BYTES: usize = 1 << 20;
+const PAUSE: Duration = Duration::from_millis(15);
 /// The file is read once, at the start.
 const CACHE_BYTES: usize = 4 << 20;
 /// How long an earlier process gets to let go of the file.
@@ -34,6 +36,8 @@ pub(super) struct DiskLog {
     path: PathBuf,
     /// After a failed write, redb must be opened anew.
     database: Mutex<Option<Database>>,
+    /// Whether there may be entries or pieces that a snapshot has made needless.
+    littered: AtomicBool,
 }
 
 impl DiskLog {
@@ -47,7 +51,9 @@ impl DiskLog {
             });
             match opened? {
                 None => tokio::time::sleep(Duration::from_millis(20)).await,
-                database => return Ok(Self { path, database: Mutex::new(database) }),
+                database => {
+                    return Ok(Self { path, database: database.into(), littered: true.into() });
+                }
             }
         }
     }
@@ -74,14 +80,18 @@ impl Log for DiskLog {
         false
     }
 
+    /// Each entry frees twice its own room while there is litter, which so needs no commits of its own.
     async fn append(&self, entry: Bytes) -> Result<u64, Fault> {
-        self.write(|transaction| {
+        let (position, littered) = self.write(|transaction| {
+            let littered = self.littered.load(Relaxed) && sweep(transaction, 2 * entry.len())?;
             let mut marks = transaction.open_table(MARKS)?;
             let position = mark(&marks, "end")? + 1;
             marks.insert("end", position)?;
             transaction.open_table(ENTRIES)?.insert(position, &*entry)?;
-            Ok(position)
-        })
+            Ok((position, littered))
+        })?;
+        self.littered.store(littered, Relaxed);
+        Ok(position)
     }
 
     async fn end(&self) -> Result<u64, Fault> {
@@ -108,6 +118,9 @@ impl Log for DiskLog {
     }
 
     async fn compact(&self, position: u64, snapshot: Bytes) -> Result<(), Fault> {
+        while self.write(|transaction| sweep(transaction, SWEEP_BYTES))? {
+            tokio::time::sleep(PAUSE).await;
+        }
         for (number, piece) in (0..).zip(snapshot.chunks(PIECE_BYTES)) {
             self.write(|transaction| {
                 transaction.open_table(PIECES)?.insert((position, number), piece)?;
@@ -118,22 +131,30 @@ impl Log for DiskLog {
         let count = snapshot.len().div_ceil(PIECE_BYTES) as u32;
         self.write(|transaction| {
             transaction.open_table(MARKS)?.insert("snapshot", position)?;
-            Ok(transaction
-                .open_table(PIECES)?
-                .retain(|key, _| key.0 == position && key.1 < count)?)
+            // An attempt that was cut short may have got further.
+            Ok(transaction.open_table(PIECES)?.retain_in((position, count).., |_, _| false)?)
         })?;
-        let trim = |transaction: &WriteTransaction| {
-            let mut entries = transaction.open_table(ENTRIES)?;
-            let first = entries.first()?.map_or(position, |(first, _)| first.value());
-            let last = position.min(first + ENTRIES_PER_STEP);
-            entries.retain_in(..=last, |_, _| false)?;
-            Ok(last < position)
-        };
-        while self.write(trim)? {
-            tokio::time::sleep(PAUSE).await;
-        }
+        self.littered.store(true, Relaxed);
         Ok(())
     }
+}
+
+/// Removes about `bytes` of what the snapshot has made needless, and says whether more may be left.
+fn sweep(transaction: &WriteTransaction, bytes: usize) -> Result<bool, redb::Error> {
+    let snapshot = mark(&transaction.open_table(MARKS)?, "snapshot")?;
+    let (mut entries, mut pieces) =
+        (transaction.open_table(ENTRIES)?, transaction.open_table(PIECES)?);
+    let mut swept = 0;
+    while swept <= bytes {
+        swept += if entries.first()?.is_some_and(|(key, _)| key.value() <= snapshot) {
+            entries.pop_first()?.map_or(0, |(_, entry)| entry.value().len())
+        } else if pieces.first()?.is_some_and(|(key, _)| key.value().0 < snapshot) {
+            pieces.pop_first()?.map_or(0, |(_, piece)| piece.value().len())
+        } else {
+            return Ok(false);
+        };
+    }
+    Ok(true)
 }
 
 /// The file gets its name only when it is whole. So one that will not open is damaged, and never
@@ -189,4 +210,48 @@ fn guarded<T>(job: impl FnOnce() -> Result<T, redb::Error>) -> Result<T, Fault> 
         redb::Error::PreviousIo => Fault::unavailable("an earlier write failed"),
         error => Fault::damaged(error),
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use redb::ReadableTableMetadata;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn what_a_snapshot_replaces_goes_bit_by_bit_and_nothing_else_does() {
+        let folder = tempfile::tempdir().unwrap();
+        let log = DiskLog::open(folder.path()).await.unwrap();
+        let append = async |count| {
+            for _ in 0..count {
+                log.append(vec![7; 1000].into()).await.unwrap();
+            }
+        };
+        let entries_and_pieces = || {
+            let count = |transaction: &WriteTransaction| {
+                Ok([
+                    transaction.open_table(ENTRIES)?.len()?,
+                    transaction.open_table(PIECES)?.len()?,
+                ])
+            };
+            log.write(count).unwrap()
+        };
+        let snapshot = |pieces| Bytes::from(vec![pieces as u8; pieces * PIECE_BYTES]);
+
+        append(20).await;
+        log.compact(10, snapshot(3)).await.unwrap();
+        assert_eq!(entries_and_pieces(), [20, 3]);
+        // With no entry between two snapshots, the second sweeps up after the first.
+        log.compact(19, snapshot(2)).await.unwrap();
+        assert_eq!(entries_and_pieces(), [10, 5]);
+        append(1).await;
+        assert_eq!(entries_and_pieces(), [8, 5]);
+        append(9).await;
+        assert_eq!(entries_and_pieces(), [11, 2]);
+        assert!(log.entry(20).await.unwrap().is_some());
+        assert_eq!(log.snapshot().await.unwrap(), Some(snapshot(2)));
+
+        log.compact(19, snapshot(1)).await.unwrap();
+        assert_eq!(log.snapshot().await.unwrap(), Some(snapshot(1)));
+    }
 }

@@ -1,0 +1,100 @@
+//! A copy of the master map that is made in steps, while uploads go on changing the original.
+//!
+//! What an upload does to a cell depends on that cell alone. So each upload is fused into the copy
+//! too: that keeps the cells copied so far level, and the others will be overwritten anyway.
+
+use radioway_grid::{Frame, Grid, Occupancy, Tiles};
+use radioway_mapping::{FusedMap, Fusion};
+
+use crate::command::Command;
+use crate::format::entry::Timed;
+use crate::master::Master;
+use crate::site::Site;
+
+pub(super) struct Shadow {
+    fused: FusedMap,
+    /// The cells before this one are as in the original.
+    copied: usize,
+}
+
+const CELLS_AT_A_TIME: usize = 1 << 14;
+
+impl Shadow {
+    /// This writes to all of its memory, as page faults would otherwise take most of each step's
+    /// time. `between_steps` is called after every few thousand cells.
+    pub(super) fn new(frame: Frame, fusion: Fusion, mut between_steps: impl FnMut()) -> Self {
+        let (cells, map) = (frame.cell_count(), Grid::filled(frame, Occupancy::Occupied));
+        let mut evidence = Vec::with_capacity(cells);
+        while evidence.len() < cells {
+            evidence.resize(cells.min(evidence.len() + CELLS_AT_A_TIME), 1);
+            between_steps();
+        }
+        let fused = FusedMap::with_evidence(map, fusion, evidence);
+        Self { fused: fused.expect("there is a number for each cell"), copied: 0 }
+    }
+
+    /// Must be told of every command that takes effect on the original.
+    pub(super) fn follow(&mut self, (command, now_ms): &Timed) {
+        match command {
+            Command::Upload(upload) => {
+                let mut changed = Tiles::none(self.fused.map().frame());
+                for (age_ms, observation) in &upload.observations {
+                    self.fused.fuse(observation, now_ms.saturating_sub(*age_ms), &mut changed);
+                }
+            }
+            Command::Import(_) => self.copied = 0,
+            // Once there is a map, these leave it alone.
+            Command::Start(_)
+            | Command::Register { .. }
+            | Command::SetAccessPoints(_)
+            | Command::Claim { .. } => {}
+        }
+    }
+
+    /// Copies so many more cells, and says whether the copy is whole.
+    pub(super) fn advance(&mut self, original: &Site, cells: usize) -> bool {
+        let Some(Master { fused, .. }) = &original.master else { return true };
+        let end = fused.evidence().len().min(self.copied + cells);
+        self.fused.copy_from(fused, std::mem::replace(&mut self.copied, end)..end);
+        end == fused.evidence().len()
+    }
+
+    /// A copy of the whole site, once that of its map is whole.
+    pub(super) fn complete(self, original: &Site) -> Site {
+        let master = original.master.as_ref().map(|master| Master {
+            fused: self.fused,
+            tile_versions: master.tile_versions.clone(),
+        });
+        Site { master, radio: original.radio.clone(), fleet: original.fleet.clone(), ..*original }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::format::tests::history;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 1000, rng_seed: prop::test_runner::RngSeed::Fixed(6), ..Default::default() })]
+
+        #[test]
+        fn a_copy_made_between_commands_equals_the_site(history in history(), cells in 1..60_usize) {
+            let (mut site, mut shadow) = (Site::default(), None::<Shadow>);
+            for timed in &history {
+                let took_effect = site.apply(&timed.0, timed.1).is_ok_and(|applied| applied.took_effect);
+                let Ok(frame) = site.frame() else { continue };
+                let shadow = shadow.get_or_insert_with(|| Shadow::new(frame, site.fusion, || ()));
+                if took_effect {
+                    shadow.follow(timed);
+                }
+                shadow.advance(&site, cells);
+            }
+            if let Some(mut shadow) = shadow {
+                while !shadow.advance(&site, cells) {}
+                prop_assert_eq!(format!("{:?}", shadow.complete(&site)), format!("{site:?}"));
+            }
+        }
+    }
+}
