@@ -132,9 +132,10 @@ async fn measure(
     }
     let version = Some(fleet[0].map_change(None).await?.version);
 
-    let (checker, before) = (fleet[0].clone(), CoreTimes::now(server.0.id())?);
+    let before = CoreTimes::now(server.0.id())?;
     let (start, mut running) = (Instant::now() + Duration::from_secs(1), JoinSet::new());
-    for (vehicle, connection) in fleet.into_iter().enumerate() {
+    // The connections stay open until all have finished, as closing one is no part of a sync.
+    for (vehicle, connection) in fleet.iter().cloned().enumerate() {
         let (drives, mut version) = (Arc::clone(drives), version);
         running.spawn(async move {
             let mut results = Vec::new();
@@ -158,7 +159,7 @@ async fn measure(
     }
     let results = running.join_all().await.concat();
     let times = CoreTimes::now(server.0.id())? - before;
-    let counted: u64 = checker.fleet().await?.iter().map(|vehicle| vehicle.uploads).sum();
+    let counted: u64 = fleet[0].fleet().await?.iter().map(|vehicle| vehicle.uploads).sum();
     ensure!(
         counted as usize >= Drives::COUNT + results.iter().flatten().count(),
         "uploads were lost"
