@@ -18,6 +18,8 @@ pub(crate) enum Refusal {
     Full { what: &'static str, limit: usize },
     #[error("the store {0}")]
     Store(String),
+    #[error("the store has stopped after an internal error; see the server's log, and restart it")]
+    StoreStopped,
     #[error("the server is shutting down")]
     Draining,
 }
@@ -29,7 +31,7 @@ impl From<Refusal> for Status {
             Refusal::NoMap | Refusal::OtherFrame { .. } => Code::FailedPrecondition,
             Refusal::UnknownVehicle(_) => Code::NotFound,
             Refusal::Full { .. } => Code::ResourceExhausted,
-            Refusal::Store(_) | Refusal::Draining => Code::Unavailable,
+            Refusal::Store(_) | Refusal::StoreStopped | Refusal::Draining => Code::Unavailable,
         };
         Self::new(code, refusal.to_string())
     }

@@ -64,12 +64,7 @@ impl Compaction {
     }
 
     /// `ledger` must hold the log up to `position`.
-    pub(super) async fn step(
-        &mut self,
-        ledger: &Ledger,
-        log: &Arc<dyn Log>,
-        position: u64,
-    ) -> Result<(), Fault> {
+    pub(super) async fn step(&mut self, ledger: &Ledger, log: &Arc<dyn Log>, position: u64) {
         let frame = ledger.summary().frame;
         let most_bytes = LOG_BYTES_PER_CELL * frame.map_or(0, |frame| frame.cell_count());
         let due = self.log_bytes >= most_bytes.clamp(LEAST_LOG_BYTES, MOST_LOG_BYTES);
@@ -81,7 +76,14 @@ impl Compaction {
                 Stage::MakingRoom(tokio::spawn(in_spare_time(make)))
             }
             (Stage::MakingRoom(task), _) if task.is_finished() => {
-                Stage::Copying(Box::new(task.await.map_err(Fault::unavailable)??))
+                match task.await.map_err(Fault::unavailable).flatten() {
+                    Ok(shadow) => Stage::Copying(Box::new(shadow)),
+                    Err(fault) => {
+                        give_up(&fault);
+                        self.log_bytes = 0;
+                        Stage::Idle
+                    }
+                }
             }
             (Stage::Copying(mut shadow), _) => {
                 let site = ledger.read();
@@ -93,7 +95,6 @@ impl Compaction {
             (Stage::Saving(task), _) if task.is_finished() => Stage::Idle,
             (stage, _) => stage,
         };
-        Ok(())
     }
 
     fn save(&mut self, site: Site, log: &Arc<dyn Log>, position: u64) -> Stage {
@@ -103,8 +104,13 @@ impl Compaction {
         Stage::Saving(tokio::spawn(async move {
             match async { log.compact(position, in_spare_time(encode).await?).await }.await {
                 Ok(()) => tracing::debug!(position, "stored a snapshot"),
-                Err(fault) => tracing::warn!("no snapshot was stored, as the store {fault}"),
+                Err(fault) => give_up(&fault),
             }
         }))
     }
+}
+
+/// The log still holds everything, and the next attempt comes when it has grown as much again.
+fn give_up(fault: &Fault) {
+    tracing::warn!("no snapshot was stored, as the store {fault}");
 }

@@ -76,7 +76,7 @@ impl Journal {
     /// Ends when this replica can no longer tell what the others are writing.
     pub(crate) async fn cut_off(mut self) -> Refusal {
         let trouble = self.trouble.wait_for(|trouble| self.shared && trouble.is_some()).await;
-        trouble.ok().and_then(|trouble| trouble.clone()).unwrap_or(Refusal::Draining)
+        trouble.ok().and_then(|trouble| trouble.clone()).unwrap_or(Refusal::StoreStopped)
     }
 
     pub(crate) fn is_healthy(&self) -> impl Fn() -> bool + use<> {
@@ -102,7 +102,7 @@ impl Journal {
             let what = "calls that wait for the store";
             return Err(Refusal::Full { what, limit: MAX_WAITING });
         }
-        let dropped = |_| self.trouble.borrow().clone().unwrap_or(Refusal::Draining);
+        let dropped = |_| self.trouble.borrow().clone().unwrap_or(Refusal::StoreStopped);
         answer.await.map_err(dropped)?
     }
 }
@@ -138,6 +138,7 @@ impl Writer {
                     .zip(results)
                     .for_each(|(reply, result)| drop(reply.send(result)));
                 readers.into_iter().for_each(|reply| drop(reply.send(Ok(()))));
+                self.replica.compact().await;
             }
             // A compaction shares this thread, and must get on however many jobs wait.
             tokio::task::yield_now().await;
@@ -178,5 +179,37 @@ impl Writer {
             None if changed => tracing::info!("the store works again"),
             _ => {}
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use radioway_runtime::Server;
+
+    use super::*;
+    use crate::command::Command;
+    use crate::format::entry;
+    use crate::ledger::Ledger;
+    use crate::store::Place;
+
+    #[tokio::test]
+    async fn callers_hear_of_a_writer_that_has_died() {
+        let folder = tempfile::tempdir().unwrap();
+        let log = Place::Directory(folder.path().into()).open().await.unwrap();
+        let ledger = Arc::new(Ledger::new(Server::new().context().clock));
+        let (journal, writer) = Journal::new(Replica::load(log, ledger).await.unwrap(), "x".into());
+        let writer = tokio::spawn(writer.run());
+        let commit = || {
+            let command = (Command::SetAccessPoints(Default::default()), 0);
+            journal.commit(command.clone(), entry::record(&command))
+        };
+        assert!(commit().await.is_ok() && journal.is_healthy()());
+
+        writer.abort();
+        assert_eq!(commit().await, Err(Refusal::StoreStopped));
+        assert_eq!(journal.clone().cut_off().await, Refusal::StoreStopped);
+        assert!(!journal.is_healthy()());
     }
 }

@@ -38,7 +38,7 @@ impl Replica {
         self.log.is_shared()
     }
 
-    /// Whether [`Replica::catch_up`] has anything to do while no command comes.
+    /// Whether there is anything to catch up on or to compact while no command comes.
     pub(crate) fn needs_polling(&self) -> bool {
         self.is_shared() || self.compaction.needs_steps()
     }
@@ -55,9 +55,7 @@ impl Replica {
         if self.position >= position {
             return Err(Fault::unavailable("this replica fell out of step with the log"));
         }
-        let results = self.apply(&commands, size);
-        self.compaction.step(&self.ledger, &self.log, self.position).await?;
-        Ok(results)
+        Ok(self.apply(&commands, size))
     }
 
     pub(crate) async fn catch_up(&mut self) -> Result<(), Fault> {
@@ -66,8 +64,12 @@ impl Replica {
             let reason = format!("its log ends at {end}, but had reached {}", self.position);
             return Err(Fault::Unavailable(reason));
         }
-        self.read_until(end).await?;
-        self.compaction.step(&self.ledger, &self.log, self.position).await
+        self.read_until(end).await
+    }
+
+    /// Takes the next small step towards a snapshot, if one is due.
+    pub(crate) async fn compact(&mut self) {
+        self.compaction.step(&self.ledger, &self.log, self.position).await;
     }
 
     /// Sees whether a store that has failed can be read and written again.

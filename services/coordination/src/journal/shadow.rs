@@ -3,7 +3,7 @@
 //! What an upload does to a cell depends on that cell alone. So each upload is fused into the copy
 //! too: that keeps the cells copied so far level, and the others will be overwritten anyway.
 
-use radioway_grid::{Frame, Grid, Occupancy, Tiles};
+use radioway_grid::{Frame, Grid, Occupancy};
 use radioway_mapping::{FusedMap, Fusion};
 
 use crate::command::Command;
@@ -12,7 +12,8 @@ use crate::master::Master;
 use crate::site::Site;
 
 pub(super) struct Shadow {
-    fused: FusedMap,
+    /// Its tile versions mean nothing until it is complete.
+    master: Master,
     /// The cells before this one are as in the original.
     copied: usize,
 }
@@ -30,17 +31,14 @@ impl Shadow {
             between_steps();
         }
         let fused = FusedMap::with_evidence(map, fusion, evidence);
-        Self { fused: fused.expect("there is a number for each cell"), copied: 0 }
+        Self { master: Master::new(fused.expect("there is a number for each cell"), 0), copied: 0 }
     }
 
     /// Must be told of every command that takes effect on the original.
     pub(super) fn follow(&mut self, (command, now_ms): &Timed) {
         match command {
             Command::Upload(upload) => {
-                let mut changed = Tiles::none(self.fused.map().frame());
-                for (age_ms, observation) in &upload.observations {
-                    self.fused.fuse(observation, now_ms.saturating_sub(*age_ms), &mut changed);
-                }
+                self.master.fuse(&upload.observations, *now_ms, 0);
             }
             Command::Import(_) => self.copied = 0,
             // Once there is a map, these leave it alone.
@@ -55,16 +53,16 @@ impl Shadow {
     pub(super) fn advance(&mut self, original: &Site, cells: usize) -> bool {
         let Some(Master { fused, .. }) = &original.master else { return true };
         let end = fused.evidence().len().min(self.copied + cells);
-        self.fused.copy_from(fused, std::mem::replace(&mut self.copied, end)..end);
+        self.master.fused.copy_from(fused, std::mem::replace(&mut self.copied, end)..end);
         end == fused.evidence().len()
     }
 
     /// A copy of the whole site, once that of its map is whole.
     pub(super) fn complete(self, original: &Site) -> Site {
-        let master = original.master.as_ref().map(|master| Master {
-            fused: self.fused,
-            tile_versions: master.tile_versions.clone(),
-        });
+        let master = original
+            .master
+            .as_ref()
+            .map(|master| Master { tile_versions: master.tile_versions.clone(), ..self.master });
         Site { master, radio: original.radio.clone(), fleet: original.fleet.clone(), ..*original }
     }
 }
