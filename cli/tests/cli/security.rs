@@ -1,6 +1,7 @@
 //! Servers with `--credentials`.
 
 use std::collections::BTreeSet;
+use std::time::Duration;
 
 use http_body_util::{BodyExt, Full};
 use prost::Message;
@@ -176,7 +177,7 @@ async fn every_rpc_admits_exactly_its_roles_and_no_secret_is_logged() {
 #[tokio::test(flavor = "multi_thread")]
 async fn a_running_server_follows_additions_renewals_and_revocations() {
     let sandbox = with_credentials();
-    let server = sandbox.serve("coordination --credentials keys/server");
+    let server = sandbox.serve("all --credentials keys/server");
     let admits = async |connection: &Connection| connection.claims().await.is_ok();
     let both = |name| [TOKEN, CERTIFICATE].map(|files| connect(&sandbox, &server, name, files));
     let (renewed, revoked) = (both("keys/forklift"), both("keys/other"));
@@ -190,7 +191,13 @@ async fn a_running_server_follows_additions_renewals_and_revocations() {
     let (ending, mut lasting) =
         ([watch(&renewed[0]).await, watch(&revoked[1]).await], watch(&operator).await);
 
-    for command in ["add keys forklift", "revoke keys other", "add keys ../new"] {
+    let request = http::Request::get("/events").body(Default::default()).unwrap();
+    let page = connect(&sandbox, &server, "keys/viewer", TOKEN).oneshot(request).await.unwrap();
+    assert_eq!(page.status(), 200);
+
+    for command in
+        ["add keys forklift", "revoke keys other", "revoke keys viewer", "add keys ../new"]
+    {
         assert_eq!(sandbox.run(&format!("credentials {command}")).code, 0);
     }
     let new = connect(&sandbox, &server, "keys/%2E%2E%2Fnew", TOKEN);
@@ -207,6 +214,8 @@ async fn a_running_server_follows_additions_renewals_and_revocations() {
         assert_eq!(stream.message().await.unwrap_err().code(), Code::Unauthenticated);
     }
     assert!(lasting.message().await.unwrap().is_some());
+    let events = tokio::time::timeout(Duration::from_secs(30), page.into_body().collect());
+    assert!(events.await.expect("the page's events go on").is_err());
 
     let token = std::fs::read(sandbox.path("keys/operator/token")).unwrap();
     assert_eq!(sandbox.run("credentials init keys").code, 0);

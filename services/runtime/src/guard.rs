@@ -3,19 +3,16 @@
 
 use std::sync::Arc;
 
-use axum::body::Body;
 use axum::extract::{Request, State};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
-use futures_util::future::BoxFuture;
 use http::StatusCode;
-use http_body_util::BodyExt;
 use tonic::transport::server::{TcpConnectInfo, TlsConnectInfo};
 use tonic::{Code, Status};
 
 use crate::pages::is_grpc;
-use crate::quota::{Account, OpenCall, Quotas};
-use crate::revocable::Revocable;
+use crate::pass::Pass;
+use crate::quota::{Account, Quotas};
 use crate::security::Access;
 use crate::{Role, Security};
 
@@ -25,19 +22,13 @@ pub(crate) struct Guard {
     pub(crate) quotas: Arc<Quotas>,
 }
 
-/// What a request that was let in holds for as long as its answer is being sent.
-struct Pass {
-    open: OpenCall,
-    revoked: Option<BoxFuture<'static, Status>>,
-}
-
 pub(crate) async fn guard(
     State(guard): State<Arc<Guard>>,
     mut request: Request,
     next: Next,
 ) -> Response {
     let grpc = is_grpc(&request);
-    match guard.admit(&mut request) {
+    match guard.admit(&mut request, grpc) {
         Ok(pass) => next.run(request).await.map(|body| pass.cover(body, grpc)),
         Err(status) if grpc => status.into_http(),
         Err(status) => refusal_page(&status),
@@ -45,14 +36,12 @@ pub(crate) async fn guard(
 }
 
 impl Guard {
-    fn admit(&self, request: &mut Request) -> Result<Pass, Status> {
-        let (path, grpc) = (request.uri().path(), is_grpc(request));
+    fn admit(&self, request: &mut Request, grpc: bool) -> Result<Pass, Status> {
+        let path = request.uri().path();
         let access = if grpc { Access::to_rpc(path) } else { Access::to_page(path) };
         let Some(security) = self.security.as_ref().filter(|_| access != Access::Open) else {
-            return Ok(Pass {
-                open: self.quotas.open(Account::Address(peer(request)))?,
-                revoked: None,
-            });
+            let open = self.quotas.open(Account::Address(peer(request)))?;
+            return Ok(Pass { _open: open, revoked: Box::pin(std::future::pending()) });
         };
         let (caller, revoked) = security.identify(request, !grpc)?;
         tracing::Span::current().record("caller", &caller.name);
@@ -65,21 +54,7 @@ impl Guard {
             Role::Service | Role::Operator => Account::Fleet(caller.name.clone()),
         })?;
         request.extensions_mut().insert(caller);
-        Ok(Pass { open, revoked: Some(revoked) })
-    }
-}
-
-impl Pass {
-    fn cover(self, body: Body, grpc: bool) -> Body {
-        if http_body::Body::is_end_stream(&body) {
-            return body;
-        }
-        let Self { open, revoked } = self;
-        let body = Body::new(body.map_frame(move |frame| (frame, &open).0));
-        match revoked {
-            Some(revoked) => Revocable::wrap(body, revoked, grpc),
-            None => body,
-        }
+        Ok(Pass { _open: open, revoked })
     }
 }
 
