@@ -26,14 +26,15 @@ pub struct MapChange {
 #[derive(Debug, Default)]
 pub struct MapAssembler(Option<MapChange>);
 
-/// Half a megabyte of cells.
-const TILES_PER_PART: usize = 128;
-/// As much again at worst.
+/// Half a megabyte at worst.
 const RECORDS_PER_PART: usize = 3000;
 /// A part takes no further access point beyond this. One has up to 2 MiB.
 const RADIO_BYTES_PER_PART: usize = 1 << 19;
 
 impl MapChange {
+    /// The most tiles that [`MapChange::into_parts`] puts in one part: half a megabyte of cells.
+    pub const TILES_PER_PART: usize = 128;
+
     /// A change with nothing in it yet.
     pub fn new(version: v1::MapVersion, frame: Frame, snapshot: bool) -> Self {
         Self {
@@ -61,7 +62,8 @@ impl MapChange {
                 snapshot,
                 ..Default::default()
             })?;
-            part.tiles = tiles.by_ref().take(TILES_PER_PART).map(|tile| (&tile).into()).collect();
+            part.tiles =
+                tiles.by_ref().take(Self::TILES_PER_PART).map(|tile| (&tile).into()).collect();
             part.link_records = records.by_ref().take(RECORDS_PER_PART).map(Into::into).collect();
             if let Some(radio) = &mut radio {
                 let (list, mut bytes) =

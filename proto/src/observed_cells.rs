@@ -1,5 +1,5 @@
 //! The one message that is not generated. Most of what coordination receives is these numbers, and
-//! prost takes three times as long over them. A test holds the two to the same results.
+//! prost takes over twice as long on them. A test holds the two to the same results.
 
 use prost::bytes::{Buf, BufMut};
 use prost::encoding::{DecodeContext, WireType, decode_varint, skip_field, uint32};

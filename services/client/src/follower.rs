@@ -50,7 +50,9 @@ impl MapFollower {
             tokio::time::sleep(self.pause).await;
             let request = v1::WatchMapRequest { since: self.version };
             self.stream = Some(
-                bounded(self.coordination.coordination().watch_map(request)).await?.into_inner(),
+                bounded(self.coordination.coordination_briefly().watch_map(request))
+                    .await?
+                    .into_inner(),
             );
             return Ok(Followed::Connected);
         };

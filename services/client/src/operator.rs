@@ -31,7 +31,7 @@ impl Connection {
 
     /// What coordination last heard from each vehicle.
     pub async fn fleet(&self) -> Result<Vec<v1::VehicleState>, ClientError> {
-        Ok(bounded(self.coordination().get_fleet(v1::GetFleetRequest {}))
+        Ok(bounded(self.coordination_briefly().get_fleet(v1::GetFleetRequest {}))
             .await?
             .into_inner()
             .vehicles)
@@ -52,7 +52,7 @@ impl Connection {
 
     /// The holder and the target of each claim.
     pub async fn claims(&self) -> Result<Vec<(String, Point)>, ClientError> {
-        let claims = bounded(self.coordination().list_claims(v1::ListClaimsRequest {}))
+        let claims = bounded(self.coordination_briefly().list_claims(v1::ListClaimsRequest {}))
             .await?
             .into_inner()
             .claims;
@@ -64,6 +64,6 @@ impl Connection {
 
     /// Makes or gives up a claim, and says whether it was granted.
     pub async fn claim(&self, request: v1::ClaimTargetRequest) -> Result<bool, ClientError> {
-        Ok(bounded(self.coordination().claim_target(request)).await?.get_ref().granted)
+        Ok(bounded(self.coordination_briefly().claim_target(request)).await?.get_ref().granted)
     }
 }

@@ -110,7 +110,8 @@ impl Vehicle {
             frame: Some(config.frame.into()),
         };
         let response =
-            bounded(self.0.services.coordination.coordination().register_vehicle(request)).await?;
+            bounded(self.0.services.coordination.coordination_briefly().register_vehicle(request))
+                .await?;
         // A rule from a later release takes the vehicle's own observations, as the default does.
         let rule: v1::FusionRule =
             enum_field("fusion_rule", response.get_ref().fusion_rule).unwrap_or_default();

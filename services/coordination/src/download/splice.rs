@@ -9,8 +9,6 @@ use radioway_proto::{MapChange, Tile, v1};
 use super::Messages;
 use super::gzip::{self, Deflater, Piece};
 
-/// As in [`MapChange::into_parts`].
-const TILES_PER_PART: usize = 128;
 /// Link records are mostly digits that do not repeat, so only many are worth compressing.
 const PLAIN_BYTES: usize = 16 << 10;
 /// The number of `GetMapResponse.update`.
@@ -30,7 +28,8 @@ pub(super) fn messages(
 ) -> Messages {
     let mut bare = MapChange::new(change.version, change.frame, change.snapshot).into_parts();
     let bare = bare.next().unwrap_or_default();
-    let (mut parts, mut tiles) = (change.into_parts().peekable(), tiles.chunks(TILES_PER_PART));
+    let (mut parts, mut tiles) =
+        (change.into_parts().peekable(), tiles.chunks(MapChange::TILES_PER_PART));
     let (mut messages, mut last) = (Vec::new(), false);
     while !last {
         let part = parts.next().unwrap_or_else(|| bare.clone());
