@@ -94,7 +94,7 @@ async fn attempt(place: &Place, start: &Start, ledger: &Arc<Ledger>) -> Result<R
     if ledger.read().needs(start) {
         let command = (Command::Start(start.clone()), ledger.now_ms());
         let record = entry::record(&command);
-        replica.commit(vec![command], vec![record]).await?;
+        replica.commit(vec![command], vec![record], drop).await?;
     }
     Ok(replica)
 }

@@ -122,21 +122,19 @@ impl Writer {
                     }
                 }
             }
+            let mut writers = writers.into_iter();
+            let answer = |result| drop(writers.next().map(|reply| reply.send(result)));
             let failing = self.trouble.borrow().is_some();
             let result = match (failing, commands.is_empty()) {
-                (true, _) => self.replica.recover().await.map(|()| Vec::new()),
-                (false, true) => self.replica.catch_up().await.map(|()| Vec::new()),
-                (false, false) => self.replica.commit(commands, records).await,
+                (true, _) => self.replica.recover().await,
+                (false, true) => self.replica.catch_up().await,
+                (false, false) => self.replica.commit(commands, records, answer).await,
             };
             let result =
                 result.map_err(|fault| Refusal::Store(format!("{} {fault}", self.store_name)));
             self.report(result.as_ref().err());
             // A reply that is dropped sends its caller to the trouble just reported.
-            if let Ok(results) = result {
-                writers
-                    .into_iter()
-                    .zip(results)
-                    .for_each(|(reply, result)| drop(reply.send(result)));
+            if result.is_ok() {
                 readers.into_iter().for_each(|reply| drop(reply.send(Ok(()))));
                 self.replica.compact().await;
             }

@@ -21,8 +21,6 @@ pub(crate) struct Replica {
     compaction: Compaction,
 }
 
-type Results = Vec<Result<Applied, Refusal>>;
-
 const READ_AHEAD: usize = 16;
 
 impl Replica {
@@ -43,19 +41,22 @@ impl Replica {
         self.is_shared() || self.compaction.needs_steps()
     }
 
-    /// Stores commands, and applies them after whatever came before them in the log.
+    /// Stores commands, and applies them after whatever came before them in the log. `answer` gets
+    /// each one's result at once: after a pause of the store, a group takes long to apply.
     pub(crate) async fn commit(
         &mut self,
         commands: Vec<Timed>,
         records: Vec<Bytes>,
-    ) -> Result<Results, Fault> {
+        answer: impl FnMut(Result<Applied, Refusal>),
+    ) -> Result<(), Fault> {
         let entry = entry::encode(self.ledger.summary().version.epoch, records);
         let (size, position) = (entry.len(), self.log.append(entry).await?);
         self.read_until(position - 1).await?;
         if self.position >= position {
             return Err(Fault::unavailable("this replica fell out of step with the log"));
         }
-        Ok(self.apply(&commands, size))
+        self.apply(&commands, size, answer);
+        Ok(())
     }
 
     pub(crate) async fn catch_up(&mut self) -> Result<(), Fault> {
@@ -75,7 +76,7 @@ impl Replica {
     /// Sees whether a store that has failed can be read and written again.
     pub(crate) async fn recover(&mut self) -> Result<(), Fault> {
         self.catch_up().await?;
-        self.commit(Vec::new(), Vec::new()).await.map(drop)
+        self.commit(Vec::new(), Vec::new(), drop).await
     }
 
     async fn read_until(&mut self, end: u64) -> Result<(), Fault> {
@@ -88,7 +89,7 @@ impl Replica {
                 if epoch != 0 && epoch != self.ledger.summary().version.epoch {
                     return Err(Fault::damaged("its log belongs to another map"));
                 }
-                self.apply(&commands, entry.len());
+                self.apply(&commands, entry.len(), drop);
             }
             if self.position < end && !self.load_snapshot().await? {
                 let reason = format!("entry {} is missing", self.position + 1);
@@ -117,16 +118,46 @@ impl Replica {
     }
 
     /// Applies the next entry.
-    fn apply(&mut self, commands: &[Timed], size: usize) -> Results {
+    fn apply(
+        &mut self,
+        commands: &[Timed],
+        size: usize,
+        mut answer: impl FnMut(Result<Applied, Refusal>),
+    ) {
         self.position += 1;
         self.compaction.count_entry(size);
-        let apply = |timed| {
-            let applied = self.ledger.apply(timed)?;
-            if applied.took_effect {
+        for timed in commands {
+            let result = self.ledger.apply(timed);
+            let took_effect = result.as_ref().is_ok_and(|applied| applied.took_effect);
+            answer(result);
+            if took_effect {
                 self.compaction.follow(timed);
             }
-            Ok(applied)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use radioway_runtime::Server;
+
+    use super::*;
+    use crate::command::Command;
+    use crate::store::Place;
+
+    #[tokio::test]
+    async fn each_of_a_group_is_answered_before_the_next_is_applied() {
+        let folder = tempfile::tempdir().unwrap();
+        let log = Place::Directory(folder.path().into()).open().await.unwrap();
+        let ledger = Arc::new(Ledger::new(Server::new().context().clock));
+        let mut replica = Replica::load(log, Arc::clone(&ledger)).await.unwrap();
+        let commands = vec![(Command::SetAccessPoints(Default::default()), 0); 3];
+        let (records, mut seen) = (commands.iter().map(entry::record).collect(), Vec::new());
+
+        let answer = |result: Result<Applied, Refusal>| {
+            seen.push([result.unwrap().version.number, ledger.summary().version.number]);
         };
-        commands.iter().map(apply).collect()
+        replica.commit(commands, records, answer).await.unwrap();
+        assert_eq!(seen, [[1, 1], [2, 2], [3, 3]]);
     }
 }
