@@ -5,15 +5,15 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use parking_lot::Mutex;
 use prost::Message;
 use radioway_client::{Connection, Services, Vehicle, VehicleConfig};
 use radioway_grid::{Cell, Clearance, Frame, Grid, LaserScan, Occupancy, OccupancyGrid, Pose, Ray};
-use radioway_proto::v1;
 use radioway_proto::v1::coordination_service_server::{
     CoordinationService, CoordinationServiceServer,
 };
+use radioway_proto::{MapAssembler, v1};
 use radioway_radio::Signal;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
@@ -27,6 +27,8 @@ pub(crate) struct Drives {
     pub(crate) site: OccupancyGrid,
     uploads: Vec<v1::UploadObservationsRequest>,
     packed: Vec<Packed>,
+    /// Whether a sync is `UploadObservations` and `GetMap`, and not `SyncMap`.
+    two_calls: bool,
 }
 
 /// Keeps what it is sent.
@@ -42,7 +44,7 @@ const RANGE_M: f64 = 12.0;
 impl Drives {
     pub(crate) const COUNT: usize = 500;
 
-    pub(crate) async fn record(case: &str) -> Result<Self> {
+    pub(crate) async fn record(case: &str, two_calls: bool) -> Result<Self> {
         let map = Case::load(case)?.map;
         let (width, height) = (map.frame().width(), map.frame().height());
         let frame = Frame::new(6 * width, 8 * height, map.frame().resolution_m(), Pose::default())?;
@@ -78,19 +80,24 @@ impl Drives {
             }
         }
         let uploads = std::mem::take(&mut *recorder.0.lock());
-        let packed = uploads.iter().map(Packed::new).collect::<Result<_>>()?;
-        Ok(Self { site, uploads, packed })
+        let pack = |upload: &v1::UploadObservationsRequest| match two_calls {
+            true => Packed::new(upload),
+            false => Packed::new(&v1::SyncMapRequest { upload: Some(upload.clone()), since: None }),
+        };
+        let packed = uploads.iter().map(pack).collect::<Result<_>>()?;
+        Ok(Self { site, uploads, packed, two_calls })
     }
 
+    /// Uploads a drive, downloads what has changed, and gives the version that this leads to.
     /// `pallet` is the number of a place, and whether a pallet stands there now.
-    pub(crate) async fn upload(
+    pub(crate) async fn sync(
         &self,
-        to: &Connection,
-        id: &str,
+        service: &Connection,
+        (id, sequence): (&str, u64),
         drive: usize,
-        sequence: u64,
         pallet: Option<(usize, bool)>,
-    ) -> Result<()> {
+        since: Option<v1::MapVersion>,
+    ) -> Result<v1::MapVersion> {
         let mut upload =
             v1::UploadObservationsRequest { vehicle_id: id.into(), sequence, ..Default::default() };
         if let Some((place, present)) = pallet {
@@ -104,7 +111,25 @@ impl Drives {
                 v1::observation::Content::Cells(v1::ObservedCells { free_runs, occupied_runs });
             upload.observations.push(v1::Observation { age_s: 0.0, content: Some(content) });
         }
-        self.packed[drive % Self::COUNT].send(&upload, to).await
+        let packed = &self.packed[drive % Self::COUNT];
+        if self.two_calls {
+            let mut client = packed.with(&upload, service)?.coordination();
+            client.upload_observations(v1::UploadObservationsRequest::default()).await?;
+            return Ok(service.map_change(since).await?.version);
+        }
+        let rest = v1::SyncMapRequest { upload: Some(upload), since };
+        let mut client = packed.with(&rest, service)?.coordination();
+        let mut parts = client.sync_map(v1::SyncMapRequest::default()).await?.into_inner();
+        parts
+            .message()
+            .await?
+            .and_then(|first| first.acknowledgement)
+            .context("no acknowledgement")?;
+        let (mut assembler, mut change) = (MapAssembler::default(), None);
+        while let Some(part) = parts.message().await? {
+            change = assembler.push(part.update.unwrap_or_default())?;
+        }
+        Ok(change.context("the change broke off")?.version)
     }
 }
 

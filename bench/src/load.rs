@@ -38,11 +38,11 @@ struct Figures {
 
 struct Server(Child);
 
-pub(crate) fn run(case: &str, sizes: &[usize]) -> Result<()> {
+pub(crate) fn run(case: &str, sizes: &[usize], two_calls: bool) -> Result<()> {
     // The fleet keeps to one thread, so that it can never have both cores.
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let folder = tempfile::tempdir_in("target")?;
-    let drives = Arc::new(runtime.block_on(Drives::record(case))?);
+    let drives = Arc::new(runtime.block_on(Drives::record(case, two_calls))?);
     println!("{drives}\n");
     radioway_formats::write_map(&folder.path().join("site.yaml"), &drives.site)?;
     ensure!(radioway(folder.path(), "credentials init keys")?.output()?.status.success());
@@ -127,10 +127,10 @@ async fn measure(
     // The site has been driven before, by the same drives whatever the size of the fleet.
     let earlier = v1::RegisterVehicleRequest { vehicle_id: "earlier".into(), frame: None };
     fleet[0].coordination().register_vehicle(earlier).await?;
-    for drive in 0..Drives::COUNT {
-        drives.upload(&fleet[0], "earlier", drive, drive as u64 + 1, None).await?;
+    let mut version = None;
+    for (sequence, drive) in (1..).zip(0..Drives::COUNT) {
+        version = Some(drives.sync(&fleet[0], ("earlier", sequence), drive, None, version).await?);
     }
-    let version = Some(fleet[0].map_change(None).await?.version);
 
     let before = CoreTimes::now(server.0.id())?;
     let (start, mut running) = (Instant::now() + Duration::from_secs(1), JoinSet::new());
@@ -147,12 +147,10 @@ async fn measure(
                     .then_some((vehicle, round % 2 == 0));
                 let drive = vehicle + 101 * round as usize;
                 let (id, sequence) = (format!("v{vehicle}"), u64::from(round) + 1);
-                let sync = async {
-                    drives.upload(&connection, &id, drive, sequence, pallet).await?;
-                    version = Some(connection.map_change(version).await?.version);
-                    anyhow::Ok(due.elapsed().as_secs_f64() * 1e3)
-                };
-                results.push(sync.await.ok());
+                let synced =
+                    drives.sync(&connection, (&id, sequence), drive, pallet, version).await.ok();
+                results.push(synced.map(|_| due.elapsed().as_secs_f64() * 1e3));
+                version = synced.or(version);
             }
             results
         });

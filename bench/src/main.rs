@@ -53,6 +53,9 @@ enum Benchmark {
         /// Measures only fleets of these sizes, beside one of 100
         #[arg(long, value_delimiter = ',')]
         vehicles: Vec<usize>,
+        /// Sync by UploadObservations and GetMap, in place of SyncMap
+        #[arg(long)]
+        two_calls: bool,
     },
     /// Time and memory at ten times the usual map, survey, fleet and query file
     Scaling,
@@ -69,7 +72,7 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Fusion => exploration::fusion(),
         Benchmark::Detector => detector::run(),
         Benchmark::Offloading => offloading::run(),
-        Benchmark::Load { case, vehicles } => load::run(&case, &vehicles),
+        Benchmark::Load { case, vehicles, two_calls } => load::run(&case, &vehicles, two_calls),
         Benchmark::Scaling => scaling::run(),
     }
 }

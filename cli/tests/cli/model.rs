@@ -39,6 +39,17 @@ pub(crate) fn upload(vehicle: usize, sequence: u64) -> v1::UploadObservationsReq
     }
 }
 
+/// Waits for the acknowledgement, and no longer. The two RPCs that take uploads take turns.
+async fn send(service: &Connection, upload: v1::UploadObservationsRequest) -> tonic::Result<()> {
+    if upload.sequence.is_multiple_of(2) {
+        return service.coordination().upload_observations(upload).await.map(drop);
+    }
+    let request = v1::SyncMapRequest { upload: Some(upload), since: None };
+    let first = service.coordination().sync_map(request).await?.get_mut().message().await?;
+    assert!(first.unwrap().acknowledgement.is_some());
+    Ok(())
+}
+
 impl Model {
     pub(crate) async fn register(service: &Connection) -> Self {
         for vehicle in 0..VEHICLES {
@@ -54,16 +65,13 @@ impl Model {
     /// Uploads until the result is dropped. Each vehicle repeats an upload until it is acknowledged.
     pub(crate) fn drive(&self, service: &Connection) -> JoinSet<()> {
         let vehicle = |vehicle: usize| {
-            let (acknowledged, mut client) = (self.0.clone(), service.coordination());
+            let (acknowledged, service) = (self.0.clone(), service.clone());
             async move {
                 loop {
                     let sequence = acknowledged.borrow()[vehicle] + 1;
-                    match client
-                        .upload_observations(upload(vehicle, sequence))
-                        .await
-                        .map_err(ClientError::from)
+                    match send(&service, upload(vehicle, sequence)).await.map_err(ClientError::from)
                     {
-                        Ok(_) => acknowledged.send_modify(|numbers| numbers[vehicle] = sequence),
+                        Ok(()) => acknowledged.send_modify(|numbers| numbers[vehicle] = sequence),
                         Err(ClientError::Unreachable(_)) => {
                             tokio::time::sleep(Duration::from_millis(20)).await
                         }

@@ -38,7 +38,7 @@ async fn status_probes_and_metrics_follow_an_outage() {
         (&2.into(), &"fork\"lift".into())
     );
     let metrics = get(&coordination.connect(), "/metrics").await.1;
-    let uploads = r#"radioway_grpc_calls_total{method="radioway.v1.CoordinationService/UploadObservations",code="Ok"} 1"#;
+    let uploads = r#"radioway_grpc_calls_total{method="radioway.v1.CoordinationService/SyncMap",code="Ok"} 1"#;
     for line in [uploads, "radioway_vehicles 1.0", "radioway_store_up 1.0"] {
         assert!(metrics.lines().any(|found| found == line), "{line} in {metrics}");
     }
@@ -82,10 +82,7 @@ async fn json_logs_carry_a_trace_from_the_vehicle_through_navigation_to_coordina
         };
         spans.iter().find(registers).unwrap()["trace_id"].clone()
     };
-    assert_eq!(
-        calls_within(&coordination, &of_sync),
-        ["RegisterVehicle", "UploadObservations", "GetMap"]
-    );
+    assert_eq!(calls_within(&coordination, &of_sync), ["RegisterVehicle", "SyncMap"]);
 }
 
 #[test]

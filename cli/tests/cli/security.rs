@@ -14,10 +14,11 @@ use tower::ServiceExt;
 use crate::sandbox::{Sandbox, Served};
 
 /// Who may make each call, beside the operator: the vehicle, the viewer, or the service `server`.
-const POLICY: [(&str, &str); 17] = [
+const POLICY: [(&str, &str); 18] = [
     ("RegisterVehicle", "forklift"),
     ("UploadObservations", "forklift"),
     ("GetMap", "forklift viewer server"),
+    ("SyncMap", "forklift"),
     ("WatchMap", "forklift viewer server"),
     ("GetFleet", "viewer server"),
     ("SetAccessPoints", ""),
@@ -80,22 +81,32 @@ pub(crate) async fn get(connection: &Connection, path: &str) -> (u16, String) {
     )
 }
 
-/// Each RPC's path and name, and the number of its request's field `vehicle_id`.
-fn every_rpc() -> Vec<(String, String, Option<u32>)> {
+/// Each RPC's path and name, and a request in the name of `forklift` if it is in any vehicle's.
+fn every_rpc() -> Vec<(String, String, Option<Vec<u8>>)> {
     let files = prost_types::FileDescriptorSet::decode(radioway_proto::DESCRIPTORS).unwrap().file;
     let mut rpcs = Vec::new();
     for service in files.iter().flat_map(|file| &file.service) {
         for method in &service.method {
-            let is_input = |message: &&prost_types::DescriptorProto| {
-                method.input_type() == format!(".radioway.v1.{}", message.name())
-            };
-            let input = files.iter().flat_map(|file| &file.message_type).find(is_input).unwrap();
-            let vehicle_id = input.field.iter().find(|field| field.name() == "vehicle_id");
             let path = format!("/radioway.v1.{}/{}", service.name(), method.name());
-            rpcs.push((path, method.name().into(), vehicle_id.map(|field| field.number() as u32)));
+            rpcs.push((path, method.name().into(), as_forklift(&files, method.input_type())));
         }
     }
     rpcs
+}
+
+/// A message of this type with its `vehicle_id` set, however deep that lies.
+fn as_forklift(files: &[prost_types::FileDescriptorProto], kind: &str) -> Option<Vec<u8>> {
+    let mut messages = files.iter().flat_map(|file| &file.message_type);
+    let message = messages.find(|message| kind == format!(".radioway.v1.{}", message.name()))?;
+    message.field.iter().find_map(|field| {
+        let value = match field.name() {
+            "vehicle_id" => b"forklift".to_vec(),
+            _ => as_forklift(files, field.type_name())?,
+        };
+        let mut bytes = Vec::new();
+        prost::encoding::bytes::encode(field.number() as u32, &value, &mut bytes);
+        Some(bytes)
+    })
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -121,11 +132,8 @@ async fn every_rpc_admits_exactly_its_roles_and_no_secret_is_logged() {
         BTreeSet::from_iter(rpcs.iter().map(|rpc| &*rpc.1)),
         POLICY.map(|rule| rule.0).into()
     );
-    for (path, name, vehicle_id) in &rpcs {
-        let mut message = Vec::new();
-        vehicle_id.inspect(|&number| {
-            prost::encoding::string::encode(number, &"forklift".into(), &mut message)
-        });
+    for (path, name, named) in &rpcs {
+        let message = named.clone().unwrap_or_default();
         assert_eq!(call(&nobody, path, &message).await, Code::Unauthenticated, "{path}");
         assert_eq!(call(&wrong_token, path, &message).await, Code::Unauthenticated, "{path}");
         assert_eq!(call(&wrong_certificate, path, &message).await, Code::Unavailable, "{path}");
@@ -137,8 +145,7 @@ async fn every_rpc_admits_exactly_its_roles_and_no_secret_is_logged() {
 
         let allowed = POLICY.iter().find(|rule| rule.0 == name).unwrap().1;
         for (caller, connection) in &callers {
-            let stands_as =
-                if *caller == "other" && vehicle_id.is_none() { "forklift" } else { caller };
+            let stands_as = if *caller == "other" && named.is_none() { "forklift" } else { caller };
             let code = call(connection, path, &message).await;
             let got_through = [Code::Ok, Code::InvalidArgument].contains(&code);
             match stands_as == "operator" || allowed.contains(stands_as) {

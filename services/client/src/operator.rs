@@ -3,6 +3,7 @@
 use radioway_grid::Point;
 use radioway_proto::{MapAssembler, MapChange, required, v1};
 use radioway_radio::AccessPoints;
+use tonic::Streaming;
 
 use crate::connection::bounded;
 use crate::{ClientError, Connection, MapReplica};
@@ -19,14 +20,8 @@ impl Connection {
         since: Option<v1::MapVersion>,
     ) -> Result<MapChange, ClientError> {
         let request = v1::GetMapRequest { since };
-        let mut parts = bounded(self.coordination_briefly().get_map(request)).await?.into_inner();
-        let (mut assembler, mut whole) = (MapAssembler::default(), None);
-        while let Some(part) = bounded(parts.message()).await? {
-            whole = assembler.push(part.update.unwrap_or_default())?;
-        }
-        whole.ok_or_else(|| {
-            ClientError::Unreachable("the map broke off before its last part".into())
-        })
+        let parts = bounded(self.coordination_briefly().get_map(request)).await?.into_inner();
+        assemble(parts, |part| part.update).await
     }
 
     /// What coordination last heard from each vehicle.
@@ -66,4 +61,16 @@ impl Connection {
     pub async fn claim(&self, request: v1::ClaimTargetRequest) -> Result<bool, ClientError> {
         Ok(bounded(self.coordination_briefly().claim_target(request)).await?.get_ref().granted)
     }
+}
+
+/// Reads a stream to its end, and gives the change that its parts add up to.
+pub(crate) async fn assemble<T>(
+    mut parts: Streaming<T>,
+    update: fn(T) -> Option<v1::MapUpdate>,
+) -> Result<MapChange, ClientError> {
+    let (mut assembler, mut whole) = (MapAssembler::default(), None);
+    while let Some(part) = bounded(parts.message()).await? {
+        whole = assembler.push(update(part).unwrap_or_default())?;
+    }
+    whole.ok_or_else(|| ClientError::Unreachable("the map broke off before its last part".into()))
 }

@@ -2,12 +2,13 @@
 
 use radioway_grid::InvalidValue;
 use radioway_mapping::{Fusion, Observation};
-use radioway_proto::{enum_field, v1};
+use radioway_proto::{MapChange, enum_field, v1};
 use tokio::time::Instant;
 use tonic::Code;
 
 use crate::batch::{Batch, Numbered};
 use crate::connection::bounded;
+use crate::operator::assemble;
 use crate::outbox_file::{OutboxFile, Undelivered};
 use crate::vehicle::State;
 use crate::{ClientError, MapReplica, Vehicle};
@@ -21,6 +22,8 @@ pub(crate) struct Uplink {
     /// An upload that is not yet acknowledged. It may be from an earlier boot.
     pub(crate) in_flight: Option<Numbered>,
     pub(crate) file: Option<OutboxFile>,
+    /// Whether coordination has turned out to be from before `SyncMap`.
+    needs_two_calls: bool,
 }
 
 impl Vehicle {
@@ -34,15 +37,15 @@ impl Vehicle {
             if uplink.fusion.is_none() || uplink.in_flight.is_some() {
                 self.save_or_warn(&uplink).await;
             }
-            match self.deliver(&mut uplink).await {
+            let change = match self.exchange(&mut uplink).await {
                 // Coordination has started afresh, and no longer knows this vehicle.
                 Err(error) if error.is(Code::NotFound) => {
                     uplink.fusion = None;
-                    self.deliver(&mut uplink).await?;
+                    self.exchange(&mut uplink).await?
                 }
                 result => result?,
-            }
-            self.download().await
+            };
+            Ok(self.adopt(change)?)
         })
         .await
     }
@@ -67,15 +70,16 @@ impl Vehicle {
         }
     }
 
-    async fn deliver(&self, uplink: &mut Uplink) -> Result<(), ClientError> {
+    /// Delivers the outbox, and gives what has changed in the master map.
+    async fn exchange(&self, uplink: &mut Uplink) -> Result<MapChange, ClientError> {
         let fusion = match uplink.fusion {
             Some(fusion) => fusion,
             None => *uplink.fusion.insert(self.register().await?),
         };
-        self.send(uplink).await?;
-        // Scans that come in meanwhile wait for the next sync, so that this one is sure to end.
+        // Scans that come in after the last batch wait for the next sync, so this one is sure to end.
         let mut emptied = false;
         while !emptied {
+            self.send(uplink).await?;
             let batch = {
                 let mut state = self.0.state.lock();
                 let batch = next_batch(&mut state, fusion);
@@ -88,19 +92,47 @@ impl Vehicle {
             uplink.in_flight = Some(Numbered { boot_id, sequence, batch });
             // With its number on disk first, it counts once even if the vehicle restarts.
             self.save_or_warn(uplink).await;
-            self.send(uplink).await?;
         }
-        Ok(())
+        if !uplink.needs_two_calls {
+            match self.send_and_download(uplink).await {
+                // To a secured server, an RPC that it does not know is for operators alone.
+                Err(error) if error.is(Code::Unimplemented) || error.is(Code::PermissionDenied) => {
+                    uplink.needs_two_calls = true;
+                }
+                result => return result,
+            }
+        }
+        self.send(uplink).await?;
+        self.0.services.coordination.map_change(self.map_version()).await
     }
 
     async fn send(&self, uplink: &mut Uplink) -> Result<(), ClientError> {
-        let Some(upload) = &uplink.in_flight else { return Ok(()) };
-        let mut request = upload.request(&self.0.config.id);
-        request.pose = self.0.state.lock().pose.map(Into::into);
+        let Some(request) = self.in_flight(uplink) else { return Ok(()) };
         bounded(self.0.services.coordination.coordination().upload_observations(request)).await?;
+        self.acknowledged(uplink);
+        Ok(())
+    }
+
+    async fn send_and_download(&self, uplink: &mut Uplink) -> Result<MapChange, ClientError> {
+        let request =
+            v1::SyncMapRequest { upload: self.in_flight(uplink), since: self.map_version() };
+        let mut client = self.0.services.coordination.coordination();
+        let mut parts = bounded(client.sync_map(request)).await?.into_inner();
+        let first = bounded(parts.message()).await?.and_then(|first| first.acknowledgement);
+        first.ok_or_else(|| ClientError::Unreachable("the upload was not acknowledged".into()))?;
+        self.acknowledged(uplink);
+        assemble(parts, |part| part.update).await
+    }
+
+    fn in_flight(&self, uplink: &Uplink) -> Option<v1::UploadObservationsRequest> {
+        let request = uplink.in_flight.as_ref()?.request(&self.0.config.id);
+        let pose = self.0.state.lock().pose.map(Into::into);
+        Some(v1::UploadObservationsRequest { pose, ..request })
+    }
+
+    fn acknowledged(&self, uplink: &mut Uplink) {
         uplink.in_flight = None;
         self.0.state.lock().unacknowledged = 0;
-        Ok(())
     }
 
     async fn register(&self) -> Result<Fusion, ClientError> {
@@ -118,15 +150,13 @@ impl Vehicle {
         Ok(rule.into())
     }
 
-    async fn download(&self) -> Result<(), ClientError> {
-        let change = self.0.services.coordination.map_change(self.map_version()).await?;
+    fn adopt(&self, change: MapChange) -> Result<(), InvalidValue> {
         let frame = self.0.config.frame;
         if !change.frame.matches(&frame) {
             return Err(InvalidValue::new(
                 "frame",
                 format!("is {frame}, but the master map has {}", change.frame),
-            )
-            .into());
+            ));
         }
         let State { master, local, outbox, .. } = &mut *self.0.state.lock();
         let master =

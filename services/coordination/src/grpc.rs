@@ -1,5 +1,6 @@
 //! Translates between the wire and the [`Site`].
 
+use std::convert::identity;
 use std::sync::Arc;
 
 use radioway_grid::{InvalidValue, Point};
@@ -7,10 +8,10 @@ use radioway_proto::v1::coordination_service_server::CoordinationService;
 use radioway_proto::{MapAssembler, checked_id, v1};
 use radioway_runtime::{Context, check_acts_as};
 use tonic::codegen::BoxStream;
-use tonic::{Request, Response, Status, Streaming};
+use tonic::{Extensions, Request, Response, Status, Streaming};
 
 use crate::command::Command;
-use crate::download::{AcceptsGzip, Downloads};
+use crate::download::{AcceptsGzip, Downloads, Part};
 use crate::effort::Effort;
 use crate::format::entry;
 use crate::journal::Journal;
@@ -64,6 +65,44 @@ impl Service {
         Ok(journal.commit(command, record).await?)
     }
 
+    /// `locate` gives an error the path to `request` in the call's message.
+    async fn upload(
+        &self,
+        request: v1::UploadObservationsRequest,
+        locate: fn(InvalidValue) -> InvalidValue,
+    ) -> Result<v1::UploadObservationsResponse, Status> {
+        if self.ledger.summary().frame.is_none() {
+            self.catch_up().await?;
+        }
+        // Where there is no map, nobody has registered.
+        let Some(frame) = self.ledger.summary().frame else {
+            let id = checked_id("vehicle_id", request.vehicle_id).map_err(locate);
+            return Err(id.map_or_else(Refusal::from, Refusal::UnknownVehicle).into());
+        };
+        let effort = Effort::to_check(&request);
+        let check = move || Command::upload(request, Some(&frame)).map_err(locate);
+        let Applied { version, took_effect } = self.apply(effort, check).await?;
+        Ok(v1::UploadObservationsResponse { map_version: Some(version), duplicate: !took_effect })
+    }
+
+    /// A stream of `first`, and then of the parts of the change from `since` to now.
+    async fn download<T: Part>(
+        &self,
+        first: Option<T>,
+        since: Option<v1::MapVersion>,
+        extensions: &Extensions,
+    ) -> Answer<BoxStream<T>> {
+        if extensions.get::<AcceptsGzip>().is_some() {
+            let messages = self.downloads.since(since, &self.ledger, &self.context.workers).await?;
+            let mut response = Response::new(Box::pin(tokio_stream::empty()) as BoxStream<_>);
+            response.extensions_mut().insert(messages.after(first));
+            return Ok(response);
+        }
+        let change = self.read(move |site| site.change_since(since)).await??;
+        let parts = first.into_iter().chain(change.into_parts().map(T::of));
+        Ok(Response::new(Box::pin(tokio_stream::iter(parts.map(Ok)))))
+    }
+
     /// Ends when a follower had better go to another replica.
     async fn interrupted(&self) -> Refusal {
         tokio::select! {
@@ -92,21 +131,7 @@ impl CoordinationService for Service {
         request: Request<v1::UploadObservationsRequest>,
     ) -> Answer<v1::UploadObservationsResponse> {
         check_acts_as(&request, &request.get_ref().vehicle_id)?;
-        let request = request.into_inner();
-        if self.ledger.summary().frame.is_none() {
-            self.catch_up().await?;
-        }
-        // Where there is no map, nobody has registered.
-        let Some(frame) = self.ledger.summary().frame else {
-            let id = checked_id("vehicle_id", request.vehicle_id).map_err(Refusal::from)?;
-            return Err(Refusal::UnknownVehicle(id).into());
-        };
-        let effort = Effort::to_check(&request);
-        let applied = self.apply(effort, move || Command::upload(request, Some(&frame))).await?;
-        let mut response = Response::new(v1::UploadObservationsResponse {
-            map_version: Some(applied.version),
-            duplicate: !applied.took_effect,
-        });
+        let mut response = Response::new(self.upload(request.into_inner(), identity).await?);
         // Setting up gzip would cost more than the rest of so small an answer.
         response.disable_compression();
         Ok(response)
@@ -117,17 +142,20 @@ impl CoordinationService for Service {
         request: Request<v1::GetMapRequest>,
     ) -> Answer<BoxStream<v1::GetMapResponse>> {
         self.catch_up().await?;
-        let since = request.get_ref().since;
-        if request.extensions().get::<AcceptsGzip>().is_some() {
-            let messages = self.downloads.since(since, &self.ledger, &self.context.workers).await?;
-            let mut response = Response::new(Box::pin(tokio_stream::empty()) as BoxStream<_>);
-            response.extensions_mut().insert(messages);
-            return Ok(response);
-        }
-        let change = self.read(move |site| site.change_since(since)).await??;
-        let parts =
-            change.into_parts().map(|update| Ok(v1::GetMapResponse { update: Some(update) }));
-        Ok(Response::new(Box::pin(tokio_stream::iter(parts))))
+        self.download(None, request.get_ref().since, request.extensions()).await
+    }
+
+    async fn sync_map(
+        &self,
+        mut request: Request<v1::SyncMapRequest>,
+    ) -> Answer<BoxStream<v1::SyncMapResponse>> {
+        let missing = || Refusal::from(InvalidValue::new("upload", "is required"));
+        let upload = request.get_mut().upload.take().ok_or_else(missing)?;
+        check_acts_as(&request, &upload.vehicle_id)?;
+        // A commit reads the log up to its own entry, so there is no more to catch up on.
+        let acknowledgement = Some(self.upload(upload, |error| error.within("upload")).await?);
+        let first = v1::SyncMapResponse { acknowledgement, update: None };
+        self.download(Some(first), request.get_ref().since, request.extensions()).await
     }
 
     async fn watch_map(

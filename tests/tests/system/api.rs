@@ -146,10 +146,17 @@ async fn a_bad_upload_names_its_field_and_changes_nothing() {
     ] {
         let mut request = upload("a", 1, 1.05, 5.0);
         request.observations.push(v1::Observation { age_s, content });
-        let status = client.upload_observations(request).await.unwrap_err();
-        assert_eq!(status.code(), Code::InvalidArgument);
-        assert!(status.message().starts_with(field), "{status}");
+        let within = v1::SyncMapRequest { upload: Some(request.clone()), since: None };
+        for (status, path) in [
+            (client.upload_observations(request).await.unwrap_err(), field.into()),
+            (client.sync_map(within).await.err().unwrap(), format!("upload.{field}")),
+        ] {
+            assert_eq!(status.code(), Code::InvalidArgument);
+            assert!(status.message().starts_with(&path), "{status}");
+        }
     }
+    let empty = client.sync_map(v1::SyncMapRequest::default()).await.err().unwrap();
+    assert_eq!((empty.code(), empty.message()), (Code::InvalidArgument, "upload is required"));
     assert_eq!(
         running.connect().map().await.unwrap().map().at(Point::new(5.05, 1.05)),
         Some(Occupancy::Unknown)

@@ -30,6 +30,22 @@ async fn plain_change(service: &Connection, since: Option<v1::MapVersion>) -> Ma
     }
 }
 
+/// `client` accepts gzip or not.
+async fn sync(
+    mut client: CoordinationServiceClient<Connection>,
+    request: v1::SyncMapRequest,
+) -> (v1::UploadObservationsResponse, MapChange) {
+    let mut parts = client.sync_map(request).await.unwrap().into_inner();
+    let first = parts.message().await.unwrap().unwrap();
+    assert_eq!(first.update, None);
+    let (mut assembler, mut change) = (MapAssembler::default(), None);
+    while let Some(part) = parts.message().await.unwrap() {
+        assert_eq!(part.acknowledgement, None);
+        change = assembler.push(part.update.unwrap()).unwrap();
+    }
+    (first.acknowledgement.unwrap(), in_order(change.unwrap()))
+}
+
 fn in_order(mut change: MapChange) -> MapChange {
     change.tiles.sort_by_key(|tile| (tile.window().start().y, tile.window().start().x));
     change
@@ -74,8 +90,20 @@ async fn a_spliced_answer_is_the_plain_one_from_any_version() {
             10 => service.set_access_points(&yard_radio()).await.unwrap(),
             20 => service.import_map(first.clone()).await.unwrap(),
             _ => {
-                let upload = random_upload(&mut rng, step);
-                service.coordination().upload_observations(upload).await.unwrap();
+                let (upload, since) =
+                    (Some(random_upload(&mut rng, step)), *versions.choose(&mut rng).unwrap());
+                let request = v1::SyncMapRequest { upload, since };
+                let spliced = sync(service.coordination(), request.clone()).await;
+                let again = sync(CoordinationServiceClient::new(service.clone()), request).await;
+                let plain = plain_change(&service, since).await;
+                for ((acknowledgement, change), duplicate) in [(spliced, false), (again, true)] {
+                    let map_version = Some(plain.version);
+                    assert_eq!(
+                        acknowledgement,
+                        v1::UploadObservationsResponse { map_version, duplicate }
+                    );
+                    assert!(change == plain, "seed {SEED}, step {step}, since {since:?}");
+                }
             }
         }
         let (last, any) = (versions[versions.len() - 1], *versions.choose(&mut rng).unwrap());

@@ -14,3 +14,4 @@ mod outbox;
 mod published;
 mod radio;
 mod replicas;
+mod sync;

@@ -1,4 +1,4 @@
-//! Answers to `GetMap`, already in their compressed form.
+//! Answers to `GetMap` and `SyncMap`, already in their compressed form.
 //!
 //! Every changed tile goes out to every vehicle. Here it is compressed once, and each answer is
 //! spliced together from such pieces. To the caller it is an ordinary gzipped message.
@@ -19,6 +19,7 @@ use tonic::Status;
 use self::gzip::{Deflater, Piece};
 pub(crate) use self::layer::{AcceptsGzip, Messages, Spliced};
 use self::recent::Recent;
+pub(crate) use self::splice::Part;
 use crate::effort::Effort;
 use crate::ledger::Ledger;
 use crate::refusal::Refusal;

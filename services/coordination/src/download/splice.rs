@@ -11,8 +11,35 @@ use super::gzip::{self, Deflater, Piece};
 
 /// Link records are mostly digits that do not repeat, so only many are worth compressing.
 const PLAIN_BYTES: usize = 16 << 10;
-/// The number of `GetMapResponse.update`.
 const UPDATE_FIELD: u32 = 1;
+
+/// A message that has a [`v1::MapUpdate`] as its [`UPDATE_FIELD`]. The same bytes serve for any.
+pub(crate) trait Part: Message + 'static {
+    fn of(update: v1::MapUpdate) -> Self;
+}
+
+impl Part for v1::GetMapResponse {
+    fn of(update: v1::MapUpdate) -> Self {
+        Self { update: Some(update) }
+    }
+}
+
+impl Part for v1::SyncMapResponse {
+    fn of(update: v1::MapUpdate) -> Self {
+        Self { update: Some(update), acknowledgement: None }
+    }
+}
+
+impl Messages {
+    /// The same, with a short message before them.
+    pub(crate) fn after(self, first: Option<impl Part>) -> Self {
+        let Some(first) = first else { return self };
+        let mut messages = Vec::new();
+        add_prefixed(&mut messages, &first.encode_to_vec(), false);
+        messages.extend_from_slice(&self.0);
+        Self(messages.into())
+    }
+}
 
 /// `tile` as a field of a [`v1::MapUpdate`].
 pub(super) fn piece_of(tile: &Tile, deflater: &mut Deflater) -> Piece {
@@ -61,6 +88,10 @@ fn append(
     } else {
         start
     };
+    add_prefixed(messages, &body, compressed);
+}
+
+fn add_prefixed(messages: &mut Vec<u8>, body: &[u8], compressed: bool) {
     messages.push(compressed.into());
     messages.extend((body.len() as u32).to_be_bytes());
     messages.extend(body);

@@ -43,6 +43,7 @@ pub(crate) const METHODS: &[(&str, Access)] = &[
     ("/radioway.v1.CoordinationService/RegisterVehicle", VEHICLES),
     ("/radioway.v1.CoordinationService/UploadObservations", VEHICLES),
     ("/radioway.v1.CoordinationService/GetMap", ANY_ROLE),
+    ("/radioway.v1.CoordinationService/SyncMap", VEHICLES),
     ("/radioway.v1.CoordinationService/WatchMap", ANY_ROLE),
     ("/radioway.v1.CoordinationService/GetFleet", OVERSEERS),
     ("/radioway.v1.CoordinationService/SetAccessPoints", OPERATORS),

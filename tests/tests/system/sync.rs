@@ -1,0 +1,81 @@
+//! The calls that a vehicle's sync is made of.
+
+use std::sync::{Arc, Mutex};
+
+use http_body_util::{BodyExt, Full};
+use radioway_client::{Connection, Services};
+use radioway_coordination::Coordination;
+use radioway_grid::{Occupancy, Point};
+use radioway_tests::{beam, vehicle};
+use tonic::body::Body;
+use tonic::{Code, Status};
+use tower::ServiceExt;
+
+use crate::api::coordination;
+
+#[derive(Clone, Copy)]
+enum SyncMap {
+    Works,
+    IsRefused(Code),
+    /// Its stream ends after the first message.
+    BreaksOff,
+}
+
+/// Makes two syncs with a scan each. Gives the calls made, and how many of the syncs succeeded.
+async fn two_syncs(sync_map: SyncMap) -> (String, usize) {
+    let running = coordination(Coordination::default()).await;
+    let (service, calls) = (running.connect(), Arc::new(Mutex::new(Vec::new())));
+    let noted = Arc::clone(&calls);
+    let between = tower::service_fn(move |request: http::Request<Body>| {
+        let name = request.uri().path().rsplit('/').next().unwrap().to_owned();
+        let treatment = if name == "SyncMap" { sync_map } else { SyncMap::Works };
+        noted.lock().unwrap().push(name);
+        pass_on(request, service.clone(), treatment)
+    });
+    let vehicle = vehicle("a", Services::all_at(Connection::in_process(between)));
+
+    let mut successes = 0;
+    for y in [1.05, 2.05] {
+        vehicle.observe(&beam(y, 5.0));
+        successes += usize::from(vehicle.sync().await.is_ok());
+        let master = running.connect().map().await.unwrap();
+        assert_eq!(master.map().at(Point::new(5.05, y)), Some(Occupancy::Occupied));
+    }
+    assert_eq!(running.connect().fleet().await.unwrap()[0].readings, 2);
+    (calls.lock().unwrap().join(" "), successes)
+}
+
+async fn pass_on(
+    request: http::Request<Body>,
+    service: Connection,
+    treatment: SyncMap,
+) -> Result<http::Response<Body>, Status> {
+    match treatment {
+        SyncMap::Works => service.oneshot(request).await,
+        SyncMap::IsRefused(code) => Ok(Status::new(code, "").into_http()),
+        SyncMap::BreaksOff => {
+            let (head, body) = service.oneshot(request).await?.into_parts();
+            let messages = body.collect().await?.to_bytes();
+            let length = u32::from_be_bytes(messages[1..5].try_into().unwrap()) as usize;
+            Ok(http::Response::from_parts(head, Body::new(Full::new(messages.slice(..5 + length)))))
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_sync_is_one_call() {
+    assert_eq!(two_syncs(SyncMap::Works).await, ("RegisterVehicle SyncMap SyncMap".into(), 2));
+}
+
+#[tokio::test]
+async fn an_acknowledged_upload_is_not_sent_again_when_the_map_breaks_off() {
+    assert_eq!(two_syncs(SyncMap::BreaksOff).await, ("RegisterVehicle SyncMap SyncMap".into(), 0));
+}
+
+#[tokio::test]
+async fn a_server_without_the_one_call_is_asked_for_it_once() {
+    for code in [Code::Unimplemented, Code::PermissionDenied] {
+        let calls = "RegisterVehicle SyncMap UploadObservations GetMap UploadObservations GetMap";
+        assert_eq!(two_syncs(SyncMap::IsRefused(code)).await, (calls.into(), 2));
+    }
+}
