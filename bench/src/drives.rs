@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use parking_lot::Mutex;
 use prost::Message;
 use radioway_client::{Connection, Services, Vehicle, VehicleConfig};
@@ -120,11 +120,8 @@ impl Drives {
         let rest = v1::SyncMapRequest { upload: Some(upload), since };
         let mut client = packed.with(&rest, service)?.coordination();
         let mut parts = client.sync_map(v1::SyncMapRequest::default()).await?.into_inner();
-        parts
-            .message()
-            .await?
-            .and_then(|first| first.acknowledgement)
-            .context("no acknowledgement")?;
+        let first = parts.message().await?.unwrap_or_default();
+        ensure!(first.acknowledgement.is_some(), "the upload was not acknowledged");
         let (mut assembler, mut change) = (MapAssembler::default(), None);
         while let Some(part) = parts.message().await? {
             change = assembler.push(part.update.unwrap_or_default())?;

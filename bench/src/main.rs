@@ -53,7 +53,7 @@ enum Benchmark {
         /// Measures only fleets of these sizes, beside one of 100
         #[arg(long, value_delimiter = ',')]
         vehicles: Vec<usize>,
-        /// Sync by UploadObservations and GetMap, in place of SyncMap
+        /// Syncs by UploadObservations and GetMap, in place of SyncMap
         #[arg(long)]
         two_calls: bool,
     },
