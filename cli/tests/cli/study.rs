@@ -97,10 +97,14 @@ fn check_outages(pairs: &[Row], bounds: &[Row]) {
 
 fn check_missions(first_syncs: &[Row], missions: &[Row]) {
     assert_eq!(first_syncs.len(), 4);
+    let mut gains = Vec::new();
     for row in first_syncs {
         assert!(0.0 < number(row, "before_percent"));
-        assert!(number(row, "before_percent") < number(row, "after_percent"), "{row:?}");
+        gains.push(number(row, "after_percent") - number(row, "before_percent"));
     }
+    // Only the vehicle that syncs before all others has nothing to learn.
+    gains.sort_by(f64::total_cmp);
+    assert!(gains[0] >= 0.0 && gains[1] > 0.0, "{first_syncs:?}");
     for row in missions {
         assert!(row["finished"] == "true" && number(row, "coverage_percent") > 99.0, "{row:?}");
         assert_eq!(number(row, "error_percent") > 0.0, row["lidar"] == "noisy", "{row:?}");

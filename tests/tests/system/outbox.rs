@@ -22,11 +22,11 @@ async fn what_was_undelivered_counts_once_after_a_restart() {
     let (running, folder) =
         (coordination(Coordination::default()).await, tempfile::tempdir().unwrap());
     let (path, wired) = (folder.path().join("outbox"), running.connect());
-    // The calls of the first sync, three, are answered. Later ones arrive, but their answers do not.
+    // The calls of the first sync, two, are answered. Later ones arrive, but their answers do not.
     let calls = std::sync::Arc::new(std::sync::atomic::AtomicU32::new(0));
     let failing = Connection::in_process(wired.clone().map_result(move |answer| {
         match calls.fetch_add(1, std::sync::atomic::Ordering::Relaxed) {
-            ..3 => answer,
+            ..2 => answer,
             _ => Err(Status::unavailable("lost")),
         }
     }));

@@ -25,7 +25,8 @@ pub(super) fn write(page: &mut Page, results: &Results) -> Result<()> {
         page.figure(
             "Local maps before and after the first sync",
             "Our vehicles sync before they ask for a waypoint, so one that starts with a link has \
-             taken a single scan by then. Each title gives the coverage.",
+             taken a single scan by then, and gets those of the vehicles that synced before it. \
+             Each title gives the coverage.",
             4,
             &first_syncs(results, maps)?,
         );
