@@ -12,14 +12,13 @@ use std::sync::{Arc, PoisonError, RwLock};
 
 use prefetch_index::prefetch_index;
 use radioway_grid::Cell;
-use wide::i16x8;
 
 use crate::PlanError;
 use crate::cost::{self, CELL, Cost, Steps};
+use crate::effort::Effort;
 use crate::graph::{Directions, Graph, Node};
 use crate::queue::Entry;
 use crate::scratch::Scratch;
-use crate::search::Effort;
 
 /// The cost between every node and each landmark, at one alpha.
 #[derive(Debug)]
@@ -116,7 +115,8 @@ impl Index {
                     row[column] = (cost as f64 / unit) as i16;
                     *nearest = row[column].min(*nearest);
                     if *nearest > farthest {
-                        (farthest, landmark) = (*nearest, node);
+                        farthest = *nearest;
+                        landmark = node;
                     }
                 }
             }
@@ -164,13 +164,11 @@ impl Index {
 }
 
 impl Row {
+    /// This compiles to vector instructions. No entry is negative, so nothing wraps.
     #[inline]
     fn widest_gap(&self, other: &Self) -> i16 {
-        let lanes = self.0.as_chunks().0.iter().zip(other.0.as_chunks().0);
-        let gaps = lanes.map(|(&a, &b): (&[i16; 8], &[i16; 8])| {
-            (i16x8::from_array(a) - i16x8::from_array(b)).abs()
-        });
-        gaps.fold(i16x8::ZERO, i16x8::max).reduce_max()
+        let gaps = self.0.iter().zip(&other.0).map(|(a, b)| a.wrapping_sub(*b).wrapping_abs());
+        gaps.fold(0, i16::max)
     }
 }
 
@@ -221,8 +219,8 @@ fn flood(
             let here = factor(node);
             for direction in labels.improvable(graph, node, so_far, Steps::at(0.0)) {
                 let next = graph.step(node, direction);
-                let (there, half) =
-                    (factor(next), if direction.is_diagonal() { SQRT_2 / 2.0 } else { 0.5 });
+                let there = factor(next);
+                let half = if direction.is_diagonal() { SQRT_2 / 2.0 } else { 0.5 };
                 let cost = so_far
                     + cost::whole(
                         half * (here + there) - ((half - HALF_STEP) * (there - here)).abs(),

@@ -22,11 +22,12 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod bucket_a_star;
 mod classic;
 mod constrained;
 mod cost;
+mod effort;
 mod error;
-mod fast;
 mod forecast;
 mod graph;
 mod keep_out;

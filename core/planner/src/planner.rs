@@ -5,11 +5,12 @@ use radioway_grid::{
 };
 use radioway_radio::Coverage;
 
+use crate::effort::Effort;
 use crate::graph::Graph;
 use crate::keep_out::KeepOut;
 use crate::landmarks::{Index, Indexes};
 use crate::scratch::{Pool, Scratch};
-use crate::search::{Effort, Search};
+use crate::search::Search;
 use crate::{PlanError, Query, Route, Rules, Score};
 
 /// Plans on one map under one set of [`Rules`]. Any number of threads may use it at once.
@@ -66,10 +67,11 @@ impl Planner {
         let Some(clearance_m) = self.rules.clearance.distance_m() else {
             return Self::build(map, coverage, self.rules, self.keep_out.clone());
         };
-        let (mut drivable, mut graph) = (self.drivable.clone(), self.graph.clone());
+        let mut drivable = self.drivable.clone();
+        let mut graph = self.graph.clone();
         self.rules.clearance.update(&mut drivable, &self.keep_out.laid_over(map), changed);
-        let (mut affected, reach) =
-            (Tiles::none(map.frame()), (clearance_m / map.frame().resolution_m()) as u32 + 1);
+        let mut affected = Tiles::none(map.frame());
+        let reach = (clearance_m / map.frame().resolution_m()) as u32 + 1;
         changed.iter().for_each(|(_, tile)| affected.mark_window(tile.grown(reach)));
         let mut opened = false;
         for (_, tile) in
@@ -103,11 +105,20 @@ impl Planner {
     }
 
     /// Finds the route that `query` asks for.
+    ///
+    /// # Errors
+    ///
+    /// If the query is invalid, an end is outside the map or blocked, or no route meets it. Each
+    /// [`PlanError`] carries what helps to ask again, such as the nearest drivable point.
     pub fn plan(&self, query: &Query) -> Result<Route, PlanError> {
         self.plan_unless(query, &|| false)
     }
 
     /// Like [`Planner::plan`], but gives up within a millisecond or so once `cancelled` says so.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Planner::plan`], and [`PlanError::Cancelled`].
     pub fn plan_unless(
         &self,
         query: &Query,
@@ -126,6 +137,10 @@ impl Planner {
 
     /// The trade-off between length and radio weight: the routes that some alpha gives and that no
     /// other beats in both, shortest first. Each has the least alpha that is known to give it.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Planner::plan_unless`].
     pub fn front(
         &self,
         query: &Query,
@@ -138,6 +153,10 @@ impl Planner {
 
     /// Builds an index that makes `auto` several times faster at this alpha, and somewhat faster
     /// at others. It takes as long as 34 floods of the map. Other threads can plan meanwhile.
+    ///
+    /// # Errors
+    ///
+    /// If alpha is invalid, or `cancelled` says so. The planner then works on without the index.
     pub fn prepare(&self, alpha: f64, cancelled: &dyn Fn() -> bool) -> Result<(), PlanError> {
         Query::check_alpha(alpha)?;
         let largest = self.regions().largest();
@@ -175,6 +194,11 @@ impl Planner {
 
     /// Measures a path of the caller's own. Its waypoints are joined by Bresenham lines, so a list
     /// of neighbouring cell centres stays as it is.
+    ///
+    /// # Errors
+    ///
+    /// If alpha is invalid, or the waypoints are not a path within the map. A path that is blocked is no
+    /// error: [`Score::first_blocked`] says where.
     pub fn score(&self, waypoints: &[Point], alpha: f64) -> Result<Score, PlanError> {
         Query::check_alpha(alpha)?;
         let Some(&first) = waypoints.first() else {
@@ -224,7 +248,8 @@ impl Planner {
         run: impl FnOnce(&mut Search<'_>, &mut Scratch) -> Result<T, PlanError>,
     ) -> Result<T, PlanError> {
         query.checked()?;
-        let (start, goal) = (self.locate(query.from)?, self.locate(query.to)?);
+        let start = self.locate(query.from)?;
+        let goal = self.locate(query.to)?;
         let nearest = |cell| {
             self.drivable
                 .nearest(cell, u32::MAX, |_, drivable| drivable)
@@ -240,7 +265,9 @@ impl Planner {
             return Err(PlanError::NoRoute);
         }
         let Self { graph, coverage, indexes, .. } = self;
-        let (start, goal, effort) = (graph.node(start), graph.node(goal), Effort::new(cancelled));
+        let start = graph.node(start);
+        let goal = graph.node(goal);
+        let effort = Effort::new(cancelled);
         let mut search = Search {
             graph,
             coverage,

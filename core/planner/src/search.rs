@@ -3,6 +3,7 @@
 use radioway_radio::Coverage;
 
 use crate::cost::Steps;
+use crate::effort::Effort;
 use crate::graph::{Graph, Node};
 use crate::landmarks::Indexes;
 use crate::scratch::Scratch;
@@ -20,28 +21,6 @@ pub(crate) struct Search<'a> {
     pub(crate) effort: Effort<'a>,
 }
 
-/// Counts expansions, and now and then asks whether the answer is still wanted.
-pub(crate) struct Effort<'a> {
-    pub(crate) expanded: u64,
-    cancelled: &'a dyn Fn() -> bool,
-}
-
-impl<'a> Effort<'a> {
-    pub(crate) fn new(cancelled: &'a dyn Fn() -> bool) -> Self {
-        Self { expanded: 0, cancelled }
-    }
-
-    #[inline]
-    pub(crate) fn expand(&mut self) -> Result<(), PlanError> {
-        self.expanded += 1;
-        if self.expanded % 4096 == 1 && (self.cancelled)() {
-            Err(PlanError::Cancelled)
-        } else {
-            Ok(())
-        }
-    }
-}
-
 impl Search<'_> {
     /// The best way at one alpha that meets the query's bound on outages.
     pub(crate) fn at_alpha(
@@ -53,7 +32,7 @@ impl Search<'_> {
         let alpha = if matches!(algorithm, Algorithm::Od | Algorithm::Oa) { 0.0 } else { alpha };
         if handover_penalty_m == 0.0 {
             let nodes = match algorithm {
-                Algorithm::Auto => self.fast(scratch, alpha),
+                Algorithm::Auto => self.bucket_a_star(scratch, alpha),
                 _ => self.classic(&mut scratch.labels, alpha),
             }?;
             if max_outage_m.is_none() || self.keeps_outage_bound(&nodes) {

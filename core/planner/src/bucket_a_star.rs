@@ -13,12 +13,13 @@ use crate::scratch::Scratch;
 use crate::search::Search;
 
 impl Search<'_> {
-    pub(crate) fn fast(
+    pub(crate) fn bucket_a_star(
         &mut self,
         scratch: &mut Scratch,
         alpha: f64,
     ) -> Result<Vec<Node>, PlanError> {
-        let (start, cheapest) = (self.graph.cell(self.start), Steps::into_cell(alpha, 1.0));
+        let start = self.graph.cell(self.start);
+        let cheapest = Steps::into_cell(alpha, 1.0);
         let direct = move |cell: Cell| cheapest.across(cell.x - start.x, cell.y - start.y);
         match self.indexes.best_for(alpha) {
             None => self.backwards(scratch, alpha, Some(0), |_, cell| Some(direct(cell))),
@@ -63,9 +64,11 @@ impl Search<'_> {
                 continue;
             }
             self.effort.expand()?;
-            let (steps, cell) = (self.steps_into(node, alpha), graph.cell(node));
+            let steps = self.steps_into(node, alpha);
+            let cell = graph.cell(node);
             for direction in labels.improvable(graph, node, so_far, steps) {
-                let ((dx, dy), next) = (direction.delta(), graph.step(node, direction));
+                let (dx, dy) = direction.delta();
+                let next = graph.step(node, direction);
                 if let Some(ahead) = from_start(next, cell.offset(dx, dy)) {
                     let cost = so_far + steps.along(direction);
                     labels.set(next, cost);
