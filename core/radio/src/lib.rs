@@ -15,6 +15,7 @@
 
 mod access_point;
 mod access_points;
+mod cholesky;
 mod corrections;
 mod coverage;
 mod footprint;

@@ -6,8 +6,9 @@
 
 use std::collections::BTreeMap;
 
-use nalgebra::{DMatrix, DVector};
 use radioway_grid::{Cell, Point, Window};
+
+use crate::cholesky;
 
 /// One access point as heard, or not, at one place.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -162,25 +163,17 @@ impl SignalModel {
 impl Kernel {
     fn estimate(self, point: Point, neighbours: &[Square], mean_dbm: f64) -> f64 {
         let likeness = |a: Point, b: Point| (-a.distance(b) / self.length_m).exp();
-        // Only the lower triangle is read.
-        let covariance =
-            DMatrix::from_fn(neighbours.len(), neighbours.len(), |i, j| match i.cmp(&j) {
-                std::cmp::Ordering::Equal => {
-                    1.0 + self.noise * (LASTING_NOISE + (1.0 - LASTING_NOISE) / neighbours[i].heard)
-                }
-                std::cmp::Ordering::Greater => {
-                    likeness(neighbours[i].position, neighbours[j].position)
-                }
-                std::cmp::Ordering::Less => 0.0,
-            });
-        let residuals = DVector::from_iterator(
-            neighbours.len(),
-            neighbours.iter().map(|square| square.mean_dbm - mean_dbm),
-        );
-        let weights = covariance
-            .cholesky()
-            .expect("noise makes the covariance positive definite")
-            .solve(&residuals);
+        // The noise on the diagonal makes the covariance positive definite.
+        let covariance = |i: usize, j: usize| {
+            if i == j {
+                1.0 + self.noise * (LASTING_NOISE + (1.0 - LASTING_NOISE) / neighbours[i].heard)
+            } else {
+                likeness(neighbours[i].position, neighbours[j].position)
+            }
+        };
+        let residuals: Vec<_> =
+            neighbours.iter().map(|square| square.mean_dbm - mean_dbm).collect();
+        let weights = cholesky::solve(covariance, &residuals);
         mean_dbm
             + neighbours
                 .iter()
