@@ -23,6 +23,11 @@ impl Pace {
         self.start.elapsed().as_secs_f64() * self.speed
     }
 
+    /// How many of the mission's seconds pass in one of tokio's.
+    pub(crate) fn speed(&self) -> f64 {
+        self.speed
+    }
+
     pub(crate) fn duration(&self, mission_s: f64) -> Duration {
         Duration::from_secs_f64(mission_s / self.speed)
     }

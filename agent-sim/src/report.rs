@@ -1,10 +1,10 @@
 //! What a mission leaves behind. The serialised form is that of `radioway sim --json`.
 
 use radioway_grid::{OccupancyGrid, Point};
+use radioway_pilot::DrivenLeg;
 use serde::Serialize;
 
 use crate::TaskSummary;
-use crate::agent::DrivenLeg;
 use crate::task_log::TaskRecord;
 
 /// The result of a mission. Shares run from 0 to 1.

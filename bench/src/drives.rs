@@ -5,15 +5,15 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use parking_lot::Mutex;
 use prost::Message;
 use radioway_client::{Connection, Services, Vehicle, VehicleConfig};
 use radioway_grid::{Cell, Clearance, Frame, Grid, LaserScan, Occupancy, OccupancyGrid, Pose, Ray};
+use radioway_proto::v1;
 use radioway_proto::v1::coordination_service_server::{
     CoordinationService, CoordinationServiceServer,
 };
-use radioway_proto::{MapAssembler, v1};
 use radioway_radio::Signal;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
@@ -46,7 +46,8 @@ impl Drives {
 
     pub(crate) async fn record(case: &str, two_calls: bool) -> Result<Self> {
         let map = Case::load(case)?.map;
-        let (width, height) = (map.frame().width(), map.frame().height());
+        let width = map.frame().width();
+        let height = map.frame().height();
         let frame = Frame::new(6 * width, 8 * height, map.frame().resolution_m(), Pose::default())?;
         let site = Grid::from_fn(frame, |cell| {
             map[Cell::new(cell.x % width as i32, cell.y % height as i32)]
@@ -101,7 +102,8 @@ impl Drives {
         let mut upload =
             v1::UploadObservationsRequest { vehicle_id: id.into(), sequence, ..Default::default() };
         if let Some((place, present)) = pallet {
-            let (frame, side) = (self.site.frame(), 20);
+            let frame = self.site.frame();
+            let side = 20;
             let corner = (place * 7919 + 500_000) % (frame.cell_count() / 2);
             let rows = (1..side).flat_map(|_| [frame.width() - side, side]);
             let runs = [corner as u32, side].into_iter().chain(rows).collect();
@@ -118,15 +120,8 @@ impl Drives {
             return Ok(service.map_change(since).await?.version);
         }
         let rest = v1::SyncMapRequest { upload: Some(upload), since };
-        let mut client = packed.with(&rest, service)?.coordination();
-        let mut parts = client.sync_map(v1::SyncMapRequest::default()).await?.into_inner();
-        let first = parts.message().await?.unwrap_or_default();
-        ensure!(first.acknowledgement.is_some(), "the upload was not acknowledged");
-        let (mut assembler, mut change) = (MapAssembler::default(), None);
-        while let Some(part) = parts.message().await? {
-            change = assembler.push(part.update.unwrap_or_default())?;
-        }
-        Ok(change.context("the change broke off")?.version)
+        let connection = packed.with(&rest, service)?;
+        Ok(connection.sync_map(v1::SyncMapRequest::default(), || ()).await?.version)
     }
 }
 
@@ -158,7 +153,8 @@ impl fmt::Display for Drives {
         });
         let (cells, bytes): (usize, usize) =
             (cells.sum(), self.uploads.iter().map(Message::encoded_len).sum());
-        let (cells, bytes) = (cells / Self::COUNT, bytes / Self::COUNT);
+        let cells = cells / Self::COUNT;
+        let bytes = bytes / Self::COUNT;
         write!(
             f,
             "The site has {}. An upload has {cells} cells in {bytes} bytes on average.",

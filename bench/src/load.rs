@@ -54,7 +54,8 @@ pub(crate) fn run(case: &str, sizes: &[usize], two_calls: bool) -> Result<()> {
     let (turns, further) =
         if sizes.is_empty() { (&COMPARED[..], &LARGER[..]) } else { (&COMPARED[..1], sizes) };
     for (turn, &vehicles) in turns.iter().enumerate() {
-        let (sum, figures) = (&mut compared[turn % 2], measure(vehicles, COMPARED_ROUNDS)?);
+        let sum = &mut compared[turn % 2];
+        let figures = measure(vehicles, COMPARED_ROUNDS)?;
         sum.latencies_ms.extend(figures.latencies_ms);
         sum.errors += figures.errors;
         sum.times += figures.times;
@@ -77,9 +78,12 @@ pub(crate) fn run(case: &str, sizes: &[usize], two_calls: bool) -> Result<()> {
     let row = |vehicles: usize, figures: &Figures| {
         let Figures { latencies_ms, errors, peak_bytes, file_bytes, times } = figures;
         let [median, p99] = [0.5, 0.99].map(|share| quantile(latencies_ms, share));
-        let (syncs, ratio) = (latencies_ms.len(), p99 / base_ms);
-        let (memory, file) = (peak_bytes / 1e6, file_bytes / 1_000_000);
-        let (cpu, stolen) = (1e3 * times.process_s / syncs as f64, 100.0 * times.stolen_share());
+        let syncs = latencies_ms.len();
+        let ratio = p99 / base_ms;
+        let memory = peak_bytes / 1e6;
+        let file = file_bytes / 1_000_000;
+        let cpu = 1e3 * times.process_s / syncs as f64;
+        let stolen = 100.0 * times.stolen_share();
         println!(
             "| {vehicles} | {syncs} | {errors} | {median:.1} | {p99:.1} | {ratio:.1} | {memory:.0} | {file} | {cpu:.1} | {stolen:.0}% |"
         );
@@ -133,10 +137,12 @@ async fn measure(
     }
 
     let before = CoreTimes::now(server.0.id())?;
-    let (start, mut running) = (Instant::now() + Duration::from_secs(1), JoinSet::new());
+    let start = Instant::now() + Duration::from_secs(1);
+    let mut running = JoinSet::new();
     // The connections stay open until all have finished, as closing one is no part of a sync.
     for (vehicle, connection) in fleet.iter().cloned().enumerate() {
-        let (drives, mut version) = (Arc::clone(drives), version);
+        let drives = Arc::clone(drives);
+        let mut version = version;
         running.spawn(async move {
             let mut results = Vec::new();
             for round in 0..rounds {
@@ -146,7 +152,8 @@ async fn measure(
                 let pallet = (vehicle % (vehicles / CHANGES_PER_ROUND) == 0)
                     .then_some((vehicle, round % 2 == 0));
                 let drive = vehicle + 101 * round as usize;
-                let (id, sequence) = (format!("v{vehicle}"), u64::from(round) + 1);
+                let id = format!("v{vehicle}");
+                let sequence = u64::from(round) + 1;
                 let synced =
                     drives.sync(&connection, (&id, sequence), drive, pallet, version).await.ok();
                 results.push(synced.map(|_| due.elapsed().as_secs_f64() * 1e3));
@@ -162,6 +169,7 @@ async fn measure(
         counted as usize >= Drives::COUNT + results.iter().flatten().count(),
         "uploads were lost"
     );
+    ensure!(counted as usize <= Drives::COUNT + results.len(), "uploads were counted twice");
     let figures = Figures {
         errors: results.iter().filter(|result| result.is_none()).count(),
         latencies_ms: results.into_iter().flatten().collect(),

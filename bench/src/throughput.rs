@@ -19,18 +19,20 @@ use crate::measure::{table, timed};
 const ROUNDS: usize = 6;
 
 pub(crate) fn run() -> Result<()> {
-    let (case, runtime) = (Case::load("london")?, tokio::runtime::Runtime::new()?);
+    let case = Case::load("london")?;
+    let runtime = tokio::runtime::Runtime::new()?;
     let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
     table(&["Index", "Library (routes a second)", "gRPC (routes a second)", "Share"]);
     for prepared in [false, true] {
-        let (planner, queries) =
-            (case.planner(), case.queries(if prepared { 500 } else { 100 }, 0.5));
+        let planner = case.planner();
+        let queries = case.queries(if prepared { 500 } else { 100 }, 0.5);
         if prepared {
             planner.prepare(0.5, &|| false)?;
         }
         let navigation = runtime.block_on(serve(&case, &planner, &queries[0]))?;
         // The two take turns, so that a machine whose speed drifts treats them alike.
-        let (mut library_s, mut grpc_s) = (0.0, 0.0);
+        let mut library_s = 0.0;
+        let mut grpc_s = 0.0;
         for _ in 0..ROUNDS {
             library_s += in_library(&planner, &queries, cores)?;
             grpc_s += runtime.block_on(through_grpc(&navigation, &case, &queries, cores))?;
@@ -62,15 +64,16 @@ fn in_library(planner: &Planner, queries: &[Query], threads: usize) -> Result<f6
 
 /// Starts a service, and gives its address once it searches exactly as the library does.
 async fn serve(case: &Case, library: &Planner, query: &Query) -> Result<String> {
-    let (mut server, listener) = (Server::new(), TcpListener::bind("127.0.0.1:0").await?);
+    let mut server = Server::new();
+    let listener = TcpListener::bind("127.0.0.1:0").await?;
     let mut navigation = Navigation::on_map(case.map.clone(), case.access_points.clone());
     navigation.index_budget_bytes = library.index_count() * library.bytes_per_index();
     navigation.mount(&mut server);
     let address = listener.local_addr()?.to_string();
     tokio::spawn(server.serve(listener, std::future::pending()));
 
-    let (mut client, expected) =
-        (Connection::open(&address)?.navigation(), v1::RouteResult::from(library.plan(query)));
+    let mut client = Connection::open(&address)?.navigation();
+    let expected = v1::RouteResult::from(library.plan(query));
     let started = Instant::now();
     while client.plan_route(request(case, query)).await?.into_inner().result.as_ref()
         != Some(&expected)
@@ -87,12 +90,19 @@ async fn through_grpc(
     clients: usize,
 ) -> Result<f64> {
     let requests: Vec<_> = queries.iter().map(|query| request(case, query)).collect();
-    let (started, mut running) = (Instant::now(), JoinSet::new());
+    let started = Instant::now();
+    let mut running = JoinSet::new();
     for _ in 0..clients {
-        let (mut client, requests) = (Connection::open(address)?.navigation(), requests.clone());
+        let mut client = Connection::open(address)?.navigation();
+        let requests = requests.clone();
         running.spawn(async move {
             for request in requests {
-                client.plan_route(request).await?;
+                let answer = client.plan_route(request).await?.into_inner().result;
+                let result = answer.and_then(|answer| answer.result);
+                anyhow::ensure!(
+                    matches!(result, Some(v1::route_result::Result::Route(_))),
+                    "no route"
+                );
             }
             anyhow::Ok(())
         });

@@ -10,7 +10,9 @@ use crate::pace::STEP_S;
 use crate::report::outages_s;
 use crate::{Leg, Outcome, Report, SimError, TaskSummary, Trip};
 
+/// How long the report waits for a coordination service that is away.
 const PATIENCE: Duration = Duration::from_secs(60);
+const RETRY_PERIOD: Duration = Duration::from_millis(500);
 
 impl Mission {
     pub(super) async fn report(
@@ -19,21 +21,25 @@ impl Mission {
         exploration_time_s: f64,
     ) -> Result<Report, SimError> {
         let mission_time_s = self.briefing.pace.now_s();
-        let observations: u64 = self.crews.iter().map(|crew| crew.desk.scans.get()).sum();
+        let observations: u64 = self.fleet.iter().map(|member| member.status.borrow().scans).sum();
         // Services elsewhere may be restarting, which should not cost a whole mission its report.
         let started = Instant::now();
         while started.elapsed() < PATIENCE
             && matches!(self.coordination.claims().await, Err(ClientError::Unreachable(_)))
         {
-            tokio::time::sleep(Duration::from_millis(500)).await;
+            tokio::time::sleep(RETRY_PERIOD).await;
         }
-        let counted = count_readings(&self.coordination, self.crews.len())
+        let counted = count_readings(&self.coordination, self.fleet.len())
             .await?
             .saturating_sub(self.readings_before);
+        // The report has no field for scans that count twice, so every mission of the tests checks here.
+        debug_assert!(counted <= observations || !self.has_own_services, "scans counted twice");
         let fetch = self.survey.borrow().fetch(&self.coordination);
         let last_change = fetch.await;
 
-        let (mut survey, world) = (self.survey.borrow_mut(), self.world.borrow());
+        let mut survey = self.survey.borrow_mut();
+        let world = self.world.borrow();
+        let statuses: Vec<_> = self.fleet.iter().map(|member| member.status.borrow()).collect();
         match last_change {
             Ok(change) => survey.record(change, &world.solid, mission_time_s),
             Err(error @ ClientError::Unreachable(_)) => return Err(SimError::Coordination(error)),
@@ -43,17 +49,18 @@ impl Mission {
         let trails: Vec<_> = world.vehicles.iter().map(|vehicle| vehicle.trail.clone()).collect();
         let outages = || trails.iter().flat_map(|trail| outages_s(trail));
         let mut trips = Vec::new();
-        for (vehicle, crew) in self.crews.iter().enumerate() {
-            for [out, back] in crew.desk.legs.borrow().as_chunks().0 {
-                let [shortest, radio_aware] = [out, back]
-                    .map(|leg| Leg::measure(leg, &trails[vehicle], &crew.desk.tasks.borrow()));
-                trips.push((out.trip, Trip { vehicle, shortest, radio_aware }));
+        for (vehicle, status) in statuses.iter().enumerate() {
+            for (trip, legs) in &status.trips_driven {
+                let [shortest, radio_aware] = legs
+                    .each_ref()
+                    .map(|leg| Leg::measure(leg, &trails[vehicle], &status.tasks_ended));
+                trips.push((trip.number, Trip { vehicle, shortest, radio_aware }));
             }
         }
         trips.sort_by_key(|(number, _)| *number);
 
-        let tasks: Vec<_> =
-            self.crews.iter().flat_map(|crew| crew.desk.tasks.borrow().clone()).collect();
+        let tasks: Vec<_> = statuses.iter().flat_map(|status| status.tasks_ended.clone()).collect();
+        let traffic = || self.fleet.iter().map(|member| member.gate.traffic());
         let map = survey.latest();
         Ok(Report {
             outcome,
@@ -71,22 +78,17 @@ impl Mission {
             longest_offline_s: outages().fold(0.0, f64::max),
             observations,
             observations_lost: observations.saturating_sub(counted),
-            link_bytes: self
-                .crews
-                .iter()
-                .map(|crew| crew.gate.traffic())
-                .map(|traffic| traffic.bytes_up + traffic.bytes_down)
-                .sum(),
-            syncs: self.crews.iter().map(|crew| crew.desk.syncs.get()).sum(),
-            sync_bytes: self.crews.iter().map(|crew| crew.gate.traffic().sync_bytes).sum(),
+            link_bytes: traffic().map(|traffic| traffic.bytes_up + traffic.bytes_down).sum(),
+            syncs: statuses.iter().map(|status| status.syncs).sum(),
+            sync_bytes: traffic().map(|traffic| traffic.sync_bytes).sum(),
             tasks: TaskSummary::of(
-                self.crews.iter().map(|crew| crew.desk.tasks_started.get()).sum(),
+                statuses.iter().map(|status| status.tasks_started).sum(),
                 &tasks,
             ),
             trips: trips.into_iter().map(|(_, trip)| trip).collect(),
             map: survey.map().clone(),
             history: survey.history.clone(),
-            first_syncs: self.crews.iter().map(|crew| crew.desk.first_sync.take()).collect(),
+            first_syncs: statuses.iter().map(|status| status.first_sync.clone()).collect(),
             trails,
         })
     }

@@ -13,7 +13,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use tokio::task::spawn_local;
 
-use crate::agent::{Agent, Briefing, Desk, Phase};
+use crate::agent::{Agent, AgentStatus, Briefing, Phase, RoundTrip};
 use crate::pace::{Pace, STEP_S};
 use crate::survey::Survey;
 use crate::world::{Body, World};
@@ -26,15 +26,18 @@ pub(crate) struct Mission {
     world: Rc<RefCell<World>>,
     survey: Rc<RefCell<Survey>>,
     coordination: Connection,
-    crews: Vec<Crew>,
+    fleet: Vec<Member>,
     first_start: Cell,
     /// What coordination had counted for these vehicles before the mission.
     readings_before: u64,
+    /// Whether the services run in this process, so that nobody else uses them.
+    has_own_services: bool,
     rng: Pcg64,
 }
 
-struct Crew {
-    desk: Rc<Desk>,
+/// What the mission keeps of one vehicle.
+struct Member {
+    status: Rc<RefCell<AgentStatus>>,
     gate: Gate,
 }
 
@@ -64,8 +67,8 @@ impl Mission {
         let survey = Rc::new(RefCell::new(survey));
         let world = Rc::new(RefCell::new(world));
         let pace = Pace::starting_now(remote.map_or(1.0, |remote| remote.speed));
-        let briefing = Rc::new(Briefing { scenario, pace, phase: Phase::Explore.into() });
-        let mut crews = Vec::new();
+        let briefing = Rc::new(Briefing::new(scenario, pace)?);
+        let mut fleet = Vec::new();
         for &start in &starts {
             let (gate, services) = testbed.gated()?;
             let index = world.borrow_mut().add_vehicle(frame.centre(start), gate.clone());
@@ -75,32 +78,33 @@ impl Mission {
             if remote.is_none() {
                 config.boot_id = config.seed;
             }
-            let (desk, body) = (Rc::new(Desk::default()), Body::new(Rc::clone(&world), index));
+            let status = Rc::default();
             let agent = Agent::new(
                 Rc::clone(&briefing),
-                Rc::clone(&desk),
-                body,
+                Rc::clone(&status),
+                Body::new(Rc::clone(&world), index),
                 Vehicle::new(config, services)?,
                 Pcg64::from_rng(&mut rng),
-            );
+            )?;
             spawn_local(agent.run());
-            crews.push(Crew { desk, gate });
+            fleet.push(Member { status, gate });
         }
         Ok(Self {
             briefing,
             world,
             survey,
             coordination,
-            crews,
+            fleet,
             first_start: starts[0],
             readings_before,
+            has_own_services: remote.is_none(),
             rng,
         })
     }
 
     /// Agents take their first step only once the mission runs, so this is in time.
     pub(crate) fn keeping_first_syncs(self, keep: bool) -> Self {
-        self.crews.iter().for_each(|crew| crew.desk.wants_first_sync.set(keep));
+        self.fleet.iter().for_each(|member| member.status.borrow_mut().wants_first_sync = keep);
         self
     }
 
@@ -110,12 +114,16 @@ impl Mission {
         mut watch: impl FnMut(Progress) -> ControlFlow<()>,
     ) -> Result<Report, SimError> {
         let surveying = spawn_local(self.keep_surveying());
-        let (pace, limit_s) = (self.briefing.pace, self.briefing.scenario.time_limit_s);
-        let (mut outcome, mut exploration_time_s) = (Outcome::Complete, None);
-        let (mut steps, mut deadline_s) = (pace.every(STEP_S, 0.0), limit_s);
+        let pace = self.briefing.pace;
+        let limit_s = self.briefing.scenario.time_limit_s;
+        let mut outcome = Outcome::Complete;
+        let mut exploration_time_s = None;
+        let mut steps = pace.every(STEP_S, 0.0);
+        let mut deadline_s = limit_s;
         loop {
             steps.tick().await;
-            let (time_s, phase) = (pace.now_s(), self.briefing.phase.get());
+            let time_s = pace.now_s();
+            let phase = self.briefing.phase.get();
             self.world.borrow_mut().step(&self.briefing.scenario, time_s, exploration_time_s);
             for node in &self.briefing.scenario.nodes {
                 let stops = |event: &Event| {
@@ -131,8 +139,7 @@ impl Mission {
                 map: self.survey.borrow().latest(),
             })
             .is_break();
-            let working = self.working();
-            let done = working.iter().all(|desk| desk.done_with.get() == Some(phase));
+            let done = self.working().iter().all(|status| status.borrow().done_with == Some(phase));
             if !done && !stopped && time_s < deadline_s {
                 continue;
             }
@@ -159,8 +166,10 @@ impl Mission {
     }
 
     fn keep_surveying(&self) -> impl Future<Output = ()> + use<> {
-        let (survey, world) = (Rc::clone(&self.survey), Rc::clone(&self.world));
-        let (coordination, pace) = (self.coordination.clone(), self.briefing.pace);
+        let survey = Rc::clone(&self.survey);
+        let world = Rc::clone(&self.world);
+        let coordination = self.coordination.clone();
+        let pace = self.briefing.pace;
         async move {
             let mut seconds = pace.every(1.0, 1.0);
             loop {
@@ -180,31 +189,34 @@ impl Mission {
             self.first_start,
             &mut self.rng,
         )?;
-        for (trip, desk) in trips.into_iter().enumerate().zip(self.working().iter().cycle()) {
-            desk.trips.borrow_mut().push(trip);
+        let numbered = trips.into_iter().enumerate();
+        for ((number, [from, to]), status) in numbered.zip(self.working().iter().cycle()) {
+            status.borrow_mut().trips_ahead.push_back(RoundTrip { number, from, to });
         }
         Ok(())
     }
 
-    /// The desks of the vehicles that have not broken down.
-    fn working(&self) -> Vec<Rc<Desk>> {
+    /// The status of each vehicle that has not broken down.
+    fn working(&self) -> Vec<Rc<RefCell<AgentStatus>>> {
         let world = self.world.borrow();
-        self.crews
+        self.fleet
             .iter()
             .zip(&world.vehicles)
             .filter(|(_, vehicle)| !vehicle.broken)
-            .map(|(crew, _)| Rc::clone(&crew.desk))
+            .map(|(member, _)| Rc::clone(&member.status))
             .collect()
     }
 
     /// Whether a phase that is over has left work that could not be done.
     fn left_undone(&self, phase: Phase) -> bool {
-        let (working, undriven) = (self.working(), |crew: &Crew| {
-            2 * crew.desk.trips.borrow().len() > crew.desk.legs.borrow().len()
-        });
+        let working = self.working();
+        let has_undriven_trips = |member: &Member| {
+            let status = member.status.borrow();
+            status.has_given_up_a_trip || !status.trips_ahead.is_empty()
+        };
         working.is_empty()
-            || working.iter().any(|desk| desk.blocked.get())
-            || (phase == Phase::Trips && self.crews.iter().any(undriven))
+            || working.iter().any(|status| status.borrow().blocked)
+            || (phase == Phase::Trips && self.fleet.iter().any(has_undriven_trips))
     }
 }
 
@@ -233,10 +245,8 @@ async fn count_readings(coordination: &Connection, vehicles: usize) -> Result<u6
 /// Checks that running services are about the same place, and gives them access points if they
 /// have none. Gives a snapshot of their map.
 async fn agree_with(coordination: &Connection, scenario: &Scenario) -> Result<MapChange, SimError> {
-    let frame = Some((*scenario.map.frame()).into());
-    let register = radioway_proto::v1::RegisterVehicleRequest { vehicle_id: vehicle_id(0), frame };
     let agree = async {
-        coordination.coordination().register_vehicle(register).await?;
+        coordination.register_vehicle(&vehicle_id(0), *scenario.map.frame()).await?;
         let snapshot = coordination.map_change(None).await?;
         if snapshot.access_points.as_ref().is_none_or(|list| list.is_empty()) {
             coordination.set_access_points(&scenario.access_points).await?;

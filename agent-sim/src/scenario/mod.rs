@@ -98,11 +98,20 @@ impl Scenario {
     }
 
     /// Reads a TOML file. The paths in it count from its folder.
+    ///
+    /// # Errors
+    ///
+    /// If this file or one that it names is unreadable or invalid. The error names the file and the
+    /// field.
     pub fn load(path: &Path) -> Result<Self, FileError> {
         file::parse(&radioway_formats::read_text(path, 16 << 20)?, path)
     }
 
     /// Takes the JPEG and PNG files in a folder as its `frames`, and adds them to its `sources`.
+    ///
+    /// # Errors
+    ///
+    /// If the folder or an image cannot be read, or there is no image.
     pub fn load_frames(&mut self, folder: &Path) -> Result<(), FileError> {
         let paths = camera::frame_paths(folder)?;
         self.frames = camera::read_frames(folder, &paths)?;
@@ -140,12 +149,6 @@ impl Scenario {
             return Err(InvalidValue::new("nodes", "must hold exactly one with cloud = true"));
         }
         Ok(())
-    }
-
-    /// The time offline that vehicles plan for. The rest of their limit is kept for slowing down,
-    /// traffic, and finding the edge of coverage.
-    pub(crate) fn offline_allowance_s(&self) -> Option<f64> {
-        self.vehicles.max_offline_s.map(|limit_s| (0.85 * limit_s - 2.0).max(0.0))
     }
 
     /// How near to a wall unknown cells are put down to noise.

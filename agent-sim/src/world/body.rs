@@ -2,6 +2,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use radioway_grid::{Cell, LaserScan, Point};
+use radioway_pilot::{Neighbour, Senses};
 use radioway_radio::{Link, Signal};
 use rand_pcg::Pcg64;
 
@@ -13,14 +14,6 @@ use crate::Lidar;
 pub(crate) struct Body {
     world: Rc<RefCell<World>>,
     index: usize,
-}
-
-/// Another vehicle, as the proximity sensor reports it.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Neighbour {
-    pub(crate) position: Point,
-    /// The vehicle with the lower number has the right of way.
-    pub(crate) has_right_of_way: bool,
 }
 
 /// What lay behind a scan. An agent can only hand it on for scoring.
@@ -69,16 +62,18 @@ impl Body {
         self.world.borrow().objects.sighting(scan, &hits.0)
     }
 
-    pub(crate) fn neighbours(&self) -> Vec<Neighbour> {
-        let (world, here) = (self.world.borrow(), self.position());
+    /// What the pilot is told at `time_s`. The vehicle with the lower number has the right of way.
+    pub(crate) fn senses(&self, time_s: f64) -> Senses {
+        let world = self.world.borrow();
+        let here = self.position();
         let others = world.vehicles.iter().enumerate().filter(|&(index, _)| index != self.index);
-        others
-            .map(|(index, other)| Neighbour {
-                position: other.pose.position,
-                has_right_of_way: index < self.index,
-            })
+        let mut senses = Senses::new(time_s, here);
+        senses.online = self.link().is_some();
+        senses.neighbours = others
+            .map(|(index, other)| Neighbour::new(other.pose.position, index < self.index))
             .filter(|other| other.position.distance(here) <= PROXIMITY_M + 2.0 * world.radius_m)
-            .collect()
+            .collect();
+        senses
     }
 
     pub(crate) fn move_to(&self, position: Point) {

@@ -6,7 +6,7 @@ mod modem;
 mod objects;
 mod obstacles;
 
-pub(crate) use body::{Body, Hits, Neighbour};
+pub(crate) use body::{Body, Hits};
 pub(crate) use objects::{Matches, Sighting};
 use radioway_grid::{Cell, Grid, Occupancy, Point, Pose, SLACK_CELLS, Window};
 use radioway_radio::Coverage;
@@ -26,10 +26,10 @@ pub(crate) struct World {
     /// How often a vehicle has come into contact with something.
     pub(crate) collisions: u64,
     radius_m: f64,
-    /// It knows only of what stays put.
+    /// How far beams can skip ahead. It knows only of what stays put.
     room: lidar::Room,
     obstacles: Obstacles,
-    /// The cells that are solid only because of those.
+    /// The cells that are solid only because of the obstacles that come and go.
     passing: Vec<Cell>,
     /// For each access point, whether it is on the air.
     on_air: Vec<bool>,
@@ -78,7 +78,8 @@ impl World {
     /// Lets the scenario's events happen, and notes where everybody is. `explored_s` is when
     /// exploring ended, if it has.
     pub(crate) fn step(&mut self, scenario: &Scenario, time_s: f64, explored_s: Option<f64>) {
-        let (frame, holds) = (*self.solid.frame(), |event: &Event| event.holds(time_s, explored_s));
+        let frame = *self.solid.frame();
+        let holds = |event: &Event| event.holds(time_s, explored_s);
         // A vehicle may act on a scan that is a step old, so obstacles leave it that much room.
         let room_m = scenario.clearance_m()
             + 2.0 * scenario.vehicles.speed_mps * STEP_S
@@ -110,7 +111,7 @@ impl World {
         }
     }
 
-    /// Nothing stops a vehicle here. Keeping clear is the agent's job, and failures are counted.
+    /// Nothing stops a vehicle here. Keeping clear is the pilot's job, and failures are counted.
     fn move_vehicle(&mut self, index: usize, to: Point) {
         let in_contact = self.touches_solid(to) || self.touches_vehicle(to, index);
         let vehicle = &mut self.vehicles[index];
@@ -130,7 +131,8 @@ impl World {
     /// As with clearance, a solid cell counts as standing at its centre.
     fn touches_solid(&self, position: Point) -> bool {
         let frame = self.solid.frame();
-        let (cell, radius) = (frame.cell_of(position), self.radius_m / frame.resolution_m());
+        let cell = frame.cell_of(position);
+        let radius = self.radius_m / frame.resolution_m();
         let within_disc = |other| {
             frame.centre(other).distance(position) / frame.resolution_m() < radius - SLACK_CELLS
         };

@@ -54,7 +54,8 @@ impl<T: Copy> Grid<T> {
     }
 
     /// The value of `cell`, if that lies inside the map.
-    #[inline]
+    // Otherwise a lightly optimised crate would call the copy of an unoptimised one, for each cell.
+    #[inline(always)]
     pub fn get(&self, cell: Cell) -> Option<T> {
         self.frame.index_of(cell).map(|index| self.values[index])
     }

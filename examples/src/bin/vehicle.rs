@@ -1,18 +1,19 @@
-//! A vehicle on the Rust client. It explores a made-up hall of 20 x 10 m, and carries on through
-//! outages. For a real one, replace `scan` with your lidar and `drive` with your controller.
+//! A vehicle that has a controller of its own, and makes each call of the Rust client itself. It
+//! explores a hall, offloads detection, and carries on through outages. For a real one, replace
+//! `scan_hall` with your lidar and `drive` with your controller.
 //!
-//! Usage: vehicle URL [CREDENTIALS]
+//! Usage: `vehicle URL [CREDENTIALS]`
 
 #![allow(clippy::print_stdout)]
 
 use std::collections::VecDeque;
-use std::f64::consts::TAU;
 use std::time::Duration;
 
 use radioway_client::{
     ClientError, Connection, Credentials, Placement, Services, Transport, Vehicle, VehicleConfig,
 };
-use radioway_grid::{Frame, InvalidValue, LaserScan, Point, Pose};
+use radioway_examples::{hall_frame, scan_hall};
+use radioway_grid::Point;
 use radioway_mapping::Choice;
 use radioway_planner::{Query, Rules};
 
@@ -26,15 +27,15 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
     let credentials = arguments.next().map(Credentials::load).transpose()?;
     let transport = credentials.map(Transport::secure).unwrap_or_default();
 
-    let mut config =
-        VehicleConfig::new("forklift-1", Frame::new(220, 120, 0.1, Pose::new(-1.0, -1.0, 0.0))?);
+    let mut config = VehicleConfig::new("forklift-1", hall_frame());
     // By default a task runs wherever it is done soonest, which for so small a one is on board.
     config.placement = Placement::Node(0);
     config.outbox_file = Some("forklift-1.outbox".into());
     let vehicle = Vehicle::new(config, Services::all_at(Connection::open_with(&url, &transport)?))?;
 
     // A call can take seconds to fail, so the network gets a task of its own. The first sync registers.
-    let (syncing, mut ticks) = (vehicle.clone(), tokio::time::interval(SCAN_PERIOD));
+    let syncing = vehicle.clone();
+    let mut ticks = tokio::time::interval(SCAN_PERIOD);
     tokio::spawn(async move {
         loop {
             match syncing.sync().await {
@@ -47,10 +48,11 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
         }
     });
 
-    let (mut position, mut path) = (Point::new(3.0, 5.0), VecDeque::new());
+    let mut position = Point::new(3.0, 5.0);
+    let mut path = VecDeque::new();
     for number in 0..SCANS {
         ticks.tick().await;
-        let scan = scan(position)?;
+        let scan = scan_hall(position)?;
         vehicle.observe(&scan);
         if number % 10 == 0 {
             // With no node in reach, this runs on board.
@@ -87,16 +89,4 @@ async fn next_path(vehicle: &Vehicle, position: Point) -> Result<VecDeque<Point>
 
 fn drive(position: Point, path: &mut VecDeque<Point>) -> Point {
     path.drain(..path.len().min(2)).next_back().unwrap_or(position)
-}
-
-/// What a lidar with a range of 4 m sees of the hall's walls.
-fn scan(from: Point) -> Result<LaserScan, InvalidValue> {
-    let step = TAU / 360.0;
-    let range = |beam: u32| {
-        let (sin, cos) = (f64::from(beam) * step).sin_cos();
-        let to_wall =
-            |at: f64, size: f64, rate: f64| if rate > 0.0 { size - at } else { at } / rate.abs();
-        to_wall(from.x, 20.0, cos).min(to_wall(from.y, 10.0, sin)) as f32
-    };
-    LaserScan::new(Pose::new(from.x, from.y, 0.0), 0.0, step, 4.0, (0..360).map(range).collect())
 }

@@ -1,6 +1,7 @@
 //! What runs on a vehicle: a local map, an outbox that outlasts outages, and calls to the services.
 //!
 //! Feed a [`Vehicle`] every scan and let it sync every few seconds. It keeps what it cannot send.
+//! An [`Autopilot`] does the syncs for you, and decides where the vehicle drives.
 //!
 //! ```no_run
 //! use radioway_client::{Connection, Services, Vehicle, VehicleConfig};
@@ -18,26 +19,24 @@
 //! # Ok(()) }
 //! ```
 
+mod autopilot;
 mod batch;
-mod connection;
-mod error;
-mod follower;
-mod local_map;
+mod config;
+mod detect;
 mod navigate;
 mod offload;
-mod operator;
 mod outbox;
 mod outbox_file;
-mod replica;
-mod sync;
-mod trace;
+mod state;
+mod uplink;
 mod vehicle;
 
-pub use connection::{Connection, Credentials, Dialer, Io, Resolver, Services, Transport};
-pub use error::ClientError;
-pub use follower::{Followed, MapFollower};
-pub use local_map::LocalMap;
+pub use autopilot::{Autopilot, AutopilotConfig};
+pub use config::VehicleConfig;
 pub use offload::{Detected, OnBoard, Placement, Worker};
-pub use replica::MapReplica;
-pub use trace::Trace;
-pub use vehicle::{Vehicle, VehicleConfig};
+pub use radioway_pilot::LocalMap;
+pub use radioway_transport::{
+    ClientError, Connection, Credentials, Dialer, Followed, Io, MapFollower, MapReplica, Resolver,
+    Services, Trace, Transport,
+};
+pub use vehicle::Vehicle;

@@ -1,11 +1,11 @@
 //! The changes that callers can ask for, checked and ready to apply.
 
-use radioway_client::MapReplica;
 use radioway_grid::{Frame, InvalidValue, LaserScan, OccupancyGrid, Point, Pose};
 use radioway_mapping::{Fusion, Observation};
 use radioway_proto::v1::observation::Content;
 use radioway_proto::{MapChange, checked_id, each, optional, required, v1};
 use radioway_radio::{AccessPoints, LinkRecord, Signal};
+use radioway_transport::MapReplica;
 
 #[derive(Debug, Clone)]
 pub(crate) enum Command {
@@ -111,7 +111,8 @@ impl Command {
         if !snapshot.snapshot {
             return Err(InvalidValue::new("update.snapshot", "must be set"));
         }
-        let (access_points, frame) = (snapshot.access_points.take(), snapshot.frame);
+        let access_points = snapshot.access_points.take();
+        let frame = snapshot.frame;
         let mut link_records = std::mem::take(&mut snapshot.link_records);
         link_records.retain(|record| frame.contains(frame.cell_of(record.position)));
         link_records.iter_mut().for_each(|record| record.time_ms = record.time_ms.min(now_ms));

@@ -15,13 +15,13 @@ use crate::download::{AcceptsGzip, Downloads, Part};
 use crate::effort::Effort;
 use crate::format::entry;
 use crate::journal::Journal;
-use crate::ledger::Ledger;
 use crate::refusal::Refusal;
+use crate::shared_site::SharedSite;
 use crate::site::{Applied, Site};
 
 #[derive(Clone)]
 pub(crate) struct Service {
-    pub(crate) ledger: Arc<Ledger>,
+    pub(crate) shared_site: Arc<SharedSite>,
     /// `None` if the state is only in memory.
     pub(crate) journal: Option<Journal>,
     pub(crate) downloads: Downloads,
@@ -36,8 +36,8 @@ impl Service {
         &self,
         job: impl FnOnce(&Site) -> T + Send + 'static,
     ) -> Result<T, Status> {
-        let ledger = Arc::clone(&self.ledger);
-        self.context.workers.run(move || job(&ledger.read())).await
+        let shared_site = Arc::clone(&self.shared_site);
+        self.context.workers.run(move || job(&shared_site.read())).await
     }
 
     /// Comes before a read, so that it shows all that has been acknowledged, by whichever replica.
@@ -54,11 +54,12 @@ impl Service {
         check: impl FnOnce() -> Result<Command, InvalidValue> + Send + 'static,
     ) -> Result<Applied, Status> {
         // Ages count from the moment of arrival, and not from the end of any wait for a worker.
-        let (now_ms, workers) = (self.ledger.now_ms(), &self.context.workers);
+        let now_ms = self.shared_site.now_ms();
+        let workers = &self.context.workers;
         let check = move || Ok::<_, Refusal>((check()?, now_ms));
         let Some(journal) = &self.journal else {
-            let ledger = Arc::clone(&self.ledger);
-            return Ok(workers.run(move || ledger.apply(&check()?)).await??);
+            let shared_site = Arc::clone(&self.shared_site);
+            return Ok(workers.run(move || shared_site.apply(&check()?)).await??);
         };
         let encode = move || check().map(|command| (entry::record(&command), command));
         let (record, command) = effort.spend(workers, encode).await??;
@@ -71,11 +72,11 @@ impl Service {
         request: v1::UploadObservationsRequest,
         locate: fn(InvalidValue) -> InvalidValue,
     ) -> Result<v1::UploadObservationsResponse, Status> {
-        if self.ledger.summary().frame.is_none() {
+        if self.shared_site.summary().frame.is_none() {
             self.catch_up().await?;
         }
         // Where there is no map, nobody has registered.
-        let Some(frame) = self.ledger.summary().frame else {
+        let Some(frame) = self.shared_site.summary().frame else {
             let id = checked_id("vehicle_id", request.vehicle_id).map_err(locate);
             return Err(id.map_or_else(Refusal::from, Refusal::UnknownVehicle).into());
         };
@@ -93,7 +94,8 @@ impl Service {
         extensions: &Extensions,
     ) -> Answer<BoxStream<T>> {
         if extensions.get::<AcceptsGzip>().is_some() {
-            let messages = self.downloads.since(since, &self.ledger, &self.context.workers).await?;
+            let messages =
+                self.downloads.since(since, &self.shared_site, &self.context.workers).await?;
             let mut response = Response::new(Box::pin(tokio_stream::empty()) as BoxStream<_>);
             response.extensions_mut().insert(messages.after(first));
             return Ok(response);
@@ -162,9 +164,10 @@ impl CoordinationService for Service {
         &self,
         request: Request<v1::WatchMapRequest>,
     ) -> Answer<BoxStream<v1::WatchMapResponse>> {
-        let (service, mut since) = (self.clone(), request.into_inner().since);
+        let service = self.clone();
+        let mut since = request.into_inner().since;
         self.catch_up().await?;
-        let mut versions = self.ledger.subscribe();
+        let mut versions = self.shared_site.subscribe();
         Ok(Response::new(Box::pin(async_stream::try_stream! {
             loop {
                 if let Ok(change) = service.read(move |site| site.change_since(since)).await? {
@@ -196,7 +199,7 @@ impl CoordinationService for Service {
         _: Request<v1::ListClaimsRequest>,
     ) -> Answer<v1::ListClaimsResponse> {
         self.catch_up().await?;
-        let now_ms = self.ledger.now_ms();
+        let now_ms = self.shared_site.now_ms();
         let claim = |(id, target, left_ms): (&str, Point, u64)| v1::Claim {
             vehicle_id: id.into(),
             target: Some(target.into()),
@@ -208,7 +211,7 @@ impl CoordinationService for Service {
 
     async fn get_fleet(&self, _: Request<v1::GetFleetRequest>) -> Answer<v1::GetFleetResponse> {
         self.catch_up().await?;
-        let now_ms = self.ledger.now_ms();
+        let now_ms = self.shared_site.now_ms();
         let vehicles = self.read(move |site| site.fleet.states(now_ms)).await?;
         Ok(Response::new(v1::GetFleetResponse { vehicles }))
     }
@@ -226,7 +229,8 @@ impl CoordinationService for Service {
         &self,
         request: Request<Streaming<v1::ImportMapRequest>>,
     ) -> Answer<v1::ImportMapResponse> {
-        let (mut parts, mut assembler) = (request.into_inner(), MapAssembler::default());
+        let mut parts = request.into_inner();
+        let mut assembler = MapAssembler::default();
         let snapshot = loop {
             let unfinished = || InvalidValue::new("update.last", "must be set in the last part");
             let part = parts.message().await?.ok_or_else(unfinished).map_err(Refusal::from)?;
@@ -240,7 +244,7 @@ impl CoordinationService for Service {
                 break snapshot;
             }
         };
-        let now_ms = self.ledger.now_ms();
+        let now_ms = self.shared_site.now_ms();
         let applied = self.apply(Effort::Heavy, move || Command::import(snapshot, now_ms)).await?;
         Ok(Response::new(v1::ImportMapResponse { map_version: Some(applied.version) }))
     }

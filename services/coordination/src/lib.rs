@@ -16,10 +16,10 @@ mod fleet;
 mod format;
 mod grpc;
 mod journal;
-mod ledger;
 mod master;
 mod radio_layer;
 mod refusal;
+mod shared_site;
 mod site;
 mod startup;
 mod store;
@@ -27,19 +27,19 @@ mod upload_numbers;
 
 use std::sync::Arc;
 
-use radioway_client::Connection;
 use radioway_grid::OccupancyGrid;
 use radioway_mapping::Fusion;
 use radioway_proto::MAX_MESSAGE_BYTES;
 use radioway_proto::v1::coordination_service_server::CoordinationServiceServer;
 use radioway_radio::AccessPoints;
 use radioway_runtime::{Metrics, ServeError, Server};
+use radioway_transport::Connection;
 use tonic::codec::CompressionEncoding::Gzip;
 
 use crate::command::Start;
 use crate::download::{Downloads, Spliced};
 use crate::journal::Journal;
-use crate::ledger::Ledger;
+use crate::shared_site::SharedSite;
 pub use crate::store::Store;
 
 /// The settings of a coordination service.
@@ -61,17 +61,22 @@ pub struct Coordination {
 impl Coordination {
     /// Reads the store, and offers the service on `server`. The connection returned reaches it
     /// without a network, for other services in the same process.
+    ///
+    /// # Errors
+    ///
+    /// If the store is damaged, out of reach or in use, or holds a map with another fusion rule.
     pub async fn mount(self, server: &mut Server) -> Result<Connection, ServeError> {
-        let (Self { map, access_points, fusion, store }, context) = (self, server.context());
+        let Self { map, access_points, fusion, store } = self;
+        let context = server.context();
         let start =
             Start { epoch: context.clock.now().as_nanos() as u64, fusion, map, access_points };
-        let ledger = Arc::new(Ledger::new(context.clock));
-        let journal = startup::open(store, start, &ledger, &context.workers).await;
+        let shared_site = Arc::new(SharedSite::new(context.clock));
+        let journal = startup::open(store, start, &shared_site, &context.workers).await;
         let journal = journal.map_err(ServeError::new)?;
-        add_gauges(&context.metrics, &ledger, journal.as_ref());
+        add_gauges(&context.metrics, &shared_site, journal.as_ref());
 
         let downloads = Downloads::default();
-        let service = grpc::Service { ledger, journal: journal.clone(), downloads, context };
+        let service = grpc::Service { shared_site, journal: journal.clone(), downloads, context };
         let service = CoordinationServiceServer::new(service)
             .max_decoding_message_size(MAX_MESSAGE_BYTES)
             .accept_compressed(Gzip);
@@ -83,8 +88,9 @@ impl Coordination {
     }
 }
 
-fn add_gauges(metrics: &Metrics, ledger: &Ledger, journal: Option<&Journal>) {
-    let (summary, fleet) = (ledger.subscribe(), ledger.subscribe());
+fn add_gauges(metrics: &Metrics, shared_site: &SharedSite, journal: Option<&Journal>) {
+    let summary = shared_site.subscribe();
+    let fleet = shared_site.subscribe();
     metrics.gauge("map_version", "Grows with each change to the master map", move || {
         summary.borrow().version.number as f64
     });

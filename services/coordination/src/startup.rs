@@ -10,32 +10,33 @@ use tokio::time::Instant;
 use crate::command::{Command, Start};
 use crate::format::entry;
 use crate::journal::{Journal, Replica};
-use crate::ledger::Ledger;
+use crate::shared_site::SharedSite;
 use crate::store::{Fault, Place, Store};
 
 /// How long to wait for a NATS cluster that may be starting too.
 const PATIENCE: Duration = Duration::from_secs(60);
 const RETRY_PERIOD: Duration = Duration::from_millis(500);
 
-/// Fills `ledger` from the store, and adds what `start` has that is new. Gives no journal if the
+/// Fills `shared_site` from the store, and adds what `start` has that is new. Gives no journal if the
 /// store is memory.
 ///
 /// All work on a store happens on one thread, which goes on to write the journal.
 pub(crate) async fn open(
     store: Store,
     start: Start,
-    ledger: &Arc<Ledger>,
+    shared_site: &Arc<SharedSite>,
     workers: &Workers,
 ) -> Result<Option<Journal>, String> {
     let Some(place) = store.into_place() else {
-        let applied = ledger.apply(&(Command::Start(start), ledger.now_ms()));
+        let applied = shared_site.apply(&(Command::Start(start), shared_site.now_ms()));
         return applied.map(|_| None).map_err(|refusal| refusal.to_string());
     };
-    let (name, ledger, (mut opened, journal)) =
-        (place.to_string(), Arc::clone(ledger), oneshot::channel());
+    let name = place.to_string();
+    let shared_site = Arc::clone(shared_site);
+    let (mut opened, journal) = oneshot::channel();
     let task = async move {
         let replica = tokio::select! {
-            replica = load(&place, start, ledger) => replica,
+            replica = load(&place, start, shared_site) => replica,
             () = opened.closed() => return,
         };
         match replica.map(|replica| Journal::new(replica, place.to_string())) {
@@ -51,10 +52,15 @@ pub(crate) async fn open(
     journal.await.map_err(|_| format!("{name} could not be read"))?.map(Some)
 }
 
-async fn load(place: &Place, start: Start, ledger: Arc<Ledger>) -> Result<Replica, String> {
-    let (started, mut last_fault) = (Instant::now(), None);
+async fn load(
+    place: &Place,
+    start: Start,
+    shared_site: Arc<SharedSite>,
+) -> Result<Replica, String> {
+    let started = Instant::now();
+    let mut last_fault = None;
     let replica = loop {
-        match attempt(place, &start, &ledger).await {
+        match attempt(place, &start, &shared_site).await {
             Ok(replica) => break replica,
             Err(fault @ Fault::Unavailable(_))
                 if place.is_remote() && started.elapsed() < PATIENCE =>
@@ -67,7 +73,7 @@ async fn load(place: &Place, start: Start, ledger: Arc<Ledger>) -> Result<Replic
             Err(fault) => return Err(format!("{place} {fault}")),
         }
     };
-    let site = ledger.read();
+    let site = shared_site.read();
     if site.fusion != start.fusion {
         let rule = site.fusion;
         return Err(format!(
@@ -82,17 +88,22 @@ async fn load(place: &Place, start: Start, ledger: Arc<Ledger>) -> Result<Replic
     Ok(replica)
 }
 
-async fn attempt(place: &Place, start: &Start, ledger: &Arc<Ledger>) -> Result<Replica, Fault> {
+async fn attempt(
+    place: &Place,
+    start: &Start,
+    shared_site: &Arc<SharedSite>,
+) -> Result<Replica, Fault> {
     let log = place.open().await?;
-    ledger.replace(Default::default());
-    let mut replica = Replica::load(log, Arc::clone(ledger)).await?;
-    let stored = ledger.summary();
+    shared_site.replace(Default::default());
+    let mut replica = Replica::load(log, Arc::clone(shared_site)).await?;
+    let stored = shared_site.summary();
     if let Some(frame) = stored.frame {
-        let (version, vehicles) = (stored.version.number, stored.vehicles);
+        let version = stored.version.number;
+        let vehicles = stored.vehicles;
         tracing::info!(version, vehicles, "carrying on with the map in {place}, of {frame}");
     }
-    if ledger.read().needs(start) {
-        let command = (Command::Start(start.clone()), ledger.now_ms());
+    if shared_site.read().needs(start) {
+        let command = (Command::Start(start.clone()), shared_site.now_ms());
         let record = entry::record(&command);
         replica.commit(vec![command], vec![record], drop).await?;
     }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use radioway_client::{Connection, Followed, MapFollower, MapReplica};
 use radioway_proto::v1;
+use radioway_transport::{Connection, Followed, MapFollower, MapReplica};
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep, timeout};
 
@@ -63,7 +63,8 @@ impl Follower {
     /// Paints only while somebody looks, and for at most a quarter of the time.
     pub(crate) async fn paint(self: Arc<Self>) {
         loop {
-            let (started, earlier) = (Instant::now(), self.picture.borrow().clone());
+            let started = Instant::now();
+            let earlier = self.picture.borrow().clone();
             let is_new = |replica: &Arc<MapReplica>| {
                 earlier.as_ref().is_none_or(|earlier| earlier.version != replica.version())
             };

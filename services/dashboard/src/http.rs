@@ -12,8 +12,8 @@ use axum::response::sse::Event;
 use axum::response::{IntoResponse, Response, Sse};
 use axum::routing::get;
 use axum::{Json, Router};
-use radioway_client::Connection;
 use radioway_runtime::Context;
+use radioway_transport::Connection;
 
 use crate::follow::{Follower, PERIOD};
 use crate::plan::Question;
@@ -79,7 +79,9 @@ pub(crate) fn routes(follower: Arc<Follower>, navigation: Connection, context: C
 
 /// Sends all at first, and then what is new. A slow page gets fewer, larger events.
 async fn events(State(Shared { follower, context, .. }): State<Shared>) -> impl IntoResponse {
-    let (pictures, mut tick, mut revision) = (follower.picture.subscribe(), 0, 0);
+    let pictures = follower.picture.subscribe();
+    let mut tick = 0;
+    let mut revision = 0;
     Sse::new(async_stream::stream! {
         loop {
             let mut news = {

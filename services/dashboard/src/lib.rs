@@ -5,7 +5,7 @@
 //!
 //! ```
 //! # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
-//! use radioway_client::{Connection, Services};
+//! use radioway_transport::{Connection, Services};
 //!
 //! let services = Services::all_at(Connection::open("http://127.0.0.1:50051")?);
 //! let dashboard = radioway_dashboard::Dashboard::new(services);
@@ -23,8 +23,8 @@ mod scene;
 use std::sync::Arc;
 use std::time::Duration;
 
-use radioway_client::Services;
 use radioway_runtime::Server;
+use radioway_transport::Services;
 
 use crate::follow::Follower;
 

@@ -5,10 +5,10 @@
 //! 2 for occupied. The rest is 0 without coverage, and up to 63 with the signal's strength. So the
 //! largest of four pixels stands for them all, and no wall vanishes on zooming out.
 
-use radioway_client::MapReplica;
 use radioway_grid::{Grid, Occupancy};
 use radioway_proto::v1;
 use radioway_radio::{Coverage, Weight};
+use radioway_transport::MapReplica;
 use serde_json::{Value, json};
 
 pub(crate) struct Picture {
@@ -32,7 +32,8 @@ const SIDE: usize = 256;
 
 impl Picture {
     pub(crate) fn paint(replica: &MapReplica, earlier: Option<&Self>) -> Self {
-        let (map, frame) = (replica.map(), *replica.map().frame());
+        let map = replica.map();
+        let frame = *replica.map().frame();
         let revision = earlier.map_or(1, |earlier| earlier.revision + 1);
         let earlier = earlier.filter(|earlier| *earlier.model.frame() == frame);
         let model = match earlier
@@ -55,7 +56,8 @@ impl Picture {
         });
         let finest = Level { width: frame.width() as usize, pixels: pixels.values().to_vec() };
 
-        let (columns, rows) = (finest.width.div_ceil(SIDE), finest.height().div_ceil(SIDE));
+        let columns = finest.width.div_ceil(SIDE);
+        let rows = finest.height().div_ceil(SIDE);
         let change = |number: usize| {
             let tile = [number % columns, number / columns];
             let same = earlier.filter(|earlier| earlier.levels[0].rows(tile).eq(finest.rows(tile)));
@@ -79,7 +81,8 @@ impl Picture {
 
     /// What a page that has the revision `since` needs to know.
     pub(crate) fn describe(&self, since: u64) -> Value {
-        let (frame, origin) = (self.model.frame(), self.model.frame().origin());
+        let frame = self.model.frame();
+        let origin = self.model.frame().origin();
         let changed = self.changes.iter().filter(|(_, revision)| *revision > since);
         let access_points = self.model.access_points().iter().map(|access_point| {
             json!({ "id": access_point.id, "x": access_point.position.x, "y": access_point.position.y })

@@ -1,10 +1,10 @@
 //! The shortest and the radio-aware route between two clicks.
 
-use radioway_client::{ClientError, Connection};
 use radioway_grid::{Clearance, InvalidValue, Point};
 use radioway_planner::{Query, Rules};
 use radioway_proto::v1;
 use radioway_proto::v1::route_result::Result as Answer;
+use radioway_transport::{ClientError, Connection};
 use serde_json::{Value, json};
 
 use crate::fleet::rounded;
@@ -45,7 +45,8 @@ impl Question {
     ) -> Result<Value, ClientError> {
         let mut query =
             Query::new(Point::new(self.from_x, self.from_y), Point::new(self.to_x, self.to_y));
-        (query.alpha, query.max_outage_m) = (alpha, max_outage_m);
+        query.alpha = alpha;
+        query.max_outage_m = max_outage_m;
         let mut rules = Rules::default();
         rules.clearance = Clearance::distance(self.clearance)?;
         rules.weight =

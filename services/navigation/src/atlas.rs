@@ -3,11 +3,11 @@
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
-use radioway_client::MapReplica;
 use radioway_grid::{OccupancyGrid, Tiles};
 use radioway_planner::{Planner, Rules};
 use radioway_proto::MapChange;
 use radioway_radio::Coverage;
+use radioway_transport::MapReplica;
 
 /// Nothing is worked out until a call needs it, and then from what an earlier version had.
 #[derive(Debug)]
@@ -80,7 +80,8 @@ impl Atlas {
 
     /// The first call with these rules builds it, while calls with other rules carry on.
     pub(crate) fn planner(&self, rules: Rules) -> Arc<Planner> {
-        let (slot, map) = (self.slot(rules), self.replica.map());
+        let slot = self.slot(rules);
+        let map = self.replica.map();
         let planner = slot.planner.get_or_init(|| {
             let earlier = slot.earlier.lock().clone();
             Arc::new(match (earlier, &self.settings.keep_out) {

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use radioway_client::Connection;
 use radioway_grid::{Clearance, InvalidValue, Point};
 use radioway_mapping::{Choice, Exploration, Strategy, near_coverage};
 use radioway_planner::Rules;
 use radioway_proto::{checked_id, each, enum_field, required, v1};
 use radioway_runtime::Workers;
+use radioway_transport::Connection;
 use tonic::Status;
 
 use crate::atlas::Atlas;
@@ -64,7 +64,8 @@ impl Question {
         coordination: Option<&Connection>,
         workers: &Workers,
     ) -> Result<(Choice, Vec<Point>), Status> {
-        let (question, mut claims) = (Arc::new(self), Vec::new());
+        let question = Arc::new(self);
+        let mut claims = Vec::new();
         let coordination = coordination.filter(|_| question.strategy != Strategy::Nearest);
         for _ in 0..ATTEMPTS {
             if let Some(coordination) = coordination {
@@ -93,14 +94,17 @@ impl Question {
     }
 
     fn choose(&self, atlas: &Atlas, claims: &[Point]) -> Result<Choice, Refusal> {
-        let (planner, covered) = (atlas.planner(self.rules), |cell| atlas.coverage().covers(cell));
+        let planner = atlas.planner(self.rules);
+        let covered = |cell| atlas.coverage().covers(cell);
         let near =
             self.max_depth_m.map(|depth_m| near_coverage(planner.drivable(), covered, depth_m));
         let clearance_m = self.rules.clearance.distance_m().unwrap_or_default();
         let mut exploration =
             Exploration::new(atlas.replica().map(), planner.drivable(), clearance_m, self.position);
-        (exploration.strategy, exploration.seed) = (self.strategy, self.seed);
-        (exploration.given_up, exploration.claims) = (&self.given_up, claims);
+        exploration.strategy = self.strategy;
+        exploration.seed = self.seed;
+        exploration.given_up = &self.given_up;
+        exploration.claims = claims;
         exploration.wall_margin_m = self.wall_margin_m;
         exploration.covered = Some(&covered);
         exploration.through = near.as_ref();

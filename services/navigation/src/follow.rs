@@ -3,9 +3,9 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use radioway_client::{Connection, Followed, MapFollower, MapReplica};
 use radioway_proto::v1;
 use radioway_runtime::Readiness;
+use radioway_transport::{Connection, Followed, MapFollower, MapReplica};
 use tokio::sync::watch;
 use tokio::time::Instant;
 

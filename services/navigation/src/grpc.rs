@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use futures_util::StreamExt;
-use radioway_client::Connection;
 use radioway_grid::Point;
 use radioway_mapping::Choice;
 use radioway_planner::{Query, Rules};
 use radioway_proto::v1::navigation_service_server::NavigationService;
 use radioway_proto::{each, optional, required, v1};
 use radioway_runtime::{Workers, check_acts_as};
+use radioway_transport::Connection;
 use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Status};
 
@@ -111,8 +111,8 @@ impl NavigationService for Service {
         let queries: Vec<Query> =
             each("queries", request.queries, MAX_BATCH).map_err(Refusal::from)?;
         let rules = rules(request.rules)?;
-        let (service, (atlas, used)) =
-            (self.clone(), self.latest.at_least(request.min_map_version).await?);
+        let service = self.clone();
+        let (atlas, used) = self.latest.at_least(request.min_map_version).await?;
         // A few more than there are cores, so that one slow query leaves none of them idle.
         let plans = futures_util::stream::iter(queries)
             .map(move |query| service.clone().plan(Arc::clone(&atlas), rules, query));

@@ -4,7 +4,7 @@
 //!
 //! ```
 //! # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
-//! let coordination = radioway_client::Connection::open("http://127.0.0.1:50051")?;
+//! let coordination = radioway_transport::Connection::open("http://127.0.0.1:50051")?;
 //! let navigation = radioway_navigation::Navigation::following(coordination);
 //! # let _ = navigation; Ok(()) }
 //! ```
@@ -18,12 +18,12 @@ mod refusal;
 
 use std::sync::Arc;
 
-use radioway_client::{Connection, MapReplica};
 use radioway_grid::OccupancyGrid;
 use radioway_proto::MAX_MESSAGE_BYTES;
 use radioway_proto::v1::navigation_service_server::NavigationServiceServer;
 use radioway_radio::AccessPoints;
 use radioway_runtime::Server;
+use radioway_transport::{Connection, MapReplica};
 use tonic::codec::CompressionEncoding::Gzip;
 
 use crate::atlas::{Atlas, Settings};
@@ -66,7 +66,8 @@ impl Navigation {
     /// Offers the service on `server`. The connection returned reaches it without a network, for
     /// other services in the same process.
     pub fn mount(self, server: &mut Server) -> Connection {
-        let (latest, workers) = (Latest::default(), server.context().workers);
+        let latest = Latest::default();
+        let workers = server.context().workers;
         let indexer = Indexer::new(self.index_budget_bytes, workers.clone());
         let followed = latest.clone();
         let stale_s = move || followed.now().map_or(0.0, |(_, used)| used.stale_s);

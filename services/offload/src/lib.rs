@@ -13,11 +13,11 @@ mod turnstile;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use radioway_client::Connection;
 use radioway_detection::{Image, ImageDetector, PixelFormat, WorkTimes};
 use radioway_proto::MAX_MESSAGE_BYTES;
 use radioway_proto::v1::offload_service_server::OffloadServiceServer;
 use radioway_runtime::Server;
+use radioway_transport::Connection;
 use tonic::codec::CompressionEncoding::Gzip;
 
 use crate::turnstile::Turnstile;
@@ -54,8 +54,8 @@ impl Offload {
             .simulated_times
             .unwrap_or_else(|| WorkTimes::new(Duration::from_millis(1), self.time_an_image()));
         let turnstile = Turnstile::new(self.workers.unwrap_or(threads.threads()).max(1), times);
-        let (metrics, [running, queued]) =
-            (server.context().metrics, [(); 2].map(|()| turnstile.clone()));
+        let metrics = server.context().metrics;
+        let [running, queued] = [(); 2].map(|()| turnstile.clone());
         metrics.gauge("offload_running", "Tasks being worked on", move || {
             running.load().running.into()
         });
@@ -68,10 +68,9 @@ impl Offload {
     }
 
     fn time_an_image(&self) -> Duration {
-        let (blank, started) = (
-            Image::Raw { width: 1, height: 1, format: PixelFormat::Mono8, pixels: [0].into() },
-            Instant::now(),
-        );
+        let blank =
+            Image::Raw { width: 1, height: 1, format: PixelFormat::Mono8, pixels: [0].into() };
+        let started = Instant::now();
         self.image_detector.iter().for_each(|detector| drop(detector.detect(&blank, 1.0)));
         started.elapsed()
     }

@@ -61,7 +61,8 @@ impl<T> Queue<T> {
     ) -> Result<Ticket, Refusal> {
         let line = self.lines.iter().position(|line| line.vehicle == vehicle);
         let ahead = line.map_or(0, |line| self.lines[line].waiting.len());
-        let (wait, work) = (self.wait(ahead, now), self.times.of(task.is_image));
+        let wait = self.wait(ahead, now);
+        let work = self.times.of(task.is_image);
         let needed = if wait.is_zero() { work } else { (wait + work).mul_f64(CAUTION) };
         if task.deadline.is_some_and(|deadline| now + needed > deadline) {
             if self.running.is_empty() {
@@ -193,7 +194,10 @@ mod tests {
 
     #[test]
     fn an_idle_node_gets_over_an_estimate_that_is_too_high() {
-        let (now, mut queue) = (Instant::now(), Queue::new(1, WorkTimes::new(WORK, 3 * WORK)));
-        assert!((0..50).any(|_| queue.admit("a", task(Some(now + 2 * WORK)), (), now).is_ok()));
+        let now = Instant::now();
+        let mut queue = Queue::new(1, WorkTimes::new(WORK, 3 * WORK));
+        let refusals =
+            (0..50).position(|_| queue.admit("a", task(Some(now + 2 * WORK)), (), now).is_ok());
+        assert!(refusals.is_some_and(|count| count > 0), "{refusals:?}");
     }
 }

@@ -3,6 +3,7 @@
 #![allow(clippy::print_stdout, clippy::unwrap_used)]
 
 mod api;
+mod autopilot;
 mod changes;
 mod downloads;
 mod limits;

@@ -5,6 +5,7 @@ use std::task::{Context, Poll};
 use std::time::Duration;
 
 use parking_lot::Mutex;
+use radioway_transport::{ClientError, Connection};
 use tokio::task::JoinSet;
 use tokio::time::Instant;
 use tonic::codegen::BoxFuture;
@@ -14,8 +15,7 @@ use super::estimates::{Estimates, Pick};
 use super::local::Local;
 use super::remote::{Attempt, Remote};
 use super::track::Track;
-use super::{Detected, Placement, Task};
-use crate::{ClientError, Connection, VehicleConfig};
+use super::{Detected, OnBoard, Placement, Task};
 
 #[derive(Debug, Clone)]
 pub(super) struct Choose {
@@ -27,28 +27,35 @@ pub(super) struct Choose {
 
 /// How old a node's description may get while there are tasks.
 const REFRESH: Duration = Duration::from_secs(1);
+/// An attempt is given up after this many times its expected duration, plus the slack.
+const GIVE_UP_FACTOR: u32 = 3;
+/// The slack covers a handover, which no estimate foresees.
+const GIVE_UP_SLACK: Duration = Duration::from_millis(200);
 
 impl Choose {
     pub(super) fn new(
-        config: &VehicleConfig,
+        vehicle_id: &str,
+        placement: Placement,
+        on_board: &OnBoard,
         nodes: &[Connection],
         estimates: &Arc<Mutex<Estimates>>,
     ) -> Self {
         let node = |(index, connection): (usize, &Connection)| {
-            Track::new(Remote::new(connection.clone(), &config.id), index, Arc::clone(estimates))
+            Track::new(Remote::new(connection.clone(), vehicle_id), index, Arc::clone(estimates))
         };
         Self {
-            placement: config.placement,
+            placement,
             estimates: Arc::clone(estimates),
             nodes: nodes.iter().enumerate().map(node).collect(),
-            local: Local::new(config.on_board.clone(), Arc::clone(estimates)),
+            local: Local::new(on_board.clone(), Arc::clone(estimates)),
         }
     }
 
     /// Asks nodes for news in the background. Only if none is known does the task wait, for the
     /// first to answer, and for half of its time at most.
     async fn refresh(&self, task: &Task) {
-        let (now, mut probes) = (Instant::now(), JoinSet::new());
+        let now = Instant::now();
+        let mut probes = JoinSet::new();
         {
             let mut estimates = self.estimates.lock();
             let online = estimates.is_online();
@@ -75,7 +82,7 @@ impl Choose {
                 // A node that dies silently is given up early enough to try another.
                 let give_up_at = match self.placement {
                     Placement::Fastest => {
-                        task.deadline.min(now + 3 * expected + Duration::from_millis(200))
+                        task.deadline.min(now + GIVE_UP_FACTOR * expected + GIVE_UP_SLACK)
                     }
                     _ => task.deadline,
                 };

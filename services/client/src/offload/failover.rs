@@ -20,7 +20,7 @@ impl Policy<Task, Detected, ClientError> for Failover {
     ) -> Option<Ready<()>> {
         let error = result.as_ref().err()?;
         let hopeless = matches!(error, ClientError::Missed | ClientError::Invalid(_))
-            || error.is(Code::InvalidArgument);
+            || error.is_refusal(Code::InvalidArgument);
         tracing::debug!(%error, hopeless, "an attempt at a task failed");
         (!hopeless).then(|| ready(()))
     }

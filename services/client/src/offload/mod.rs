@@ -19,7 +19,7 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 use radioway_detection::{Findings, ImageDetector, Input, WorkTimes};
-use radioway_planner::Stretch;
+use radioway_transport::{ClientError, Connection};
 use tokio::time::Instant;
 use tower::retry::Retry;
 use tower::{ServiceBuilder, ServiceExt};
@@ -27,7 +27,6 @@ use tower::{ServiceBuilder, ServiceExt};
 use self::choose::Choose;
 use self::estimates::Estimates;
 use self::failover::Failover;
-use crate::{ClientError, Connection, Vehicle, VehicleConfig};
 
 /// The result of a task.
 #[derive(Debug, Clone, PartialEq)]
@@ -98,51 +97,34 @@ impl Default for OnBoard {
 }
 
 impl Offloader {
-    pub(crate) fn new(config: &VehicleConfig, nodes: &[Connection]) -> Self {
-        let estimates = Arc::new(Mutex::new(Estimates::new(nodes.len(), &config.on_board)));
-        Self {
-            stack: ServiceBuilder::new()
-                .retry(Failover)
-                .service(Choose::new(config, nodes, &estimates)),
-            estimates,
-        }
+    pub(crate) fn new(
+        vehicle_id: &str,
+        placement: Placement,
+        on_board: &OnBoard,
+        nodes: &[Connection],
+    ) -> Self {
+        let estimates = Arc::new(Mutex::new(Estimates::new(nodes.len(), on_board)));
+        let choose = Choose::new(vehicle_id, placement, on_board, nodes, &estimates);
+        Self { stack: ServiceBuilder::new().retry(Failover).service(choose), estimates }
+    }
+
+    pub(crate) async fn detect(
+        &self,
+        input: Input,
+        deadline: Instant,
+    ) -> Result<Detected, ClientError> {
+        self.stack.clone().oneshot(Task { input, deadline, tried: Arc::default() }).await
     }
 
     pub(crate) fn set_online(&self, online: bool) {
         self.estimates.lock().set_online(online);
     }
-}
 
-impl Vehicle {
-    /// Finds the objects in a scan or an image, aiming to answer within `deadline`.
-    ///
-    /// If no node can be in time, the vehicle does the work itself, even if that is late too. It
-    /// fails with [`ClientError::Missed`] if it cannot even begin by then.
-    pub async fn detect(
-        &self,
-        input: impl Into<Input>,
-        deadline: Duration,
-    ) -> Result<Detected, ClientError> {
-        let deadline = Instant::now() + deadline.min(Duration::from_secs(3600));
-        let task = Task { input: input.into(), deadline, tried: Arc::default() };
-        self.traced(self.0.offloader.stack.clone().oneshot(task)).await
+    pub(crate) fn set_link_rate(&self, rate_mbps: f64) {
+        self.estimates.lock().rate_mbps = rate_mbps;
     }
 
-    /// Says what the link carries just now, in megabits a second. Until told, the vehicle assumes 20.
-    pub fn set_link_rate(&self, rate_mbps: f64) {
-        self.0.offloader.estimates.lock().rate_mbps = rate_mbps.max(1e-3);
-    }
-
-    /// Says that the vehicle is `driven_m` along a route with this forecast. It then starts no upload
-    /// whose answer would fall into the next outage. Give an empty forecast when the route ends.
-    pub fn set_forecast(&self, forecast: &[Stretch], driven_m: f64, speed_mps: f64) {
-        let next_outage = forecast
-            .iter()
-            .find(|stretch| stretch.access_point.is_none() && stretch.from_m >= driven_m);
-        let until_then = next_outage.and_then(|outage| {
-            Duration::try_from_secs_f64((outage.from_m - driven_m) / speed_mps).ok()
-        });
-        self.0.offloader.estimates.lock().outage_at =
-            until_then.and_then(|time| Instant::now().checked_add(time));
+    pub(crate) fn set_next_outage(&self, at: Option<Instant>) {
+        self.estimates.lock().outage_at = at;
     }
 }

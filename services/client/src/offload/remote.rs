@@ -5,14 +5,13 @@ use std::task::{Context, Poll};
 
 use radioway_detection::Input;
 use radioway_proto::v1;
+use radioway_transport::{ClientError, Connection, with_call_timeout};
 use tokio::time::{Instant, timeout_at};
 use tonic::codegen::BoxFuture;
 use tonic::{Code, Status};
 use tower::Service;
 
 use super::{Detected, Worker};
-use crate::connection::bounded;
-use crate::{ClientError, Connection};
 
 #[derive(Debug, Clone)]
 pub(super) struct Remote {
@@ -35,7 +34,9 @@ impl Remote {
     }
 
     pub(super) async fn describe(&self) -> Result<v1::GetNodeResponse, ClientError> {
-        Ok(bounded(self.connection.offload().get_node(v1::GetNodeRequest {})).await?.into_inner())
+        Ok(with_call_timeout(self.connection.offload().get_node(v1::GetNodeRequest {}))
+            .await?
+            .into_inner())
     }
 }
 
@@ -67,8 +68,8 @@ impl Service<Attempt> for Remote {
                     return Err(Status::deadline_exceeded("the node did not answer in time").into());
                 }
             };
-            let (worker, load) =
-                (Worker::Node(std::mem::take(&mut response.node_name)), response.load);
+            let worker = Worker::Node(std::mem::take(&mut response.node_name));
+            let load = response.load;
             Ok((Detected { worker, findings: response.try_into()? }, load))
         })
     }

@@ -51,15 +51,18 @@ impl<S: Service<Attempt, Response = Answer, Error = ClientError, Future: Send + 
     }
 
     fn call(&mut self, attempt: Attempt) -> Self::Future {
-        let (estimates, index, give_up_at) =
-            (Arc::clone(&self.estimates), self.index, attempt.give_up_at);
+        let estimates = Arc::clone(&self.estimates);
+        let index = self.index;
+        let give_up_at = attempt.give_up_at;
         let answer = self.inner.call(attempt);
         Box::pin(async move {
             let answer = answer.await;
             let estimate = &mut estimates.lock().nodes[index];
             match &answer {
                 Ok((_, load)) => estimate.loaded(*load, Instant::now()),
-                Err(error) if error.is(Code::ResourceExhausted) => estimate.busy_until(give_up_at),
+                Err(error) if error.is_refusal(Code::ResourceExhausted) => {
+                    estimate.busy_until(give_up_at)
+                }
                 Err(ClientError::Unreachable(_)) => estimate.failed(),
                 Err(_) => {}
             }

@@ -21,8 +21,8 @@ pub(crate) use self::layer::{AcceptsGzip, Messages, Spliced};
 use self::recent::Recent;
 pub(crate) use self::splice::Part;
 use crate::effort::Effort;
-use crate::ledger::Ledger;
 use crate::refusal::Refusal;
+use crate::shared_site::SharedSite;
 use crate::site::Site;
 
 #[derive(Clone, Default)]
@@ -36,7 +36,7 @@ pub(crate) struct Downloads {
 type Stamped<T> = (v1::MapVersion, T);
 
 /// All that an answer needs from the site, so that the site's lock is not held any longer.
-struct Makings {
+struct DownloadInputs {
     since: Option<v1::MapVersion>,
     /// Without its tiles.
     change: MapChange,
@@ -54,32 +54,37 @@ impl Downloads {
     pub(crate) async fn since(
         &self,
         since: Option<v1::MapVersion>,
-        ledger: &Arc<Ledger>,
+        shared_site: &Arc<SharedSite>,
         workers: &Workers,
     ) -> Result<Messages, Status> {
-        if let Some(messages) = self.recent.lock().get(since, ledger.summary().version) {
+        if let Some(messages) = self.recent.lock().get(since, shared_site.summary().version) {
             return Ok(messages);
         }
-        let at_once = (ledger.try_read())
+        let at_once = (shared_site.try_read())
             .filter(|site| site.has_few_changes_since(since, FEW_TILES_OR_RECORDS))
             .map(|site| self.gather(since, &site));
         let this = self.clone();
-        let Some(makings) = at_once.transpose()? else {
-            let ledger = Arc::clone(ledger);
+        let Some(inputs) = at_once.transpose()? else {
+            let shared_site = Arc::clone(shared_site);
             let answer = move || {
-                let makings = this.gather(since, &ledger.read());
-                makings.map(|makings| this.finish(makings))
+                let inputs = this.gather(since, &shared_site.read());
+                inputs.map(|inputs| this.finish(inputs))
             };
             return Ok(workers.run(answer).await??);
         };
-        let few = makings.stale.len() <= FEW_STALE_TILES;
+        let few = inputs.stale.len() <= FEW_STALE_TILES;
         let effort = if few { Effort::Slight } else { Effort::Heavy };
-        effort.spend(workers, move || this.finish(makings)).await
+        effort.spend(workers, move || this.finish(inputs)).await
     }
 
-    fn gather(&self, since: Option<v1::MapVersion>, site: &Site) -> Result<Makings, Refusal> {
+    fn gather(
+        &self,
+        since: Option<v1::MapVersion>,
+        site: &Site,
+    ) -> Result<DownloadInputs, Refusal> {
         let (change, tiles) = site.outline_since(since)?;
-        let (mut ready, mut stale) = (Vec::new(), Vec::new());
+        let mut ready = Vec::new();
+        let mut stale = Vec::new();
         for tile in tiles {
             let changed = v1::MapVersion { number: tile.version, ..change.version };
             let last_made = self.pieces.lock().get(&tile.number).cloned();
@@ -88,17 +93,21 @@ impl Downloads {
                 _ => stale.push((tile.number, (changed, tile.cut()))),
             }
         }
-        Ok(Makings { since, change, ready, stale })
+        Ok(DownloadInputs { since, change, ready, stale })
     }
 
-    fn finish(&self, Makings { since, change, mut ready, stale }: Makings) -> Messages {
+    fn finish(
+        &self,
+        DownloadInputs { since, change, mut ready, stale }: DownloadInputs,
+    ) -> Messages {
         let mut deflater = Deflater::default();
         for (number, (changed, tile)) in stale {
             let piece = Arc::new(splice::piece_of(&tile, &mut deflater));
             self.pieces.lock().insert(number, (changed, Arc::clone(&piece)));
             ready.push(piece);
         }
-        let (version, messages) = (change.version, splice::messages(change, &ready, &mut deflater));
+        let version = change.version;
+        let messages = splice::messages(change, &ready, &mut deflater);
         self.recent.lock().insert(since, version, &messages);
         messages
     }

@@ -8,7 +8,7 @@ use super::shadow::Shadow;
 use super::spare_time::{Pace, in_spare_time};
 use crate::format::entry::Timed;
 use crate::format::snapshot;
-use crate::ledger::Ledger;
+use crate::shared_site::SharedSite;
 use crate::site::Site;
 use crate::store::{Fault, Log};
 
@@ -63,15 +63,20 @@ impl Compaction {
         matches!(self.stage, Stage::MakingRoom(_) | Stage::Copying(_))
     }
 
-    /// `ledger` must hold the log up to `position`.
-    pub(super) async fn step(&mut self, ledger: &Ledger, log: &Arc<dyn Log>, position: u64) {
-        let frame = ledger.summary().frame;
+    /// `shared_site` must hold the log up to `position`.
+    pub(super) async fn step(
+        &mut self,
+        shared_site: &SharedSite,
+        log: &Arc<dyn Log>,
+        position: u64,
+    ) {
+        let frame = shared_site.summary().frame;
         let most_bytes = LOG_BYTES_PER_CELL * frame.map_or(0, |frame| frame.cell_count());
         let due = self.log_bytes >= most_bytes.clamp(LEAST_LOG_BYTES, MOST_LOG_BYTES);
         self.stage = match (std::mem::take(&mut self.stage), frame) {
-            (Stage::Idle, None) if due => self.save(ledger.read().clone(), log, position),
+            (Stage::Idle, None) if due => self.save(shared_site.read().clone(), log, position),
             (Stage::Idle, Some(frame)) if due => {
-                let fusion = ledger.read().fusion;
+                let fusion = shared_site.read().fusion;
                 let make = move |pace: &mut Pace| Shadow::new(frame, fusion, || pace.keep());
                 Stage::MakingRoom(tokio::spawn(in_spare_time(make)))
             }
@@ -86,7 +91,7 @@ impl Compaction {
                 }
             }
             (Stage::Copying(mut shadow), _) => {
-                let site = ledger.read();
+                let site = shared_site.read();
                 match shadow.advance(&site, CELLS_PER_STEP) {
                     true => self.save(shadow.complete(&site), log, position),
                     false => Stage::Copying(shadow),

@@ -57,8 +57,8 @@ const RETRY_PERIOD: Duration = Duration::from_millis(250);
 
 impl Journal {
     pub(crate) fn new(replica: Replica, store_name: String) -> (Self, Writer) {
-        let ((sender, jobs), (trouble, receiver)) =
-            (mpsc::channel(MAX_WAITING), watch::channel(None));
+        let (sender, jobs) = mpsc::channel(MAX_WAITING);
+        let (trouble, receiver) = watch::channel(None);
         let journal = Self { jobs: sender, trouble: receiver, shared: replica.is_shared() };
         (journal, Writer { replica, store_name, jobs, trouble })
     }
@@ -110,8 +110,10 @@ impl Journal {
 impl Writer {
     pub(crate) async fn run(mut self) {
         while let Some(group) = self.next_group().await {
-            let (mut commands, mut records) = (Vec::new(), Vec::new());
-            let (mut writers, mut readers) = (Vec::new(), Vec::new());
+            let mut commands = Vec::new();
+            let mut records = Vec::new();
+            let mut writers = Vec::new();
+            let mut readers = Vec::new();
             for job in group {
                 match job {
                     Job::CatchUp(reply) => readers.push(reply),
@@ -155,7 +157,8 @@ impl Writer {
             () = tokio::time::sleep(POLL_PERIOD), if self.replica.needs_polling() => None,
         };
         let most_bytes = if self.replica.is_shared() { SHARED_GROUP_BYTES } else { GROUP_BYTES };
-        let (mut group, mut bytes) = (Vec::new(), 0);
+        let mut group = Vec::new();
+        let mut bytes = 0;
         while let Some(job) = next.take() {
             if let Job::Commit { record, .. } = &job {
                 bytes += record.len();
@@ -189,15 +192,16 @@ mod tests {
     use super::*;
     use crate::command::Command;
     use crate::format::entry;
-    use crate::ledger::Ledger;
+    use crate::shared_site::SharedSite;
     use crate::store::Place;
 
     #[tokio::test]
     async fn callers_hear_of_a_writer_that_has_died() {
         let folder = tempfile::tempdir().unwrap();
         let log = Place::Directory(folder.path().into()).open().await.unwrap();
-        let ledger = Arc::new(Ledger::new(Server::new().context().clock));
-        let (journal, writer) = Journal::new(Replica::load(log, ledger).await.unwrap(), "x".into());
+        let shared_site = Arc::new(SharedSite::new(Server::new().context().clock));
+        let (journal, writer) =
+            Journal::new(Replica::load(log, shared_site).await.unwrap(), "x".into());
         let writer = tokio::spawn(writer.run());
         let commit = || {
             let command = (Command::SetAccessPoints(Default::default()), 0);

@@ -1,4 +1,4 @@
-//! Keeps a [`Ledger`] level with a [`Log`], and the log short.
+//! Keeps a [`SharedSite`] level with a [`Log`], and the log short.
 
 use std::sync::Arc;
 
@@ -8,15 +8,15 @@ use futures_util::StreamExt;
 use super::compaction::Compaction;
 use crate::format::entry::{self, Timed};
 use crate::format::snapshot;
-use crate::ledger::Ledger;
 use crate::refusal::Refusal;
+use crate::shared_site::SharedSite;
 use crate::site::Applied;
 use crate::store::{Fault, Log};
 
 pub(crate) struct Replica {
     log: Arc<dyn Log>,
-    ledger: Arc<Ledger>,
-    /// Of the last entry that the ledger holds.
+    shared_site: Arc<SharedSite>,
+    /// Of the last entry that the shared site holds.
     position: u64,
     compaction: Compaction,
 }
@@ -24,9 +24,12 @@ pub(crate) struct Replica {
 const READ_AHEAD: usize = 16;
 
 impl Replica {
-    /// Fills `ledger` with all that the log holds.
-    pub(crate) async fn load(log: Arc<dyn Log>, ledger: Arc<Ledger>) -> Result<Self, Fault> {
-        let mut replica = Self { log, ledger, position: 0, compaction: Compaction::default() };
+    /// Fills `shared_site` with all that the log holds.
+    pub(crate) async fn load(
+        log: Arc<dyn Log>,
+        shared_site: Arc<SharedSite>,
+    ) -> Result<Self, Fault> {
+        let mut replica = Self { log, shared_site, position: 0, compaction: Compaction::default() };
         replica.load_snapshot().await?;
         replica.catch_up().await?;
         Ok(replica)
@@ -49,8 +52,9 @@ impl Replica {
         records: Vec<Bytes>,
         answer: impl FnMut(Result<Applied, Refusal>),
     ) -> Result<(), Fault> {
-        let entry = entry::encode(self.ledger.summary().version.epoch, records);
-        let (size, position) = (entry.len(), self.log.append(entry).await?);
+        let entry = entry::encode(self.shared_site.summary().version.epoch, records);
+        let size = entry.len();
+        let position = self.log.append(entry).await?;
         self.read_until(position - 1).await?;
         if self.position >= position {
             return Err(Fault::unavailable("this replica fell out of step with the log"));
@@ -70,7 +74,7 @@ impl Replica {
 
     /// Takes the next small step towards a snapshot, if one is due.
     pub(crate) async fn compact(&mut self) {
-        self.compaction.step(&self.ledger, &self.log, self.position).await;
+        self.compaction.step(&self.shared_site, &self.log, self.position).await;
     }
 
     /// Sees whether a store that has failed can be read and written again.
@@ -86,7 +90,7 @@ impl Replica {
             let mut entries = positions.map(|position| log.entry(position)).buffered(READ_AHEAD);
             while let Some(entry) = entries.next().await.transpose()?.flatten() {
                 let (epoch, commands) = entry::decode(&entry)?;
-                if epoch != 0 && epoch != self.ledger.summary().version.epoch {
+                if epoch != 0 && epoch != self.shared_site.summary().version.epoch {
                     return Err(Fault::damaged("its log belongs to another map"));
                 }
                 self.apply(&commands, entry.len(), drop);
@@ -104,14 +108,15 @@ impl Replica {
         Ok(())
     }
 
-    /// Says whether there was one that is further on than the ledger.
+    /// Says whether there was one that is further on than the shared site.
     async fn load_snapshot(&mut self) -> Result<bool, Fault> {
         let Some(bytes) = self.log.snapshot().await? else { return Ok(false) };
         let (position, site) = snapshot::decode(&bytes)?;
         if position <= self.position {
             return Ok(false);
         }
-        self.ledger.replace(site);
+        tracing::debug!(position, "loaded a snapshot");
+        self.shared_site.replace(site);
         self.position = position;
         self.compaction.start_over();
         Ok(true)
@@ -127,7 +132,7 @@ impl Replica {
         self.position += 1;
         self.compaction.count_entry(size);
         for timed in commands {
-            let result = self.ledger.apply(timed);
+            let result = self.shared_site.apply(timed);
             let took_effect = result.as_ref().is_ok_and(|applied| applied.took_effect);
             answer(result);
             if took_effect {
@@ -149,13 +154,14 @@ mod tests {
     async fn each_of_a_group_is_answered_before_the_next_is_applied() {
         let folder = tempfile::tempdir().unwrap();
         let log = Place::Directory(folder.path().into()).open().await.unwrap();
-        let ledger = Arc::new(Ledger::new(Server::new().context().clock));
-        let mut replica = Replica::load(log, Arc::clone(&ledger)).await.unwrap();
+        let shared_site = Arc::new(SharedSite::new(Server::new().context().clock));
+        let mut replica = Replica::load(log, Arc::clone(&shared_site)).await.unwrap();
         let commands = vec![(Command::SetAccessPoints(Default::default()), 0); 3];
-        let (records, mut seen) = (commands.iter().map(entry::record).collect(), Vec::new());
+        let records = commands.iter().map(entry::record).collect();
+        let mut seen = Vec::new();
 
         let answer = |result: Result<Applied, Refusal>| {
-            seen.push([result.unwrap().version.number, ledger.summary().version.number]);
+            seen.push([result.unwrap().version.number, shared_site.summary().version.number]);
         };
         replica.commit(commands, records, answer).await.unwrap();
         assert_eq!(seen, [[1, 1], [2, 2], [3, 3]]);

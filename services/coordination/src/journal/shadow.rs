@@ -24,7 +24,8 @@ impl Shadow {
     /// This writes to all of its memory, as page faults would otherwise take most of each step's
     /// time. `between_steps` is called after every few thousand cells.
     pub(super) fn new(frame: Frame, fusion: Fusion, mut between_steps: impl FnMut()) -> Self {
-        let (cells, map) = (frame.cell_count(), Grid::filled(frame, Occupancy::Occupied));
+        let cells = frame.cell_count();
+        let map = Grid::filled(frame, Occupancy::Occupied);
         let mut evidence = Vec::with_capacity(cells);
         while evidence.len() < cells {
             evidence.resize(cells.min(evidence.len() + CELLS_AT_A_TIME), 1);
@@ -79,7 +80,8 @@ mod tests {
 
         #[test]
         fn a_copy_made_between_commands_equals_the_site(history in history(), cells in 1..60_usize) {
-            let (mut site, mut shadow) = (Site::default(), None::<Shadow>);
+            let mut site = Site::default();
+            let mut shadow = None::<Shadow>;
             for timed in &history {
                 let took_effect = site.apply(&timed.0, timed.1).is_ok_and(|applied| applied.took_effect);
                 let Ok(frame) = site.frame() else { continue };
@@ -89,6 +91,8 @@ mod tests {
                 }
                 shadow.advance(&site, cells);
             }
+            let gives_a_map = |command: &_| matches!(command, Command::Register { .. } | Command::Import(_));
+            prop_assert_eq!(shadow.is_some(), history.iter().any(|(command, _)| gives_a_map(command)));
             if let Some(mut shadow) = shadow {
                 while !shadow.advance(&site, cells) {}
                 prop_assert_eq!(format!("{:?}", shadow.complete(&site)), format!("{site:?}"));

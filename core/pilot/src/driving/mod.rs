@@ -1,0 +1,29 @@
+//! Ways of driving, from which tasks are put together. Each uses only those below it:
+//!
+//! ```text
+//! GoTo               drives to a cell, and finds a new path whenever the map closes the old one
+//!   Drive            follows a path, but turns back to coverage in time
+//!     Reconnect      drives until there is a link
+//!       Follow       follows a path, and gets past other vehicles
+//!       Idle         stands, but makes way
+//!         BackOff    moves out of another vehicle's way
+//!           steer    turns the start of a path into one step's motion
+//! ```
+
+mod back_off;
+mod drive;
+mod follow;
+mod give_way;
+mod go_to;
+mod idle;
+mod paths;
+mod reconnect;
+mod spacing;
+mod steer;
+
+pub(crate) use drive::Drive;
+pub(crate) use follow::DriveEnd;
+pub(crate) use go_to::GoTo;
+pub(crate) use idle::Idle;
+pub(crate) use paths::{Path, is_open, shortest_path};
+pub(crate) use reconnect::Reconnect;

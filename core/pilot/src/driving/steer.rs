@@ -1,0 +1,72 @@
+//! Turns the start of a path into one step's motion.
+
+use radioway_grid::{Cell, Occupancy};
+
+use super::paths::Path;
+use super::spacing::{CAUTION_M, closes_in_on, spacing_m};
+use crate::context::Context;
+use crate::output::Move;
+use crate::senses::Neighbour;
+use crate::track::Piece;
+
+/// How far beyond one step's motion the path must be drivable.
+const LOOK_AHEAD_M: f64 = 2.0;
+/// A motion is checked against neighbours in pieces no longer than this.
+const MAX_PIECE_M: f64 = 0.1;
+/// Times and lengths below this are rounding errors.
+const ROUNDING: f64 = 1e-9;
+
+/// Whether the next stretch of `path` is still drivable, after any margin that it starts in.
+pub(super) fn is_clear(context: &Context<'_>, path: &Path) -> bool {
+    let reach_m = LOOK_AHEAD_M + context.config.speed_mps * context.config.step_s;
+    let ahead = path.iter().take((reach_m / context.frame().resolution_m()) as usize + 2);
+    let starts_in_margin = !context.is_drivable(context.anchor());
+    let is_free = |cell: Cell| context.local_map.map().get(cell) == Some(Occupancy::Free);
+    let leads_out_of_margin = |&cell: &Cell| {
+        starts_in_margin
+            && !context.is_drivable(cell)
+            && (cell == context.anchor() || is_free(cell))
+    };
+    let mut rest = ahead.copied().skip_while(leads_out_of_margin).peekable();
+    rest.peek().is_some() && rest.all(|cell| context.is_drivable(cell))
+}
+
+/// Sets this step's motion along `path`. If a neighbour cuts it short, gives that neighbour.
+///
+/// The cells stay in `path` until the next step shows that the vehicle has passed them.
+pub(super) fn steer(context: &mut Context<'_>, path: &mut Path) -> Option<Neighbour> {
+    let track = &context.memory.track;
+    if path.front() == Some(&track.anchor) && path.get(1) == Some(&track.towards) {
+        // The vehicle is already on the path's first line, and need not go back to its start.
+        path.pop_front();
+    }
+    let spacing_m = spacing_m(context);
+    let mut here = context.senses.position;
+    let mut time_left_s = context.config.step_s;
+    let mut cells = path.iter().copied().peekable();
+    while let Some(&next) = cells.peek()
+        && time_left_s > ROUNDING
+    {
+        let centre = context.frame().centre(next);
+        let speed_mps = match closes_in_on(context, here, centre, spacing_m + CAUTION_M) {
+            Some(_) => context.config.speed_mps / 2.0,
+            None => context.config.speed_mps,
+        };
+        let piece_m = (speed_mps * time_left_s).min(MAX_PIECE_M);
+        let reaches_centre = here.distance(centre) <= piece_m + ROUNDING;
+        let end = if reaches_centre { centre } else { here.moved(here.bearing(centre), piece_m) };
+        if let Some(blocker) = closes_in_on(context, here, end, spacing_m) {
+            return Some(blocker);
+        }
+        if end != here {
+            context.output.motion.moves.push(Move { to: end, speed_mps });
+        }
+        context.memory.track.pieces.push(Piece { end, towards: next, reaches_centre });
+        time_left_s -= here.distance(end) / speed_mps;
+        here = end;
+        if reaches_centre {
+            cells.next();
+        }
+    }
+    None
+}

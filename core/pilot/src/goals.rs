@@ -1,0 +1,124 @@
+use radioway_grid::{Grid, Occupancy, Point};
+use radioway_mapping::{Choice, Exploration, Goal, Strategy, expected_gain_m2, near_coverage};
+use radioway_radio::Coverage;
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
+
+use crate::local_map::LocalMap;
+
+/// A vehicle's settings and memory for exploring. They go into its requests to navigation, and
+/// choose its goals on board when there is no link.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct GoalChooser {
+    /// How goals are chosen.
+    pub strategy: Strategy,
+    /// Unknown cells this near to a wall are no targets.
+    pub wall_margin_m: f64,
+    /// If set, no goal is further from coverage than this much driving.
+    pub max_depth_m: Option<f64>,
+    /// The targets of other vehicles, as last heard.
+    pub claims: Vec<Point>,
+    given_up: Vec<Point>,
+    rng: StdRng,
+}
+
+/// Navigation takes no more targets than this in a request.
+const MAX_GIVEN_UP: usize = 4096;
+/// A goal whose target has been seen is still worth the way while it keeps this share of its gain.
+const WORTHWHILE_SHARE: f64 = 0.5;
+/// A gain below this is never worth the way.
+const WORTHWHILE_GAIN_M2: f64 = 1.0;
+
+impl GoalChooser {
+    /// The default strategy, with no limits. The seed makes its choices repeatable.
+    pub fn new(seed: u64) -> Self {
+        Self {
+            strategy: Strategy::default(),
+            wall_margin_m: 0.0,
+            max_depth_m: None,
+            claims: Vec::new(),
+            given_up: Vec::new(),
+            rng: StdRng::seed_from_u64(seed),
+        }
+    }
+
+    /// Chooses where to look next, if anything unclaimed can be reached.
+    pub fn choose(&mut self, local: &LocalMap, coverage: &Coverage, from: Point) -> Option<Goal> {
+        let near = self
+            .max_depth_m
+            .map(|depth_m| near_coverage(local.drivable(), |cell| coverage.covers(cell), depth_m));
+        let seed = self.next_seed();
+        self.choose_within(local, coverage, from, seed, near.as_ref(), &self.claims)
+    }
+
+    /// A goal that could be reached if nothing that was once drivable had been closed since, and if
+    /// the vehicle could go any distance from coverage.
+    pub fn blocked_goal(
+        &mut self,
+        local: &LocalMap,
+        coverage: &Coverage,
+        from: Point,
+    ) -> Option<Goal> {
+        let seed = self.next_seed();
+        self.choose_within(local, coverage, from, seed, Some(local.once_drivable()), &[])
+    }
+
+    /// Whether the rest of the way to `goal` still pays, after all that has been seen since it was
+    /// chosen. Under the paper's rule it always does.
+    pub fn is_worth_reaching(&self, local: &LocalMap, goal: &Goal) -> bool {
+        let least_gain_m2 = (WORTHWHILE_SHARE * goal.gain_m2).max(WORTHWHILE_GAIN_M2);
+        self.strategy == Strategy::Nearest
+            || local.map().at(goal.target) == Some(Occupancy::Unknown)
+            || expected_gain_m2(local.map(), goal.waypoint) > least_gain_m2
+    }
+
+    /// Keeps a goal's target from being chosen again. Beyond 4096 such targets, the oldest gets
+    /// another chance.
+    pub fn give_up(&mut self, goal: &Goal) {
+        if self.given_up.len() == MAX_GIVEN_UP {
+            self.given_up.remove(0);
+        }
+        self.given_up.push(goal.target);
+    }
+
+    /// Undoes [`GoalChooser::give_up`].
+    pub fn reconsider(&mut self, goal: &Goal) {
+        self.given_up.retain(|&target| target != goal.target);
+    }
+
+    /// The targets that have been given up.
+    pub fn given_up(&self) -> &[Point] {
+        &self.given_up
+    }
+
+    /// The seed for one choice, made here or by navigation.
+    pub fn next_seed(&mut self) -> u64 {
+        self.rng.random()
+    }
+
+    fn choose_within(
+        &self,
+        local: &LocalMap,
+        coverage: &Coverage,
+        from: Point,
+        seed: u64,
+        through: Option<&Grid<bool>>,
+        claims: &[Point],
+    ) -> Option<Goal> {
+        let covered = |cell| coverage.covers(cell);
+        let mut exploration =
+            Exploration::new(local.map(), local.drivable(), local.clearance_m(), from);
+        exploration.strategy = self.strategy;
+        exploration.seed = seed;
+        exploration.given_up = &self.given_up;
+        exploration.wall_margin_m = self.wall_margin_m;
+        exploration.covered = Some(&covered);
+        exploration.through = through;
+        exploration.claims = claims;
+        match exploration.choose()? {
+            Choice::Go(goal) => Some(goal),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! Visits one goal after another: navigation's if it can be reached, and otherwise the vehicle's own.
+
+use std::collections::BTreeMap;
+use std::convert::Infallible;
+use std::task::{Poll, ready};
+
+use radioway_grid::{Cell, Occupancy};
+use radioway_mapping::{Choice, Goal};
+
+use crate::context::Context;
+use crate::driving::{Drive, DriveEnd, GoTo, Idle, Reconnect};
+use crate::request::{Answer, Request};
+use crate::task::Status;
+
+#[derive(Debug, Default)]
+pub(crate) struct Explore {
+    setbacks: Setbacks,
+    state: State,
+}
+
+#[derive(Debug, Default)]
+enum State {
+    #[default]
+    Choosing,
+    AwaitingWaypoint,
+    Visiting(Visit),
+    CheckingBlockage(Drive),
+    /// The local map is complete, but only the services can say that the fleet's is.
+    Reconnecting(Reconnect),
+    Resting(Idle),
+}
+
+/// A drive to a goal, for as long as that is worth the way.
+#[derive(Debug)]
+struct Visit {
+    goal: Goal,
+    go_to: GoTo,
+    next_review_s: f64,
+}
+
+/// The targets that a vehicle has had trouble with.
+#[derive(Debug, Default)]
+struct Setbacks {
+    /// How many visits have left each target unseen.
+    failures: BTreeMap<Cell, u32>,
+    /// The goals that were given up because something was in the way, which may yet move.
+    postponed: Vec<Goal>,
+}
+
+/// How often a vehicle tries for one target before it gives that up.
+const MAX_TRIES: u32 = 3;
+/// How often it checks that its goal is still worth the way.
+const REVIEW_PERIOD_S: f64 = 1.0;
+/// The wait before it asks again, when others have claimed all that is left.
+const ALL_CLAIMED_WAIT_S: f64 = 1.0;
+/// The wait before it asks again, when nothing is left that it can reach.
+const NOTHING_LEFT_WAIT_S: f64 = 3.0;
+
+impl Explore {
+    pub(super) fn poll(&mut self, context: &mut Context<'_>) -> Poll<Infallible> {
+        loop {
+            self.state = match &mut self.state {
+                State::Choosing if context.senses.online => {
+                    context.ask(Request::Waypoint(context.senses.position));
+                    State::AwaitingWaypoint
+                }
+                State::Choosing => choose_on_board(context),
+                State::AwaitingWaypoint => match ready!(context.poll_answer()) {
+                    Answer::Waypoint(Choice::Go(goal)) => visit(context, goal),
+                    Answer::Waypoint(Choice::Complete) => self.setbacks.try_again(context),
+                    Answer::Waypoint(_) => {
+                        context.memory.task.status = Status::Working;
+                        State::Resting(Idle::new(context, ALL_CLAIMED_WAIT_S))
+                    }
+                    _ => choose_on_board(context),
+                },
+                State::Visiting(visit) => {
+                    let end = ready!(visit.poll(context));
+                    self.setbacks.record(context, visit.goal, end);
+                    State::Choosing
+                }
+                State::CheckingBlockage(drive) => {
+                    ready!(drive.poll(context));
+                    State::Resting(Idle::new(context, NOTHING_LEFT_WAIT_S))
+                }
+                State::Reconnecting(reconnect) => {
+                    if !ready!(reconnect.poll(context)) && !context.has_patience() {
+                        context.memory.task.status = Status::Blocked;
+                    }
+                    State::Resting(Idle::new(context, context.config.step_s))
+                }
+                State::Resting(idle) => {
+                    ready!(idle.poll(context));
+                    State::Choosing
+                }
+            };
+        }
+    }
+}
+
+fn choose_on_board(context: &mut Context<'_>) -> State {
+    let coverage = (context.expected_coverage)();
+    match context.goals.choose(context.local_map, &coverage, context.senses.position) {
+        Some(goal) => visit(context, goal),
+        None => State::Reconnecting(Reconnect::default()),
+    }
+}
+
+fn visit(context: &mut Context<'_>, goal: Goal) -> State {
+    context.memory.task.status = Status::Working;
+    State::Visiting(Visit {
+        goal,
+        go_to: GoTo::new(context.frame().cell_of(goal.waypoint)),
+        next_review_s: context.now_s() + REVIEW_PERIOD_S,
+    })
+}
+
+impl Visit {
+    fn poll(&mut self, context: &mut Context<'_>) -> Poll<DriveEnd> {
+        self.go_to.poll(context, |context| {
+            if context.now_s() < self.next_review_s {
+                return false;
+            }
+            self.next_review_s = context.now_s() + REVIEW_PERIOD_S;
+            !context.goals.is_worth_reaching(context.local_map, &self.goal)
+        })
+    }
+}
+
+impl Setbacks {
+    /// Counts a visit that has left its target unseen, and gives the target up after a few.
+    fn record(&mut self, context: &mut Context<'_>, goal: Goal, end: DriveEnd) {
+        if !is_unseen(context, &goal) {
+            context.renew_patience();
+            return;
+        }
+        let failures = self.failures.entry(context.frame().cell_of(goal.target)).or_default();
+        *failures += 1;
+        if *failures >= MAX_TRIES {
+            context.goals.give_up(&goal);
+            if end != DriveEnd::Arrived {
+                self.postponed.push(goal);
+            }
+        }
+    }
+
+    /// Nothing can be reached just now. For a while, the vehicle keeps trying what could be before.
+    fn try_again(&mut self, context: &mut Context<'_>) -> State {
+        self.postponed.retain(|goal| is_unseen(context, goal));
+        let coverage = (context.expected_coverage)();
+        let shut_off =
+            context.goals.blocked_goal(context.local_map, &coverage, context.senses.position);
+        if shut_off.is_none() && self.postponed.is_empty() {
+            context.memory.task.status = Status::Done;
+        } else if !context.has_patience() {
+            context.memory.task.status = Status::Blocked;
+        } else {
+            context.memory.task.status = Status::Working;
+            self.postponed.drain(..).for_each(|goal| context.goals.reconsider(&goal));
+            if let Some(waypoint) = shut_off.map(|goal| context.frame().cell_of(goal.waypoint))
+                && let Some(drive) = Drive::to_blockage(context, waypoint)
+            {
+                return State::CheckingBlockage(drive);
+            }
+        }
+        State::Resting(Idle::new(context, NOTHING_LEFT_WAIT_S))
+    }
+}
+
+fn is_unseen(context: &Context<'_>, goal: &Goal) -> bool {
+    context.local_map.map().at(goal.target) == Some(Occupancy::Unknown)
+}

@@ -1,0 +1,49 @@
+//! The state machine of each [`Task`].
+
+mod deliver;
+mod explore;
+mod leg;
+mod trip;
+
+use std::task::Poll;
+
+use self::deliver::Deliver;
+use self::explore::Explore;
+use self::trip::Trip;
+use crate::context::Context;
+use crate::driving::Idle;
+use crate::task::{Status, Task};
+
+/// A task that is under way.
+#[derive(Debug)]
+pub(crate) enum ActiveTask {
+    Idle(Idle),
+    Explore(Box<Explore>),
+    Trip(Box<Trip>),
+    Deliver(Box<Deliver>),
+}
+
+impl ActiveTask {
+    pub(crate) fn new(task: Task) -> Self {
+        match task {
+            Task::Idle => Self::Idle(Idle::for_ever()),
+            Task::Explore => Self::Explore(Box::default()),
+            Task::Trip(legs, rules) => Self::Trip(Box::new(Trip::new(legs, rules))),
+            Task::Deliver => Self::Deliver(Box::default()),
+        }
+    }
+
+    /// Takes one step. A task that ends leaves its status behind, and the vehicle idle.
+    pub(crate) fn step(&mut self, context: &mut Context<'_>) {
+        let poll = match self {
+            Self::Idle(idle) => idle.poll(context).map(Ok),
+            Self::Explore(explore) => explore.poll(context).map(|never| match never {}),
+            Self::Trip(trip) => trip.poll(context),
+            Self::Deliver(deliver) => deliver.poll(context).map(Ok),
+        };
+        if let Poll::Ready(result) = poll {
+            context.memory.task.status = result.map_or_else(Status::Failed, |()| Status::Done);
+            *self = Self::new(Task::Idle);
+        }
+    }
+}

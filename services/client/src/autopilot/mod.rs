@@ -1,0 +1,153 @@
+//! Runs a [`Pilot`] against the services.
+
+mod calls;
+
+use radioway_grid::{InvalidValue, Point};
+use radioway_pilot::{Motion, Pilot, PilotConfig, Senses, Task};
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
+
+use self::calls::Calls;
+use crate::vehicle::Vehicle;
+
+/// The settings of an [`Autopilot`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct AutopilotConfig {
+    /// How the vehicle drives. Its seed is random by default.
+    pub pilot: PilotConfig,
+    /// The time from one background sync to the next. The default is 3 s.
+    pub sync_period_s: f64,
+    /// How many times faster than tokio's clock [`Senses::time_s`] runs. Only a simulation that is
+    /// sped up needs anything but 1.
+    pub clock_rate: f64,
+}
+
+/// Drives a [`Vehicle`]: it makes the calls that its [`Pilot`] asks for, syncs in the background,
+/// reports its itinerary, and tells offloading of the outages ahead.
+///
+/// The control loop stays yours. At each step, give the vehicle its scan, call [`Autopilot::step`],
+/// and drive the motion. No step waits for the network.
+#[derive(Debug)]
+pub struct Autopilot {
+    vehicle: Vehicle,
+    pilot: Pilot,
+    calls: Calls,
+    sync_period_s: f64,
+    clock_rate: f64,
+    /// How long after the first step the first background sync is due. It is random, so that a fleet
+    /// that starts together does not sync together.
+    sync_phase_s: f64,
+    /// When the next background sync is due. `None` before the first step.
+    next_sync_s: Option<f64>,
+}
+
+impl Default for AutopilotConfig {
+    fn default() -> Self {
+        let mut pilot = PilotConfig::default();
+        pilot.seed = rand::rng().random();
+        Self { pilot, sync_period_s: 3.0, clock_rate: 1.0 }
+    }
+}
+
+impl Autopilot {
+    /// An autopilot whose task is [`Task::Idle`]. Dropping it ends its calls, with nothing lost.
+    ///
+    /// # Errors
+    ///
+    /// If a setting is out of range, or the radius is more than the vehicle's
+    /// [`clearance_m`](crate::VehicleConfig::clearance_m). The error names the setting.
+    pub fn new(vehicle: Vehicle, config: AutopilotConfig) -> Result<Self, InvalidValue> {
+        let AutopilotConfig { pilot, sync_period_s, clock_rate } = config;
+        InvalidValue::check("sync_period_s", sync_period_s, 0.01..=3600.0)?;
+        InvalidValue::check("clock_rate", clock_rate, 1e-3..=1e3)?;
+        let clearance_m = vehicle.config().clearance_m;
+        if pilot.radius_m > clearance_m {
+            let problem = format!(
+                "is {}, but the vehicle's clearance_m keeps it only {clearance_m} m from obstacles",
+                pilot.radius_m
+            );
+            return Err(InvalidValue::new("radius_m", problem));
+        }
+        Ok(Self {
+            calls: Calls::new(vehicle.clone()),
+            vehicle,
+            sync_phase_s: StdRng::seed_from_u64(pilot.seed).random_range(0.0..sync_period_s),
+            pilot: Pilot::new(pilot)?,
+            sync_period_s,
+            clock_rate,
+            next_sync_s: None,
+        })
+    }
+
+    /// Replaces the current task, from the next step on.
+    pub fn assign(&mut self, task: Task) {
+        self.pilot.assign(task);
+    }
+
+    /// Gives the motion to drive until the next step. Call it every
+    /// [`step_s`](PilotConfig::step_s), within a tokio runtime.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Pilot::step`]: the senses make no sense, and the vehicle must stop. A call that
+    /// fails is no error, since the pilot then decides on board.
+    pub fn step(&mut self, senses: &Senses) -> Result<Motion, InvalidValue> {
+        if let Some(answer) = self.calls.try_answer() {
+            self.pilot.handle_answer(answer);
+        }
+        let output = self.vehicle.state().with_site(|site| self.pilot.step(senses, site))?;
+        if let Some(request) = output.request {
+            self.calls.start(request);
+        }
+        if let Some(itinerary) = &output.itinerary {
+            self.vehicle.report_itinerary(itinerary)?;
+        }
+        self.sync_if_due(senses);
+        self.forecast_outages(senses.position);
+        Ok(output.motion)
+    }
+
+    /// Waits until the pilot has its answer, or for ever if it has asked for nothing. A step right
+    /// after that sets off sooner than the next regular one. It is safe to cancel.
+    pub async fn answered(&mut self) {
+        let answer = self.calls.answer().await;
+        self.pilot.handle_answer(answer);
+    }
+
+    /// The pilot, for its status and its route.
+    pub fn pilot(&self) -> &Pilot {
+        &self.pilot
+    }
+
+    /// How many of its syncs have succeeded.
+    pub fn syncs(&self) -> u64 {
+        self.calls.syncs()
+    }
+
+    fn sync_if_due(&mut self, senses: &Senses) {
+        let due_s = self.next_sync_s.get_or_insert(senses.time_s + self.sync_phase_s);
+        if senses.time_s >= *due_s && self.calls.start_background_sync(senses.online) {
+            let periods_missed = ((senses.time_s - *due_s) / self.sync_period_s).floor();
+            *due_s += (periods_missed + 1.0) * self.sync_period_s;
+        }
+    }
+
+    fn forecast_outages(&self, position: Point) {
+        let speed_mps = self.pilot.config().speed_mps * self.clock_rate;
+        match self.pilot.route() {
+            Some(route) => {
+                let driven_m = distance_along(&route.path, position);
+                self.vehicle.set_forecast(&route.forecast, driven_m, speed_mps);
+            }
+            None => self.vehicle.set_forecast(&[], 0.0, speed_mps),
+        }
+    }
+}
+
+/// The length of `path` up to its point that is nearest to `position`.
+fn distance_along(path: &[Point], position: Point) -> f64 {
+    let off_m = |index: usize| path[index].distance(position);
+    let nearest = (0..path.len()).min_by(|&a, &b| off_m(a).total_cmp(&off_m(b))).unwrap_or(0);
+    path.windows(2).take(nearest).map(|step| step[0].distance(step[1])).sum()
+}

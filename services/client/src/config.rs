@@ -1,0 +1,62 @@
+use std::path::PathBuf;
+use std::time::Duration;
+
+use radioway_grid::Frame;
+use radioway_mapping::Strategy;
+use rand::RngExt;
+
+use crate::offload::{OnBoard, Placement};
+
+/// The settings of a [`Vehicle`](crate::Vehicle).
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct VehicleConfig {
+    /// A name that no other vehicle of the fleet has.
+    pub id: String,
+    /// The master map's frame. Knowing it lets a vehicle start work out of coverage.
+    pub frame: Frame,
+    /// How far its centre must stay from obstacles.
+    pub clearance_m: f64,
+    /// How it explores.
+    pub strategy: Strategy,
+    /// It does not explore unknown cells this near to a wall. With a real lidar, give about two
+    /// cells plus twice its error, or it will chase every dent that noise makes in a wall.
+    pub wall_margin_m: f64,
+    /// If set, it explores no further from coverage than this much driving.
+    pub max_depth_m: Option<f64>,
+    /// How long others keep away from its target if it falls silent. The default is a minute.
+    pub claim_time: Duration,
+    /// How it chooses where a task runs.
+    pub placement: Placement,
+    /// Its own computer.
+    pub on_board: OnBoard,
+    /// Makes its choices repeatable.
+    pub seed: u64,
+    /// Tells this run's uploads from those of earlier runs. It is random by default, and two runs
+    /// against the same coordination service must never share it.
+    pub boot_id: u64,
+    /// A file in which to keep what is undelivered, so that it outlasts a restart. Every sync
+    /// rewrites it.
+    pub outbox_file: Option<PathBuf>,
+}
+
+impl VehicleConfig {
+    /// The default settings, with a clearance of 0.3 m.
+    pub fn new(id: impl Into<String>, frame: Frame) -> Self {
+        let mut rng = rand::rng();
+        Self {
+            id: id.into(),
+            frame,
+            clearance_m: 0.3,
+            strategy: Strategy::default(),
+            placement: Placement::default(),
+            on_board: OnBoard::default(),
+            wall_margin_m: 0.0,
+            max_depth_m: None,
+            claim_time: Duration::from_secs(60),
+            seed: rng.random(),
+            boot_id: rng.random(),
+            outbox_file: None,
+        }
+    }
+}

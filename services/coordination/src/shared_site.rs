@@ -1,0 +1,78 @@
+//! The [`Site`] behind its lock, for all who read or change it.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use parking_lot::{RwLock, RwLockReadGuard};
+use radioway_grid::Frame;
+use radioway_proto::v1;
+use radioway_runtime::Clock;
+use tokio::sync::watch;
+
+use crate::format::entry::Timed;
+use crate::refusal::Refusal;
+use crate::site::{Applied, Site};
+
+pub(crate) struct SharedSite {
+    site: RwLock<Site>,
+    /// Wakes followers. Each works out for itself what it has missed, so nothing queues up.
+    summary: watch::Sender<Summary>,
+    clock: Clock,
+    /// How far the clock has been found behind the times in the site.
+    lag_ms: AtomicU64,
+}
+
+/// What can be read without waiting for the lock.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Summary {
+    pub(crate) version: v1::MapVersion,
+    pub(crate) frame: Option<Frame>,
+    pub(crate) vehicles: usize,
+}
+
+impl SharedSite {
+    pub(crate) fn new(clock: Clock) -> Self {
+        Self { site: RwLock::default(), summary: Default::default(), clock, lag_ms: 0.into() }
+    }
+
+    /// Never earlier than anything stored. Otherwise, after a restart with a clock that is behind,
+    /// new observations would lose against old ones.
+    pub(crate) fn now_ms(&self) -> u64 {
+        self.clock.now_ms().saturating_add(self.lag_ms.load(Relaxed))
+    }
+
+    pub(crate) fn summary(&self) -> Summary {
+        *self.summary.borrow()
+    }
+
+    pub(crate) fn subscribe(&self) -> watch::Receiver<Summary> {
+        self.summary.subscribe()
+    }
+
+    pub(crate) fn try_read(&self) -> Option<RwLockReadGuard<'_, Site>> {
+        self.site.try_read()
+    }
+
+    /// This and the two below may block.
+    pub(crate) fn read(&self) -> RwLockReadGuard<'_, Site> {
+        self.site.read()
+    }
+
+    pub(crate) fn apply(&self, (command, time_ms): &Timed) -> Result<Applied, Refusal> {
+        self.change(|site| site.apply(command, *time_ms))
+    }
+
+    pub(crate) fn replace(&self, with: Site) {
+        self.change(|site| *site = with);
+    }
+
+    fn change<T>(&self, job: impl FnOnce(&mut Site) -> T) -> T {
+        let mut site = self.site.write();
+        let result = job(&mut site);
+        self.lag_ms.fetch_max(site.latest_ms.saturating_sub(self.clock.now_ms()), Relaxed);
+        let frame = site.frame().ok();
+        let vehicles = site.fleet.vehicles.len();
+        let new = Summary { version: site.version, frame, vehicles };
+        self.summary.send_if_modified(|old| std::mem::replace(old, new).version != new.version);
+        result
+    }
+}

@@ -1,0 +1,35 @@
+//! What every caller of the services shares, be it a vehicle, a tool or another service:
+//! connections, credentials, traces, and a copy of the master map that follows its changes.
+//!
+//! ```no_run
+//! use radioway_transport::{Connection, Followed, MapFollower};
+//!
+//! # async fn watch() -> Result<(), Box<dyn std::error::Error>> {
+//! let mut follower = MapFollower::new(Connection::open("http://127.0.0.1:50051")?);
+//! loop {
+//!     if let Followed::Changed(change) = follower.next().await {
+//!         println!("{} tiles have changed", change.tiles.len());
+//!     }
+//! }
+//! # }
+//! ```
+
+mod connection;
+mod coordination;
+mod credentials;
+mod error;
+mod follower;
+mod map_replica;
+mod replicas;
+mod timeout;
+mod trace;
+mod transport;
+
+pub use connection::{Connection, Services};
+pub use credentials::Credentials;
+pub use error::ClientError;
+pub use follower::{Followed, MapFollower};
+pub use map_replica::MapReplica;
+pub use timeout::with_call_timeout;
+pub use trace::Trace;
+pub use transport::{Dialer, Io, Resolver, Transport};
