@@ -77,7 +77,10 @@ impl Args {
         let detections = Findings::try_from(response)?.detections;
         if let Some(path) = &self.draw {
             picture::save(
-                &[picture::photo(&image::load_from_memory(&file)?.into_rgb8(), &detections)?],
+                &[radioway_pictures::photo(
+                    &image::load_from_memory(&file)?.into_rgb8(),
+                    &detections,
+                )],
                 path,
             )?;
         }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use radioway_formats::{FileError, read_survey, write_radio_map};
 use radioway_grid::{Frame, Grid, InvalidValue, Point, Pose, Window};
+use radioway_pictures::{MapPicture, Pen};
 use radioway_radio::{Reading, SignalModel};
 use rayon::prelude::*;
 use serde_json::json;
@@ -12,7 +13,7 @@ use serde_json::json;
 use crate::Finish;
 use crate::arguments::amount;
 use crate::output::{protect, say, yaml_path};
-use crate::picture::{MapPicture, Pen, save_in_columns};
+use crate::picture::save_in_columns;
 
 /// Works with radio measurements
 #[derive(Debug, clap::Subcommand)]
@@ -73,8 +74,8 @@ impl Fit {
         let path = yaml_path(&self.out, "radio.yaml")?;
         let inputs: Vec<_> = [self.survey.clone()].into_iter().chain(self.test.clone()).collect();
         protect(&inputs, &[&path, &path.with_extension("npy"), &path.with_extension("png")])?;
-        let (survey, test) =
-            (read_survey(&self.survey)?, self.test.as_deref().map(read_survey).transpose()?);
+        let survey = read_survey(&self.survey)?;
+        let test = self.test.as_deref().map(read_survey).transpose()?;
         let frame = self.frame(&survey).map_err(|error| {
             let advice = "check that x and y are in metres, or raise --resolution";
             FileError::new(&self.survey, format_args!("spans too many cells ({error}); {advice}"))
@@ -102,8 +103,7 @@ impl Fit {
             );
             picture.figure()
         };
-        let figures =
-            fitted.iter().zip(&layers).take(MAX_DRAWN).map(figure).collect::<Result<Vec<_>>>()?;
+        let figures = fitted.iter().zip(&layers).take(MAX_DRAWN).map(figure).collect::<Vec<_>>();
         save_in_columns(&figures, 2, &path.with_extension("png"))?;
         self.print(&fitted, test.as_deref())?;
         if self.json {
@@ -129,7 +129,8 @@ impl Fit {
                     as u32,
             )
         };
-        let ((x, width), (y, height)) = (span(|point| point.x), span(|point| point.y));
+        let (x, width) = span(|point| point.x);
+        let (y, height) = span(|point| point.y);
         let frame = Frame::new(width, height, resolution_m, Pose::new(x, y, 0.0))?;
         InvalidValue::check(
             "cells x access points",

@@ -2,7 +2,7 @@
 //! Autonomous Vehicles", run on the paper's scene or on any other.
 //!
 //! The results are [`Table`]s, whose columns `docs/study.md` describes. A seed fixes all but the
-//! run times.
+//! run times. [`Study::report`] sets them beside the paper's figures, in one web page.
 //!
 //! ```
 //! use std::sync::atomic::AtomicBool;
@@ -15,8 +15,11 @@
 //! study.size = Size::Quick;
 //! let results = study.run(&AtomicBool::new(false), &|_stage, _done, _total| {})?;
 //!
-//! for row in results.rows("alphas", &[("algorithm", "auto")]) {
-//!     assert!(row.number("worst_excess_cost_percent") < Some(0.01));
+//! // With each of four weights and three alphas, `auto` finds the cheapest route.
+//! let rows = results.rows("alphas", &[("algorithm", "auto")]);
+//! assert_eq!(rows.len(), 12);
+//! for row in rows {
+//!     assert!(row.number("worst_excess_cost_percent").is_some_and(|excess| excess < 0.01));
 //! }
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -26,6 +29,7 @@ mod coarse;
 mod error;
 mod fleet;
 mod planning;
+mod report;
 mod results;
 mod statistics;
 mod study;

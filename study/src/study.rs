@@ -71,6 +71,10 @@ impl Study {
     ///
     /// `progress` hears of the stage, and of how many of its jobs are done out of how many. Once
     /// `stop` is raised, the study ends with the jobs that it has finished.
+    ///
+    /// # Errors
+    ///
+    /// If a setting is out of range, or the site has no room or no coverage to study.
     pub fn run(
         &self,
         stop: &AtomicBool,

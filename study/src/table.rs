@@ -1,28 +1,25 @@
 //! Results in rows and columns. No cell holds text from a user's files, so none can be a formula.
 
-use radioway_mapping::{Fusion, Strategy};
-use radioway_planner::Algorithm;
-use radioway_radio::Weight;
+use csv::StringRecord;
+use serde::Serialize;
 
 /// The contents of one CSV file.
 #[derive(Debug, Clone)]
 pub struct Table {
     name: &'static str,
-    columns: Vec<&'static str>,
-    cells: Vec<String>,
+    header: StringRecord,
+    records: Vec<StringRecord>,
 }
 
 /// One row of a [`Table`].
 #[derive(Debug, Clone, Copy)]
 pub struct Row<'a> {
-    columns: &'a [&'static str],
-    cells: &'a [String],
+    header: &'a StringRecord,
+    record: &'a StringRecord,
 }
 
-/// What can stand in a cell.
-pub(crate) trait Value {
-    fn cell(&self) -> String;
-}
+/// Numbers are rounded to six decimals.
+const ROUNDING_SCALE: f64 = 1e6;
 
 impl Table {
     /// The name of its file, without `.csv`.
@@ -32,34 +29,37 @@ impl Table {
 
     /// The file: UTF-8, with a header.
     pub fn to_csv(&self) -> Vec<u8> {
-        let write = || {
-            let mut writer = csv::Writer::from_writer(Vec::new());
-            writer.write_record(&self.columns).ok()?;
-            self.rows().try_for_each(|row| writer.write_record(row.cells)).ok()?;
-            writer.into_inner().ok()
-        };
-        write().expect("rows of one length can be written to memory")
+        write(|writer| {
+            writer.write_record(&self.header)?;
+            self.records.iter().try_for_each(|record| writer.write_record(record))
+        })
     }
 
-    /// `header` has the columns' names, with commas between them.
-    pub(crate) fn new(name: &'static str, header: &'static str) -> Self {
-        Self { name, columns: header.split(',').collect(), cells: Vec::new() }
-    }
-
-    pub(crate) fn push(&mut self, row: &[&dyn Value]) {
-        assert_eq!(row.len(), self.columns.len(), "a row of {} has one value a column", self.name);
-        self.cells.extend(row.iter().map(|value| value.cell()));
+    /// A table with a column for each field of `R`, even if there are no rows.
+    pub(crate) fn of<R: Serialize + Default>(
+        name: &'static str,
+        rows: impl IntoIterator<Item = R>,
+    ) -> Self {
+        // The writer takes the header from its first row, so it is given one that is then left out.
+        let mut rows = std::iter::once(R::default()).chain(rows);
+        let text = write(|writer| rows.try_for_each(|row| writer.serialize(row)));
+        let reader = csv::ReaderBuilder::new().has_headers(false).from_reader(text.as_slice());
+        let mut records = reader.into_records().map(|record| record.expect("it was just written"));
+        let header = records.next().unwrap_or_default();
+        let records = records.skip(1).map(|record| record.iter().map(rounded).collect()).collect();
+        Self { name, header, records }
     }
 
     pub(crate) fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.cells.chunks(self.columns.len()).map(|cells| Row { columns: &self.columns, cells })
+        self.records.iter().map(|record| Row { header: &self.header, record })
     }
 }
 
 impl<'a> Row<'a> {
     /// The cell in this column, which is empty if there is no value or no such column.
     pub fn text(&self, column: &str) -> &'a str {
-        self.columns.iter().position(|&name| name == column).map_or("", |index| &self.cells[index])
+        let index = self.header.iter().position(|name| name == column);
+        index.and_then(|index| self.record.get(index)).unwrap_or_default()
     }
 
     /// The number in this column, if there is one.
@@ -68,28 +68,47 @@ impl<'a> Row<'a> {
     }
 }
 
-impl Value for f64 {
-    fn cell(&self) -> String {
-        // Adding zero takes the sign off a negative zero.
-        let rounded = (self * 1e6).round() / 1e6 + 0.0;
-        if rounded.is_finite() { rounded.to_string() } else { String::new() }
-    }
+fn write(rows: impl FnOnce(&mut csv::Writer<&mut Vec<u8>>) -> csv::Result<()>) -> Vec<u8> {
+    let mut text = Vec::new();
+    rows(&mut csv::Writer::from_writer(&mut text)).expect("flat rows can be written to memory");
+    text
 }
 
-impl<T: Value> Value for Option<T> {
-    fn cell(&self) -> String {
-        self.as_ref().map(T::cell).unwrap_or_default()
-    }
-}
-
-macro_rules! as_displayed {
-    ($($kind:ty),*) => {$(
-        impl Value for $kind {
-            fn cell(&self) -> String {
-                self.to_string()
-            }
+/// A real number in its shortest form, or nothing if it is not finite. Other cells stay as they are.
+fn rounded(cell: &str) -> String {
+    match cell.parse::<f64>() {
+        Ok(number) if cell.parse::<u64>().is_err() => {
+            // Adding zero takes the sign off a negative zero.
+            let rounded = (number * ROUNDING_SCALE).round() / ROUNDING_SCALE + 0.0;
+            if rounded.is_finite() { rounded.to_string() } else { String::new() }
         }
-    )*};
+        _ => cell.to_owned(),
+    }
 }
 
-as_displayed!(&str, String, bool, usize, u64, Algorithm, Weight, Strategy, Fusion);
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[derive(Default, Serialize)]
+    struct Sample {
+        name: &'static str,
+        seed: u64,
+        value: Option<f64>,
+    }
+
+    #[test]
+    fn real_numbers_are_rounded_and_all_else_is_kept() {
+        let values = [Some(1.0), Some(0.123_456_78), Some(-1e-9), Some(f64::INFINITY), None];
+        let rows = values.map(|value| Sample { name: "a, b", seed: u64::MAX, value });
+        let lines = ["1", "0.123457", "0", "", ""]
+            .map(|value| format!("\"a, b\",18446744073709551615,{value}\n"));
+        let text = String::from_utf8(Table::of("t", rows).to_csv()).unwrap();
+        assert_eq!(text, format!("name,seed,value\n{}", lines.concat()));
+    }
+
+    #[test]
+    fn a_table_without_rows_has_its_header() {
+        assert_eq!(Table::of::<Sample>("t", []).to_csv(), b"name,seed,value\n");
+    }
+}

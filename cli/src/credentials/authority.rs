@@ -11,7 +11,7 @@ use time::{Duration, OffsetDateTime};
 
 const AUTHORITY_DAYS: u16 = 7300;
 
-pub(super) fn found() -> Result<(Certificate, KeyPair)> {
+pub(super) fn create() -> Result<(Certificate, KeyPair)> {
     let mut params = params("Radioway authority", Vec::new(), AUTHORITY_DAYS)?;
     params.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
     params.key_usages = vec![KeyCertSign, CrlSign];
@@ -44,11 +44,12 @@ fn new_key() -> Result<KeyPair> {
 }
 
 fn params(name: &str, hosts: Vec<String>, days: u16) -> Result<CertificateParams> {
-    let (mut params, now) = (CertificateParams::new(hosts)?, OffsetDateTime::now_utc());
+    let mut params = CertificateParams::new(hosts)?;
+    let now = OffsetDateTime::now_utc();
     params.distinguished_name = DistinguishedName::new();
     params.distinguished_name.push(DnType::CommonName, name);
     // A day's grace is for clocks that are behind.
-    (params.not_before, params.not_after) =
-        (now - Duration::DAY, now + Duration::days(days.into()));
+    params.not_before = now - Duration::DAY;
+    params.not_after = now + Duration::days(days.into());
     Ok(params)
 }

@@ -46,7 +46,7 @@ impl Keyring {
                 "{} holds credentials, but not their authority; put that back, or choose another folder",
                 root.display()
             );
-            let (certificate, key) = authority::found()?;
+            let (certificate, key) = authority::create()?;
             write(&folder, Callers::FILE_NAME, "")?;
             write(&folder, "ca.crt", &certificate.pem())?;
             write(&folder, "ca.key", &key.serialize_pem())?;

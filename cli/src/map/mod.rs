@@ -8,12 +8,13 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use radioway_client::MapReplica;
 use radioway_grid::{Clearance, Connectivity, Occupancy, Regions};
+use radioway_pictures::MapPicture;
 use radioway_radio::Coverage;
 
 use crate::access::Access;
 use crate::arguments::{DEFAULT_ADDRESS, amount};
 use crate::output::{percent, protect, say};
-use crate::picture::{self, MapPicture};
+use crate::picture;
 use crate::{Finish, block_on, site};
 
 /// Describes and moves maps
@@ -95,7 +96,8 @@ impl Info {
             self.plot.as_slice(),
         )?;
         let replica = self.source.load()?;
-        let (map, frame) = (replica.map(), replica.map().frame());
+        let map = replica.map();
+        let frame = replica.map().frame();
         let coverage = match &self.aps {
             Some(path) => Coverage::new(&site::access_points(Some(path), Some(map))?, map),
             None => replica.coverage(),
@@ -114,10 +116,11 @@ impl Info {
             / drivable.max(1) as f64;
 
         if let Some(path) = &self.plot {
-            MapPicture::new(frame.to_string(), map, &coverage).save(path)?;
+            picture::save(&[MapPicture::new(frame.to_string(), map, &coverage).figure()], path)?;
         }
         if self.json {
-            let ((low, high), origin) = (frame.bounds(), frame.origin());
+            let (low, high) = frame.bounds();
+            let origin = frame.origin();
             return say(serde_json::json!({
                 "width": frame.width(), "height": frame.height(), "resolution_m": frame.resolution_m(),
                 "origin": [origin.position.x, origin.position.y, origin.yaw],

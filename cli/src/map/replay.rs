@@ -2,12 +2,13 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use radioway_mapping::Fusion;
+use radioway_pictures::{MapPicture, Pen};
 use radioway_radio::{AccessPoints, Coverage};
 
 use crate::access::Access;
 use crate::arguments::{amount, one_of};
 use crate::output::{protect, say, yaml_path};
-use crate::picture::{MapPicture, Pen};
+use crate::picture::save;
 
 /// Makes a map from a CARMEN laser log, through vehicle clients and coordination
 #[derive(Debug, clap::Args)]
@@ -52,9 +53,11 @@ impl Replay {
         let scans = radioway_formats::read_carmen(&self.log, self.max_range as f32)?;
         let drive: Vec<_> = scans.iter().map(|scan| scan.pose().position).collect();
         let mut replay = radioway_sim::Replay::new(scans);
-        (replay.vehicles, replay.resolution_m, replay.fusion) =
-            (self.vehicles, self.resolution, self.fusion);
-        (replay.shuffle, replay.connect) = (self.shuffle, self.connect);
+        replay.vehicles = self.vehicles;
+        replay.resolution_m = self.resolution;
+        replay.fusion = self.fusion;
+        replay.shuffle = self.shuffle;
+        replay.connect = self.connect;
         replay.transport = self.access.transport()?;
         let map = replay.run()?;
 
@@ -63,7 +66,7 @@ impl Replay {
         let mut picture =
             MapPicture::new(summary.clone(), &map, &Coverage::new(&AccessPoints::default(), &map));
         picture.line("the drive", Pen::TRAIL, drive);
-        picture.save(&path.with_extension("png"))?;
+        save(&[picture.figure()], &path.with_extension("png"))?;
         say(format_args!("{summary}\nWrote {}, its image and a picture", path.display()))
     }
 }

@@ -3,10 +3,11 @@
 use std::path::Path;
 
 use anyhow::Result;
+use radioway_pictures::{Chart, MapPicture, Pen};
 use radioway_planner::{Planner, Query, Route};
 
 use super::answer::{Answer, brief};
-use crate::picture::{Chart, MapPicture, Pen, save};
+use crate::picture::save;
 
 /// A single route is drawn beside the shortest one.
 pub(super) fn routes(
@@ -35,7 +36,7 @@ pub(super) fn routes(
             .for_each(|route| picture.line("planned", Pen::RADIO_AWARE, route.waypoints.clone()));
     }
     answers.iter().for_each(|answer| picture.ends(answer.query.from, answer.query.to));
-    picture.save(path)
+    save(&[picture.figure()], path)
 }
 
 /// The routes of a front on the map, above the front itself.
@@ -43,7 +44,7 @@ pub(super) fn front(mut picture: MapPicture, answers: &[Answer], path: &Path) ->
     let routes: Vec<_> = found(answers).collect();
     answers.iter().take(1).for_each(|answer| picture.ends(answer.query.from, answer.query.to));
     let (Some(shortest), Some(best)) = (routes.first(), routes.last()) else {
-        return picture.save(path);
+        return save(&[picture.figure()], path);
     };
     routes.iter().for_each(|route| picture.line("in between", Pen::TRAIL, route.waypoints.clone()));
     picture.line(
@@ -62,7 +63,7 @@ pub(super) fn front(mut picture: MapPicture, answers: &[Answer], path: &Path) ->
     routes.iter().for_each(|route| {
         chart.note([route.length_m, route.radio_m], format!("alpha {:.2}", route.alpha))
     });
-    save(&[picture.figure()?, chart.figure()], path)
+    save(&[picture.figure(), chart.figure()], path)
 }
 
 fn found(answers: &[Answer]) -> impl Iterator<Item = &Route> {

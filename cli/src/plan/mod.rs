@@ -8,6 +8,7 @@ use std::time::Instant;
 
 use anyhow::{Result, bail};
 use radioway_grid::{Clearance, GaussianFilter, Point};
+use radioway_pictures::MapPicture;
 use radioway_planner::{Algorithm, Planner, Query, Rules};
 use radioway_radio::{Coverage, Weight};
 use rayon::prelude::*;
@@ -122,7 +123,7 @@ impl Args {
             _ => self.print_routes(&planner, &queries)?,
         };
         if let Some(path) = &self.plot {
-            let mut picture = picture::MapPicture::new(self.title(), &map, &coverage);
+            let mut picture = MapPicture::new(self.title(), &map, &coverage);
             if let Some(mask) = &mask {
                 picture.keep_out(mask);
             }
@@ -145,7 +146,8 @@ impl Args {
         }
         // A planner works out its weights when first asked, which is no part of any search's time.
         queries.iter().take(1).for_each(|query| drop(planner.score(&[query.from], query.alpha)));
-        let (mut finish, mut first) = (Finish::Done, Vec::new());
+        let mut finish = Finish::Done;
+        let mut first = Vec::new();
         for batch in queries.chunks(BATCH) {
             let answer = |query: &Query| {
                 let started = Instant::now();
@@ -199,8 +201,10 @@ impl Args {
         };
         let query = |(from, to)| {
             let mut query = Query::new(from, to);
-            (query.algorithm, query.alpha) = (self.algorithm, self.alpha);
-            (query.max_outage_m, query.max_detour_percent) = (self.max_outage, self.max_detour);
+            query.algorithm = self.algorithm;
+            query.alpha = self.alpha;
+            query.max_outage_m = self.max_outage;
+            query.max_detour_percent = self.max_detour;
             query.handover_penalty_m = self.handover_penalty;
             query.checked()
         };
@@ -220,8 +224,9 @@ impl Args {
             }
         };
         let mut rules = Rules::default();
-        (rules.clearance, rules.weight, rules.cut_corners) =
-            (clearance.with_unknown_free(unknown == "free"), self.weight, *cut_corners);
+        rules.clearance = clearance.with_unknown_free(unknown == "free");
+        rules.weight = self.weight;
+        rules.cut_corners = *cut_corners;
         Ok(rules)
     }
 

@@ -11,6 +11,7 @@ use std::time::Instant;
 use anyhow::{Context, Result, bail, ensure};
 use radioway_formats::{read_map, write_file, write_map};
 use radioway_mapping::{Fusion, Strategy};
+use radioway_pictures::{MapPicture, Pen};
 use radioway_radio::Coverage;
 use radioway_sim::{Outcome, Remote, Report, Scenario, Simulation};
 
@@ -18,7 +19,7 @@ use self::watch::Watch;
 use crate::access::Access;
 use crate::arguments::{DASHBOARD_ADDRESS, amount, one_of};
 use crate::output::{protect, say};
-use crate::picture::{MapPicture, Pen};
+use crate::picture::save;
 use crate::{Finish, model, site};
 
 /// Simulates a fleet that maps a site over gRPC, and then drives trips across it
@@ -128,11 +129,13 @@ impl Args {
             }
             simulation = simulation.connect(remote);
         }
-        let (stage, interrupted) = (simulation.stage()?, progress::interruption()?);
+        let stage = simulation.stage()?;
+        let interrupted = progress::interruption()?;
         let virtual_speed = self.services.connect.is_none().then_some(self.speed);
         let watch =
             self.watch.then(|| Watch::start(&stage, self.listen, virtual_speed)).transpose()?;
-        let (started, mut show_progress) = (Instant::now(), progress::watcher(&interrupted)?);
+        let started = Instant::now();
+        let mut show_progress = progress::watcher(&interrupted)?;
         let pacer = watch.as_ref();
         let report = stage.play(move |progress| {
             pacer.inspect(|watch| watch.hold_back(progress.time_s));
@@ -144,7 +147,7 @@ impl Args {
         let json = serde_json::to_string(&report)?;
         write_map(map_path, &report.map)?;
         write_file(report_path, json.as_bytes())?;
-        picture(&report, &coverage).save(picture_path)?;
+        save(&[picture(&report, &coverage).figure()], picture_path)?;
         if self.json {
             say(json)?;
         } else {
@@ -187,7 +190,8 @@ impl Args {
                 scenario = elsewhere;
             } else {
                 // The scenario's places mean nothing on another map.
-                (scenario.map, scenario.access_points) = (elsewhere.map, elsewhere.access_points);
+                scenario.map = elsewhere.map;
+                scenario.access_points = elsewhere.access_points;
                 scenario.vehicles.starts.clear();
                 scenario.trips.routes.clear();
                 scenario.events.clear();

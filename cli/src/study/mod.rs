@@ -1,7 +1,6 @@
 //! `radioway study`
 
 mod progress;
-mod report;
 mod summary;
 
 use std::path::{Path, PathBuf};
@@ -57,8 +56,8 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self) -> Result<Finish> {
         let study = self.study()?;
-        let (page, csv) =
-            (self.out.join("report.html"), |name: &str| self.out.join(format!("{name}.csv")));
+        let page = self.out.join("report.html");
+        let csv = |name: &str| self.out.join(format!("{name}.csv"));
         let outputs: Vec<_> =
             Study::TABLES.iter().copied().map(csv).chain([page.clone()]).collect();
         protect(&site::files(self.map.as_deref(), self.aps.as_deref()), &outputs)?;
@@ -66,16 +65,15 @@ impl Args {
             format!("cannot write to the folder {}; choose another with --out", self.out.display())
         })?;
 
-        let (interrupted, started) = (crate::sim::progress::interruption()?, Instant::now());
+        let interrupted = crate::sim::progress::interruption()?;
+        let started = Instant::now();
         let results = study.run(&interrupted, &progress::watcher()?)?;
         let took = started.elapsed();
 
         for table in &results.tables {
             write_file(&csv(table.name()), &table.to_csv())?;
         }
-        let own_site = self.map.is_some() || self.aps.is_some();
-        let run = report::Run { command: self.command(), own_site, quick: self.quick };
-        write_file(&page, report::html(&results, &run)?.as_bytes())?;
+        write_file(&page, study.report(&results, &self.command()).as_bytes())?;
         if self.json {
             say(summary::json(&results, &page, took))?;
         } else {
@@ -92,7 +90,9 @@ impl Args {
             study.access_points =
                 Some(site::access_points(self.aps.as_deref(), study.map.as_ref())?);
         }
-        (study.clearance_m, study.seed, study.pairs) = (self.clearance, self.seed, self.pairs);
+        study.clearance_m = self.clearance;
+        study.seed = self.seed;
+        study.pairs = self.pairs;
         study.size = match (self.quick, self.exhaustive) {
             (true, _) => Size::Quick,
             (_, true) => Size::Exhaustive,

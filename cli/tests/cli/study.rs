@@ -50,6 +50,8 @@ fn a_quick_study_of_the_papers_scene_holds_together() {
     assert!(reported > 1.0 && (reported - longer.into_iter().fold(0.0, f64::max)).abs() < 1e-4);
     assert_eq!(figure(summary, "error-4")["verdict"], "ours is lower");
     assert_eq!(figure(summary, "saved-7")["verdict"], "not measured");
+    let vague = figure(summary, "cost-ws");
+    assert!(vague["verdict"] == "no verdict" && vague["ours_max"].is_f64(), "{vague}");
 
     let page = std::fs::read_to_string(sandbox.path("run/report.html")).unwrap();
     assert_eq!(page.matches("<figure").count(), 17);
@@ -60,9 +62,13 @@ fn a_quick_study_of_the_papers_scene_holds_together() {
 }
 
 fn check_exactness(searches: &[Row]) {
+    assert!(searches.len().is_multiple_of(5));
     let mut inexact = 0;
     for [oa, wd, wa, ws, auto] in searches.as_chunks().0 {
-        assert_eq!([oa, wd, ws, auto].map(|row| &row["algorithm"]), ["oa", "wd", "ws", "auto"]);
+        assert_eq!(
+            [oa, wd, wa, ws, auto].map(|row| &row["algorithm"]),
+            ["oa", "wd", "wa", "ws", "auto"]
+        );
         let excess = |row| (number(row, "cost_m") - number(wd, "cost_m")) / number(wd, "length_m");
         assert!(excess(auto).abs() < 1e-4 && excess(wa).abs() < 1e-4, "{auto:?} {wa:?} {wd:?}");
         assert!(excess(ws) > -1e-4 && excess(oa) > -1e-4, "{ws:?} {oa:?} {wd:?}");
@@ -87,6 +93,7 @@ fn check_zeta(queries: &[Row]) {
 }
 
 fn check_outages(pairs: &[Row], bounds: &[Row]) {
+    assert_eq!(pairs.len(), 6);
     for pair in pairs {
         let least_m = number(pair, "min_outage_m") - 1e-5;
         assert!(least_m < number(pair, "shortest_outage_m").min(number(pair, "weighted_outage_m")));
@@ -105,6 +112,8 @@ fn check_missions(first_syncs: &[Row], missions: &[Row]) {
     // Only the vehicle that syncs before all others has nothing to learn.
     gains.sort_by(f64::total_cmp);
     assert!(gains[0] >= 0.0 && gains[1] > 0.0, "{first_syncs:?}");
+    let noisy = missions.iter().filter(|row| row["lidar"] == "noisy").count();
+    assert_eq!((missions.len(), noisy), (8, 4));
     for row in missions {
         assert!(row["finished"] == "true" && number(row, "coverage_percent") > 99.0, "{row:?}");
         assert_eq!(number(row, "error_percent") > 0.0, row["lidar"] == "noisy", "{row:?}");
@@ -126,7 +135,7 @@ fn a_study_of_ones_own_site_repeats_and_keeps_names_as_text() {
 
     let page = std::fs::read_to_string(sandbox.path("one/report.html")).unwrap();
     assert!(page.contains("&#60;west&#62;") && !page.contains("<west>"));
-    assert!(page.contains("a&#38;b.csv") && page.contains("not the paper's scene"));
+    assert!(page.contains("a&amp;b.csv") && page.contains("not the paper's scene"));
 }
 
 #[test]

@@ -1,5 +1,5 @@
-use super::Stated::{About, Between, Saving, Words};
-use super::{Claim, INFINITY, column, percentages};
+use super::Stated::{About, Between, Saving, Vague};
+use super::{Claim, column, percentages};
 use crate::Results;
 
 pub(super) fn claims(results: &Results) -> Vec<Claim> {
@@ -31,7 +31,7 @@ pub(super) fn claims(results: &Results) -> Vec<Claim> {
         Claim::new(
             "error-trend",
             "Error rate of 8 vehicles over that of 1",
-            Words("no better", 0.75, INFINITY),
+            Vague("no better"),
             error_of_8.zip(error_of_1.filter(|&error| error > 0.0)).map(|(many, one)| many / one),
         )
         .shown(" times", 2)
@@ -45,7 +45,7 @@ pub(super) fn claims(results: &Results) -> Vec<Claim> {
         Claim::new(
             "saved-beyond-6",
             "Further saving from 6 to 8 vehicles",
-            Words("slight", -INFINITY, 5.0),
+            Vague("slight"),
             saved("8").zip(saved("6")).map(|(eight, six)| eight - six),
         )
         .shown("%", 0)

@@ -5,6 +5,8 @@ mod mapping;
 mod routes;
 mod speed;
 
+use serde::Serialize;
+
 use crate::statistics::span;
 use crate::{Results, Table};
 
@@ -28,20 +30,40 @@ enum Stated {
     /// A saving in percent. What is left may be off by a quarter.
     Saving(f64),
     Between(f64, f64),
-    /// Words, and the range that we take them to mean.
+    /// Words that give a bound, an order or an equality, and the range that this means.
     Words(&'static str, f64, f64),
+    /// Words such as "small". Any range for them would be our choice, so there is no verdict.
+    Vague(&'static str),
 }
+
+/// A row of `paper.csv`.
+#[derive(Default, Serialize)]
+struct PaperRow {
+    id: String,
+    topic: &'static str,
+    figure: String,
+    paper: String,
+    ours: Option<String>,
+    verdict: &'static str,
+    remark: Option<String>,
+    paper_min: Option<f64>,
+    paper_max: Option<f64>,
+    ours_min: Option<f64>,
+    ours_max: Option<f64>,
+    agrees_from: Option<f64>,
+    agrees_to: Option<f64>,
+}
+
+pub(crate) const AGREES: &str = "agrees";
+pub(crate) const PARTLY_AGREES: &str = "partly agrees";
+pub(crate) const NO_VERDICT: &str = "no verdict";
+pub(crate) const NOT_MEASURED: &str = "not measured";
 
 /// Within this share of a route's length, in percent, two costs are the same.
 const EXACT_PERCENT: f64 = 0.01;
 const INFINITY: f64 = f64::INFINITY;
 
 pub(crate) fn table(results: &Results) -> Table {
-    let mut table = Table::new(
-        "paper",
-        "id,topic,figure,paper,ours,verdict,remark,paper_min,paper_max,ours_min,ours_max,\
-         agrees_from,agrees_to",
-    );
     let topics = [
         ("Mapping", mapping::claims(results)),
         ("Distance", routes::distance(results)),
@@ -50,27 +72,10 @@ pub(crate) fn table(results: &Results) -> Table {
         ("Run time", speed::claims(results)),
         ("Yang et al.", baseline::claims(results)),
     ];
-    for (topic, claims) in topics {
-        for claim in claims {
-            let [from, to] = claim.paper.range();
-            table.push(&[
-                &claim.id,
-                &topic,
-                &claim.what,
-                &claim.paper.text(claim.unit),
-                &claim.ours.map(|ours| words(ours, claim.unit, claim.decimals)),
-                &verdict(claim.ours, [from, to]),
-                &claim.ours.map(|_| claim.remark),
-                &claim.paper.numbers()[0],
-                &claim.paper.numbers()[1],
-                &claim.ours.map(|[least, _]| least),
-                &claim.ours.map(|[_, most]| most),
-                &from,
-                &to,
-            ]);
-        }
-    }
-    table
+    let rows = topics
+        .into_iter()
+        .flat_map(|(topic, claims)| claims.into_iter().map(move |claim| claim.row(topic)));
+    Table::of("paper", rows)
 }
 
 impl Claim {
@@ -81,7 +86,9 @@ impl Claim {
         paper: Stated,
         ours: impl IntoIterator<Item = f64>,
     ) -> Self {
-        let (id, what, ours) = (id.into(), what.into(), span(ours));
+        let id = id.into();
+        let what = what.into();
+        let ours = span(ours);
         Self { id, what, paper, ours, unit: "%", decimals: 1, remark: String::new() }
     }
 
@@ -92,22 +99,44 @@ impl Claim {
     fn remark(self, remark: impl Into<String>) -> Self {
         Self { remark: remark.into(), ..self }
     }
+
+    fn row(self, topic: &'static str) -> PaperRow {
+        let range = self.paper.range();
+        let numbers = self.paper.numbers();
+        PaperRow {
+            id: self.id,
+            topic,
+            figure: self.what,
+            paper: self.paper.text(self.unit),
+            ours: self.ours.map(|ours| words(ours, self.unit, self.decimals)),
+            verdict: verdict(self.ours, range),
+            remark: self.ours.map(|_| self.remark),
+            paper_min: numbers.map(|[least, _]| least),
+            paper_max: numbers.map(|[_, most]| most),
+            ours_min: self.ours.map(|[least, _]| least),
+            ours_max: self.ours.map(|[_, most]| most),
+            agrees_from: range.map(|[from, _]| from),
+            agrees_to: range.map(|[_, to]| to),
+        }
+    }
 }
 
 impl Stated {
-    fn range(self) -> [f64; 2] {
+    /// The range that agrees with it, if it has one.
+    fn range(self) -> Option<[f64; 2]> {
         match self {
-            Self::About(value) => [0.75 * value, 1.25 * value],
-            Self::Saving(saved) => [1.25, 0.75].map(|off| 100.0 - off * (100.0 - saved)),
-            Self::Between(low, high) | Self::Words(_, low, high) => [low, high],
+            Self::About(value) => Some([0.75 * value, 1.25 * value]),
+            Self::Saving(saved) => Some([1.25, 0.75].map(|off| 100.0 - off * (100.0 - saved))),
+            Self::Between(low, high) | Self::Words(_, low, high) => Some([low, high]),
+            Self::Vague(_) => None,
         }
     }
 
     /// The least and the greatest that it states.
-    fn numbers(self) -> [f64; 2] {
+    fn numbers(self) -> Option<[f64; 2]> {
         match self {
-            Self::About(value) | Self::Saving(value) => [value; 2],
-            Self::Words("none", ..) => [0.0; 2],
+            Self::About(value) | Self::Saving(value) => Some([value; 2]),
+            Self::Words("none", ..) | Self::Vague("none") => Some([0.0; 2]),
             _ => self.range(),
         }
     }
@@ -116,18 +145,19 @@ impl Stated {
         match self {
             Self::About(value) | Self::Saving(value) => format!("{value}{unit}"),
             Self::Between(low, high) => format!("{low} to {high}{unit}"),
-            Self::Words(words, ..) => words.into(),
+            Self::Words(words, ..) | Self::Vague(words) => words.into(),
         }
     }
 }
 
-fn verdict(ours: Option<[f64; 2]>, [from, to]: [f64; 2]) -> &'static str {
-    match ours {
-        None => "not measured",
-        Some([_, most]) if most < from => "ours is lower",
-        Some([least, _]) if least > to => "ours is higher",
-        Some([least, most]) if least >= from && most <= to => "agrees",
-        Some(_) => "partly agrees",
+fn verdict(ours: Option<[f64; 2]>, agreeing: Option<[f64; 2]>) -> &'static str {
+    let Some([least, most]) = ours else { return NOT_MEASURED };
+    match agreeing {
+        None => NO_VERDICT,
+        Some([from, _]) if most < from => "ours is lower",
+        Some([_, to]) if least > to => "ours is higher",
+        Some([from, to]) if least >= from && most <= to => AGREES,
+        Some(_) => PARTLY_AGREES,
     }
 }
 
@@ -138,7 +168,7 @@ fn column(results: &Results, table: &str, conditions: &[(&str, &str)], name: &st
 
 /// The span of some percentages, for a remark.
 fn percentages(values: Vec<f64>, decimals: usize) -> String {
-    span(values).map_or("not measured".into(), |span| words(span, "%", decimals))
+    span(values).map_or(NOT_MEASURED.into(), |span| words(span, "%", decimals))
 }
 
 /// A spreadsheet would take a leading hyphen for a formula, so the minus is a real one.
@@ -162,5 +192,11 @@ mod tests {
         assert_eq!(judge(Some([3.0, 13.9])), "ours is lower");
         assert_eq!(judge(Some([22.1, 22.1])), "ours is higher");
         assert_eq!(judge(None), "not measured");
+    }
+
+    #[test]
+    fn words_without_a_number_get_no_verdict() {
+        assert_eq!(verdict(Some([4.9, 4.9]), Stated::Vague("small").range()), "no verdict");
+        assert_eq!(verdict(None, Stated::Vague("small").range()), "not measured");
     }
 }

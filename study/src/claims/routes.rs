@@ -1,14 +1,14 @@
 //! The paper's figures for routes, against `oa`. A range of ours is over `wd`, `wa` and `ws`.
 
-use super::Stated::{self, About, Between, Words};
+use super::Stated::{self, About, Between, Vague, Words};
 use super::{Claim, EXACT_PERCENT, INFINITY, column, percentages};
 use crate::Results;
 use crate::statistics::span;
 
 const WEIGHTED: &[&str] = &["wd", "wa", "ws"];
 const EVERY_WEIGHT: &[&str] = &["on-off", "amplitude", "capacity", "tent"];
-/// A change that would not show in a plot.
-const NONE: Stated = Words("none", -0.5, 0.5);
+/// The paper reads this off a plot, and does not say how small a change would not show there.
+const NONE: Stated = Vague("none");
 
 pub(super) fn distance(results: &Results) -> Vec<Claim> {
     let longer = |weights, algorithms, alphas| {
@@ -45,7 +45,7 @@ pub(super) fn distance(results: &Results) -> Vec<Claim> {
         Claim::new(
             "distance-wa",
             "Extra distance of wa beyond that of wd, at alpha 1",
-            Words("wa adds the most", 0.5, INFINITY),
+            Words("wa adds the most", EXACT_PERCENT, INFINITY),
             wa.iter().zip(wd).map(|(wa, wd)| wa - wd),
         )
         .remark("Both are exact, and ours take the shortest of equally cheap routes."),
@@ -97,7 +97,8 @@ pub(super) fn radio(results: &Results) -> Vec<Claim> {
 
 pub(super) fn cost(results: &Results) -> Vec<Claim> {
     let fall = |weights| figures(results, weights, &["wd"], [1.0; 2], "cost_decrease_percent");
-    let (flat, peaked) = (fall(&["on-off", "tent"]), fall(&["amplitude", "capacity"]));
+    let flat = fall(&["on-off", "tent"]);
+    let peaked = fall(&["amplitude", "capacity"]);
     let lead =
         span(flat.clone()).zip(span(peaked.clone())).map(|(flat, peaked)| flat[0] - peaked[1]);
     let worst = |by| column(results, "alphas", &[("algorithm", by)], "worst_excess_cost_percent");
@@ -129,7 +130,7 @@ pub(super) fn cost(results: &Results) -> Vec<Claim> {
         Claim::new(
             "cost-ws",
             "Mean excess cost of ws, by weight and alpha",
-            Words("small", -EXACT_PERCENT, 5.0),
+            Vague("small"),
             column(results, "alphas", &[("algorithm", "ws")], "excess_cost_percent"),
         )
         .remark(format!(

@@ -3,11 +3,35 @@
 use radioway_grid::SLACK_CELLS;
 use radioway_planner::Algorithm::{Auto, Oa};
 use radioway_planner::PlanError;
+use serde::Serialize;
 
 use super::{Pair, Site};
 use crate::statistics::mean;
 use crate::watch::Watch;
 use crate::{StudyError, Table};
+
+/// A row of `pairs.csv`.
+#[derive(Default, Serialize)]
+struct PairRow {
+    pair: usize,
+    from_x: f64,
+    from_y: f64,
+    to_x: f64,
+    to_y: f64,
+    min_outage_m: f64,
+    shortest_outage_m: f64,
+    weighted_outage_m: f64,
+}
+
+/// A row of `outage.csv`.
+#[derive(Default, Serialize)]
+struct BoundRow {
+    bound_m: f64,
+    bound_cells: f64,
+    infeasible_percent: Option<f64>,
+    shortest_breaks_percent: Option<f64>,
+    weighted_breaks_percent: Option<f64>,
+}
 
 /// The number of equal steps from no bound to the longest outage, at most.
 const STEPS: f64 = 60.0;
@@ -30,18 +54,18 @@ pub(super) fn tables(
         Ok((*pair, [least_m, shortest?.longest_outage_m, weighted?.longest_outage_m]))
     })?;
 
-    let mut by_pair = Table::new(
-        "pairs",
-        "pair,from_x,from_y,to_x,to_y,min_outage_m,shortest_outage_m,weighted_outage_m",
-    );
-    for (Pair { number, from, to }, [least, shortest, weighted]) in &outages {
-        by_pair.push(&[number, &from.x, &from.y, &to.x, &to.y, least, shortest, weighted]);
-    }
+    let by_pair = outages.iter().map(|&(Pair { number, from, to }, lengths_m)| PairRow {
+        pair: number,
+        from_x: from.x,
+        from_y: from.y,
+        to_x: to.x,
+        to_y: to.y,
+        min_outage_m: lengths_m[0],
+        shortest_outage_m: lengths_m[1],
+        weighted_outage_m: lengths_m[2],
+    });
 
-    let mut by_bound = Table::new(
-        "outage",
-        "bound_m,bound_cells,infeasible_percent,shortest_breaks_percent,weighted_breaks_percent",
-    );
+    let mut by_bound = Vec::new();
     let cell_m = site.map.frame().resolution_m();
     let longest_m = outages.iter().flat_map(|(_, lengths)| *lengths).reduce(f64::max);
     for cells in longest_m.into_iter().flat_map(|longest_m| bounds(longest_m / cell_m)) {
@@ -49,9 +73,15 @@ pub(super) fn tables(
             let lengths = outages.iter().map(|(_, lengths)| lengths[route] / cell_m);
             mean(lengths.map(|length| 100.0 * f64::from(length > cells + SLACK_CELLS)))
         });
-        by_bound.push(&[&(cells * cell_m), &cells, &least, &shortest, &weighted]);
+        by_bound.push(BoundRow {
+            bound_m: cells * cell_m,
+            bound_cells: cells,
+            infeasible_percent: least,
+            shortest_breaks_percent: shortest,
+            weighted_breaks_percent: weighted,
+        });
     }
-    Ok([by_pair, by_bound])
+    Ok([Table::of("pairs", by_pair), Table::of("outage", by_bound)])
 }
 
 /// Whole numbers of cells, from 0 to beyond `longest`.

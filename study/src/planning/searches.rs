@@ -3,6 +3,7 @@
 use radioway_planner::Algorithm::{self, Auto, Oa, Wa, Wd, Ws};
 use radioway_planner::Route;
 use radioway_radio::Weight;
+use serde::Serialize;
 
 use super::stopwatch::timed;
 use super::{Pair, Site};
@@ -20,13 +21,23 @@ pub(super) struct Heat {
     searches: [Search; 5],
 }
 
-#[derive(Debug, Clone, Copy)]
+/// The figures of one search, which are also the last columns of `searches.csv`.
+#[derive(Debug, Clone, Copy, Default, Serialize)]
 pub(super) struct Search {
     pub(super) length_m: f64,
     pub(super) radio_m: f64,
     pub(super) cost_m: f64,
     pub(super) expanded: u64,
     pub(super) time_us: f64,
+}
+
+/// The first columns of `searches.csv`.
+#[derive(Default, Serialize)]
+struct QueryColumns {
+    pair: usize,
+    weight: String,
+    alpha: f64,
+    algorithm: String,
 }
 
 /// For each pair its heats, which are in the same order for all. No alpha is above 1.
@@ -67,17 +78,18 @@ pub(super) fn run(
 }
 
 pub(super) fn table(trials: &[Vec<Heat>]) -> Table {
-    let header = "pair,weight,alpha,algorithm,length_m,radio_m,cost_m,expanded,time_us";
-    let mut table = Table::new("searches", header);
-    for Heat { pair, weight, alpha, searches } in trials.iter().flatten() {
-        for (algorithm, search) in ALGORITHMS.iter().zip(searches) {
-            let Search { length_m, radio_m, cost_m, expanded, time_us } = search;
-            table.push(&[
-                pair, weight, alpha, algorithm, length_m, radio_m, cost_m, expanded, time_us,
-            ]);
-        }
-    }
-    table
+    let rows = trials.iter().flatten().flat_map(|heat| {
+        ALGORITHMS.map(|algorithm| {
+            let query = QueryColumns {
+                pair: heat.pair,
+                weight: heat.weight.to_string(),
+                alpha: heat.alpha,
+                algorithm: algorithm.to_string(),
+            };
+            (query, heat.by(algorithm))
+        })
+    });
+    Table::of("searches", rows)
 }
 
 impl Heat {

@@ -8,10 +8,23 @@ use std::collections::BinaryHeap;
 use radioway_grid::{Cell, Grid, Window};
 use radioway_planner::{Algorithm, PlanError};
 use radioway_radio::Weight;
+use serde::Serialize;
 
 use super::{Pair, Site};
 use crate::watch::Watch;
 use crate::{StudyError, Table};
+
+/// A row of `zeta.csv`.
+#[derive(Default, Serialize)]
+struct ZetaRow {
+    pair: usize,
+    zeta: f64,
+    alpha: f64,
+    yang_cost_m: f64,
+    cost_m: f64,
+    length_m: f64,
+    gap_percent: f64,
+}
 
 const ZETAS: [f64; 4] = [0.25, 1.0, 4.0, 19.0];
 /// One pair in so many is tried, and at least three.
@@ -21,27 +34,33 @@ pub(super) fn table(site: &Site, pairs: &[Pair], watch: &Watch<'_>) -> Result<Ta
     let weights = site.coverage.weights(Weight::OnOff);
     let tried = pairs.iter().take((pairs.len() / THINNING).max(3));
     let jobs: Vec<_> = tried.flat_map(|pair| ZETAS.map(|zeta| (*pair, zeta))).collect();
-    let costs = watch.each("2/6 Yang's penalty", &jobs, |&(pair, zeta)| {
+    let rows = watch.each("2/6 Yang's penalty", &jobs, |&(pair, zeta)| {
         let alpha = zeta / (1.0 + zeta);
         let ours = watch.plan(site.on_off(), &pair.query(Algorithm::Auto, alpha))?;
         let price = |cell| 1.0 + zeta * (1.0 - f64::from(weights[cell]));
         let theirs_m = least_cost_m(site, &pair, price).ok_or(PlanError::NoRoute)?;
-        Ok((pair.number, zeta, alpha, theirs_m, ours))
+        Ok(ZetaRow {
+            pair: pair.number,
+            zeta,
+            alpha,
+            yang_cost_m: theirs_m,
+            cost_m: ours.cost_m,
+            length_m: ours.length_m,
+            gap_percent: 100.0 * (theirs_m / (1.0 + zeta) - ours.cost_m).abs() / ours.length_m,
+        })
     })?;
-    let mut table = Table::new("zeta", "pair,zeta,alpha,yang_cost_m,cost_m,length_m,gap_percent");
-    for (pair, zeta, alpha, theirs_m, ours) in &costs {
-        let gap_percent = 100.0 * (theirs_m / (1.0 + zeta) - ours.cost_m).abs() / ours.length_m;
-        table.push(&[pair, zeta, alpha, theirs_m, &ours.cost_m, &ours.length_m, &gap_percent]);
-    }
-    Ok(table)
+    Ok(Table::of("zeta", rows))
 }
 
 /// A* in double precision. `price`, of a metre into a cell, is at least 1.
 fn least_cost_m(site: &Site, pair: &Pair, price: impl Fn(Cell) -> f64) -> Option<f64> {
-    let (drivable, frame) = (site.on_off().drivable(), *site.map.frame());
+    let drivable = site.on_off().drivable();
+    let frame = *site.map.frame();
     let is_open = |cell| drivable.get(cell) == Some(true);
-    let (start, goal) = (frame.cell_of(pair.from), frame.cell_of(pair.to));
-    let (mut least, mut closed) = (Grid::filled(frame, f64::MAX), Grid::filled(frame, false));
+    let start = frame.cell_of(pair.from);
+    let goal = frame.cell_of(pair.to);
+    let mut least = Grid::filled(frame, f64::MAX);
+    let mut closed = Grid::filled(frame, false);
     least[start] = 0.0;
     // The bits of numbers that are not negative are in the order of those numbers.
     let mut open = BinaryHeap::from([Reverse((0, start))]);

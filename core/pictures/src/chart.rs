@@ -1,10 +1,11 @@
-use super::axes::{Axes, Key};
-use super::svg::{CHARACTER_WIDTH, Figure, Svg};
-use super::{Panel, Pen};
+use crate::axes::Axes;
+use crate::legend::Key;
+use crate::svg::{CHARACTER_WIDTH, Figure, Svg};
+use crate::{Panel, Pen};
 
 /// A line chart.
-#[derive(Debug)]
-pub(crate) struct Chart {
+#[derive(Debug, Default)]
+pub struct Chart {
     title: String,
     labels: [String; 2],
     series: Vec<Series>,
@@ -31,55 +32,55 @@ const MAX_DOTS: usize = 80;
 const BAR: &str = r##"fill="#222" fill-opacity="0.2" stroke="#666""##;
 
 impl Chart {
-    pub(crate) fn new(title: &str, x_label: &str, y_label: &str) -> Self {
-        let (series, notes, bars, reach, logarithmic, counted) = Default::default();
-        let labels = [x_label.into(), y_label.into()];
-        Self { title: title.into(), labels, series, notes, bars, reach, logarithmic, counted }
+    /// An empty chart.
+    pub fn new(title: &str, x_label: &str, y_label: &str) -> Self {
+        Self { title: title.into(), labels: [x_label.into(), y_label.into()], ..Self::default() }
     }
 
     /// Gives it a logarithmic y axis. Call it before adding anything.
-    pub(crate) fn logarithmic(self) -> Self {
+    pub fn logarithmic(self) -> Self {
         Self { logarithmic: true, ..self }
     }
 
     /// Makes x a count of things.
-    pub(crate) fn counted(self) -> Self {
+    pub fn counted(self) -> Self {
         Self { counted: true, ..self }
     }
 
-    /// A series with an empty name stays out of the legend.
-    pub(crate) fn series(&mut self, name: &str, points: Vec<[f64; 2]>) {
+    /// Adds a series in the next colour. One with an empty name stays out of the legend.
+    pub fn series(&mut self, name: &str, points: Vec<[f64; 2]>) {
         self.add(name, Pen::of_series(self.series.len()), points.len() <= MAX_DOTS, points);
     }
 
-    /// A series whose points are marked only if the pen says so.
-    pub(crate) fn line(&mut self, name: &str, pen: Pen, points: Vec<[f64; 2]>) {
+    /// Adds a series whose points are marked only if the pen says so.
+    pub fn line(&mut self, name: &str, pen: Pen, points: Vec<[f64; 2]>) {
         self.add(name, pen, false, points);
     }
 
     /// Labels a point, unless the label would run into an earlier one.
-    pub(crate) fn note(&mut self, point: [f64; 2], text: String) {
+    pub fn note(&mut self, point: [f64; 2], text: String) {
         self.notes.push((self.scaled(point), text));
     }
 
     /// Shows a range of y at one x.
-    pub(crate) fn bar(&mut self, name: &str, x: f64, range: [f64; 2]) {
+    pub fn bar(&mut self, name: &str, x: f64, range: [f64; 2]) {
         range.into_iter().for_each(|y| self.reach(y));
         self.bars.push((name.into(), range.map(|y| self.scaled([x, y]))));
     }
 
     /// Makes the y axis take in a value.
-    pub(crate) fn reach(&mut self, y: f64) {
+    pub fn reach(&mut self, y: f64) {
         self.reach.push(self.scaled([0.0, y])[1]);
     }
 
-    pub(crate) fn figure(&self) -> Figure {
+    /// The chart on its own, with its legend.
+    pub fn figure(&self) -> Figure {
         let (axes, svg, legend) = self.draw(SIZE);
         axes.finish(svg, &self.title, [&self.labels[0], &self.labels[1]], &legend)
     }
 
     /// The chart for a gallery, with `size` pixels for the plot itself.
-    pub(crate) fn panel(&self, size: [f64; 2]) -> Panel {
+    pub fn panel(&self, size: [f64; 2]) -> Panel {
         let (axes, svg, legend) = self.draw(size);
         axes.finish_panel(svg, &self.title, [&self.labels[0], &self.labels[1]], legend)
     }
@@ -96,8 +97,10 @@ impl Chart {
 
     fn draw(&self, size: [f64; 2]) -> (Axes, Svg, Vec<(String, Key)>) {
         let [(left, right), (bottom, top)] = [0, 1].map(|axis| self.range(axis));
-        let (mut axes, mut svg) = (Axes::new([left, bottom], [right, top], size), Svg::default());
-        (axes.logarithmic, axes.counted) = (self.logarithmic, self.counted);
+        let mut axes = Axes::new([left, bottom], [right, top], size);
+        let mut svg = Svg::default();
+        axes.logarithmic = self.logarithmic;
+        axes.counted = self.counted;
         axes.grid(&mut svg);
         let mut legend = Vec::new();
         for Series { name, pen, points, dotted } in &self.series {
@@ -116,7 +119,9 @@ impl Chart {
         }
         for (name, ends) in &self.bars {
             let [[x, low], [_, high]] = ends.map(|end| axes.pixel(end));
-            let (x, y, height) = (x - 8.0, high - 1.0, low - high + 2.0);
+            let x = x - 8.0;
+            let y = high - 1.0;
+            let height = low - high + 2.0;
             svg.add(format_args!(
                 r#"<rect x="{x:.1}" y="{y:.1}" width="16" height="{height:.1}" {BAR}/>"#
             ));
@@ -125,7 +130,8 @@ impl Chart {
         }
         let mut placed: Vec<[f64; 2]> = Vec::new();
         for (point, text) in &self.notes {
-            let ([x, y], width) = (axes.pixel(*point), text.len() as f64 * CHARACTER_WIDTH);
+            let [x, y] = axes.pixel(*point);
+            let width = text.len() as f64 * CHARACTER_WIDTH;
             let x = (x + 6.0).min(axes.pixel([right, top])[0] - width);
             if placed
                 .iter()
@@ -145,8 +151,8 @@ impl Chart {
             let reach = self.reach.iter().copied().filter(|y| axis == 1 && y.is_finite());
             points.map(|point| point[axis]).chain(reach)
         };
-        let (low, high) =
-            (values().reduce(f64::min).unwrap_or(0.0), values().reduce(f64::max).unwrap_or(0.0));
+        let low = values().reduce(f64::min).unwrap_or(0.0);
+        let high = values().reduce(f64::max).unwrap_or(0.0);
         let room = if high - low > 1e-9 { 0.06 * (high - low) } else { 1.0 };
         (low - room, high + room)
     }

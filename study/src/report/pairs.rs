@@ -1,9 +1,9 @@
 //! The algorithms over the random pairs.
 
-use radioway_study::Results;
+use radioway_pictures::{Chart, Panel, Pen};
 
 use super::{ALGORITHMS, Page, SMALL, WEIGHTS, points, stated};
-use crate::picture::{Chart, Panel, Pen};
+use crate::Results;
 
 /// A figure with alpha along the x axis, and a panel for each weight.
 struct Measure {

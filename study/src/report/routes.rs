@@ -1,13 +1,12 @@
 //! The weights, and the routes of one pair.
 
-use anyhow::Result;
 use radioway_grid::Point;
-use radioway_study::Results;
+use radioway_pictures::{Chart, MapPicture, Panel, Pen};
 
 use super::{ALGORITHMS, LARGE_MAP, Page, SMALL, WEIGHTS, distinct, points};
-use crate::picture::{Chart, MapPicture, Panel, Pen};
+use crate::Results;
 
-pub(super) fn write(page: &mut Page, results: &Results) -> Result<()> {
+pub(super) fn write(page: &mut Page, results: &Results) {
     page.section("routes", "Weights and routes");
     page.paragraph(
         "A metre costs max(1 \u{2212} alpha R, 0), where R is the radio weight. `od` and `oa` find \
@@ -18,14 +17,14 @@ pub(super) fn write(page: &mut Page, results: &Results) -> Result<()> {
         "From above, and along a row of cells that passes an access point. In its own cell, the \
          weight is 0.",
         4,
-        &weights(results)?,
+        &weights(results),
     );
     let rows = results.rows("routes", &[("algorithm", "wd")]);
     if page.lacks(&rows) {
-        return Ok(());
+        return;
     }
-    let (site, alphas) =
-        (MapPicture::of_site(&results.map, &results.coverage), distinct(&rows, "alpha"));
+    let site = MapPicture::of_site(&results.map, &results.coverage);
+    let alphas = distinct(&rows, "alpha");
     let mut panels = Vec::new();
     for algorithm in ALGORITHMS {
         for weight in WEIGHTS {
@@ -35,7 +34,7 @@ pub(super) fn write(page: &mut Page, results: &Results) -> Result<()> {
             });
             let shortest = ("oa".into(), Pen::BASELINE, [weight, "oa", "0"]);
             let title = format!("{algorithm}, {weight}");
-            panels.push(routes(results, &site, lines.chain([shortest])).panel(&title, SMALL[0])?);
+            panels.push(routes(results, &site, lines.chain([shortest])).panel(&title, SMALL[0]));
         }
     }
     page.figure(
@@ -45,14 +44,15 @@ pub(super) fn write(page: &mut Page, results: &Results) -> Result<()> {
         4,
         &panels,
     );
-    compare(page, results, &site)
+    compare(page, results, &site);
 }
 
-fn weights(results: &Results) -> Result<Vec<Panel>> {
+fn weights(results: &Results) -> Vec<Panel> {
     let mut panels = Vec::new();
-    for weight in WEIGHTS {
-        let surface = MapPicture::of_weight(&results.coverage, weight.parse()?);
-        panels.push(surface.panel(weight, SMALL[0])?);
+    for name in WEIGHTS {
+        let weight = name.parse().expect("the study's weights have their usual names");
+        let surface = MapPicture::of_weight(&results.coverage, weight);
+        panels.push(surface.panel(name, SMALL[0]));
     }
     for weight in WEIGHTS {
         let mut chart = Chart::new("", "along the row (m)", "radio weight");
@@ -61,11 +61,11 @@ fn weights(results: &Results) -> Result<Vec<Panel>> {
         chart.reach(1.0);
         panels.push(chart.panel([SMALL[0], 110.0]));
     }
-    Ok(panels)
+    panels
 }
 
 /// The weights against one another, and then the algorithms.
-fn compare(page: &mut Page, results: &Results, site: &MapPicture) -> Result<()> {
+fn compare(page: &mut Page, results: &Results, site: &MapPicture) {
     let panel = |alpha, names: [&str; 4], choices: [[&str; 2]; 4]| {
         let lines = (0..names.len()).map(|index| {
             let pen = Pen::of_series(index).with_width(9.0 - 2.4 * index as f64);
@@ -80,15 +80,14 @@ fn compare(page: &mut Page, results: &Results, site: &MapPicture) -> Result<()> 
         "The weights side by side",
         "The routes of `wd`. That of `od` is as long as that of `oa`, but need not be the same.",
         2,
-        &[by_weight("0.5")?, by_weight("1")?],
+        &[by_weight("0.5"), by_weight("1")],
     );
     page.figure(
         "The algorithms side by side",
         "Under the capacity weight. Exact algorithms may take different routes of the same cost.",
         2,
-        &[by_algorithm("1")?, by_algorithm("4")?],
+        &[by_algorithm("1"), by_algorithm("4")],
     );
-    Ok(())
 }
 
 /// Each line has a label, a pen, and the weight, algorithm and alpha of its route.
@@ -97,7 +96,8 @@ fn routes<'a>(
     site: &MapPicture,
     lines: impl Iterator<Item = (String, Pen, [&'a str; 3])>,
 ) -> MapPicture {
-    let (mut picture, mut ends) = (site.clone(), None);
+    let mut picture = site.clone();
+    let mut ends = None;
     for (label, pen, [weight, algorithm, alpha]) in lines {
         let conditions = [("weight", weight), ("algorithm", algorithm), ("alpha", alpha)];
         let turns = points(&results.rows("routes", &conditions), "x", "y");

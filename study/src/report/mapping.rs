@@ -1,8 +1,7 @@
-use anyhow::Result;
-use radioway_study::{FleetMaps, Results, Row};
+use radioway_pictures::{Chart, MapPicture, Panel, Pen};
 
 use super::{LARGE_MAP, Page, SMALL, WIDE, distinct, points};
-use crate::picture::{Chart, MapPicture, Panel, Pen};
+use crate::{FleetMaps, Results, Row};
 
 /// The strategies that ran with an ideal lidar, with their names in the charts.
 const STRATEGIES: [(&str, &str); 2] =
@@ -10,10 +9,10 @@ const STRATEGIES: [(&str, &str); 2] =
 const RULES: [&str; 4] = ["last-arrival", "last-observation", "majority", "log-odds"];
 const MAX_POINTS: usize = 300;
 
-pub(super) fn write(page: &mut Page, results: &Results) -> Result<()> {
+pub(super) fn write(page: &mut Page, results: &Results) {
     page.section("mapping", "Mapping");
     if page.lacks(&results.rows("missions", &[])) {
-        return Ok(());
+        return;
     }
     page.paragraph(
         "Simulated vehicles explore through the real services. `nearest` is the paper's choice of \
@@ -28,13 +27,13 @@ pub(super) fn write(page: &mut Page, results: &Results) -> Result<()> {
              taken a single scan by then, and gets those of the vehicles that synced before it. \
              Each title gives the coverage.",
             4,
-            &first_syncs(results, maps)?,
+            &first_syncs(results, maps),
         );
         page.figure(
             "Errors in the finished map",
             "Four vehicles, with the paper's strategy and rule. Each title gives the error rate.",
             2,
-            &errors(results, maps)?,
+            &errors(results, maps),
         );
     }
     page.figure(
@@ -56,10 +55,9 @@ pub(super) fn write(page: &mut Page, results: &Results) -> Result<()> {
         3,
         &rules(results),
     );
-    Ok(())
 }
 
-fn first_syncs(results: &Results, maps: &FleetMaps) -> Result<Vec<Panel>> {
+fn first_syncs(results: &Results, maps: &FleetMaps) -> Vec<Panel> {
     let mut panels = Vec::new();
     for (index, when) in ["before", "after"].into_iter().enumerate() {
         for (row, local) in results.rows("first-sync", &[]).iter().zip(&maps.first_syncs) {
@@ -67,14 +65,14 @@ fn first_syncs(results: &Results, maps: &FleetMaps) -> Result<Vec<Panel>> {
                 local.as_ref().zip(row.number(&format!("{when}_percent")))
             {
                 let title = format!("Vehicle {} {when}: {percent:.0}%", row.text("vehicle"));
-                panels.push(MapPicture::of_belief(&local[index]).panel(&title, SMALL[0])?);
+                panels.push(MapPicture::of_belief(&local[index]).panel(&title, SMALL[0]));
             }
         }
     }
-    Ok(panels)
+    panels
 }
 
-fn errors(results: &Results, maps: &FleetMaps) -> Result<Vec<Panel>> {
+fn errors(results: &Results, maps: &FleetMaps) -> Vec<Panel> {
     let lidars = [("ideal", "Ideal", Some(&maps.ideal)), ("noisy", "Noisy", maps.noisy.as_ref())];
     let panel = |(lidar, name, map): (_, _, Option<_>)| {
         let conditions =

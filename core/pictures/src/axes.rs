@@ -1,67 +1,47 @@
 //! The frame around a plot: title, axes and legend.
 
-use super::svg::{CHARACTER_WIDTH, Figure, Svg};
-use super::{Panel, Pen};
+use crate::legend::Key;
+use crate::svg::{CHARACTER_WIDTH, Figure, Svg};
+use crate::{Panel, Pen};
 
 /// A rectangle of the drawing, and the values that it spans.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Axes {
+pub(crate) struct Axes {
     low: [f64; 2],
     high: [f64; 2],
     size: [f64; 2],
     /// Whether each y is the decimal logarithm of what its label says.
-    pub(super) logarithmic: bool,
+    pub(crate) logarithmic: bool,
     /// Whether x is a count, which has no ticks between whole numbers.
-    pub(super) counted: bool,
+    pub(crate) counted: bool,
 }
 
-/// What an entry of a legend looks like.
-#[derive(Debug, Clone, PartialEq)]
-pub(super) enum Key {
-    Line(Pen),
-    /// Markup about the origin.
-    Mark(String),
-}
-
+/// The margins around the plot, in pixels.
 const LEFT: f64 = 64.0;
 const TOP: f64 = 44.0;
 const RIGHT: f64 = 28.0;
 const MIN_WIDTH: f64 = 640.0;
-
-impl Key {
-    /// Draws it in the 24 pixels to the right of a point.
-    pub(super) fn draw(&self, svg: &mut Svg, [x, y]: [f64; 2]) {
-        match self {
-            Self::Line(pen) => {
-                svg.line(*pen, [[x, y], [x + 24.0, y]]);
-                svg.marker(*pen, [x + 12.0, y]);
-            }
-            Self::Mark(markup) => svg.add(format_args!(
-                r#"<g transform="translate({:.1} {y:.1})">{markup}</g>"#,
-                x + 16.0
-            )),
-        }
-    }
-}
+/// A generous width for a character of a title.
+const TITLE_CHARACTER_WIDTH: f64 = 9.5;
 
 impl Axes {
-    pub(super) fn new(low: [f64; 2], high: [f64; 2], size: [f64; 2]) -> Self {
+    pub(crate) fn new(low: [f64; 2], high: [f64; 2], size: [f64; 2]) -> Self {
         Self { low, high, size, logarithmic: false, counted: false }
     }
 
-    pub(super) fn pixel(&self, [x, y]: [f64; 2]) -> [f64; 2] {
+    pub(crate) fn pixel(&self, [x, y]: [f64; 2]) -> [f64; 2] {
         let share =
             |value: f64, axis: usize| (value - self.low[axis]) / (self.high[axis] - self.low[axis]);
         [LEFT + share(x, 0) * self.size[0], TOP + (1.0 - share(y, 1)) * self.size[1]]
     }
 
-    pub(super) fn contains(&self, value: [f64; 2]) -> bool {
+    pub(crate) fn contains(&self, value: [f64; 2]) -> bool {
         (0..2).all(|axis| (self.low[axis]..=self.high[axis]).contains(&value[axis]))
     }
 
     /// Draws faint lines at the ticks. Call it before drawing the data.
-    pub(super) fn grid(&self, svg: &mut Svg) {
-        let (low, high) = (self.low, self.high);
+    pub(crate) fn grid(&self, svg: &mut Svg) {
+        let Self { low, high, .. } = *self;
         self.ticks(0).for_each(|(x, _)| {
             svg.line(Pen::GRID, [self.pixel([x, low[1]]), self.pixel([x, high[1]])])
         });
@@ -71,7 +51,7 @@ impl Axes {
     }
 
     /// Draws all that surrounds the plot.
-    pub(super) fn finish(
+    pub(crate) fn finish(
         &self,
         mut svg: Svg,
         title: &str,
@@ -79,12 +59,16 @@ impl Axes {
         legend: &[(String, Key)],
     ) -> Figure {
         let [right, bottom] = self.surround(&mut svg, title, labels);
-        let width = (right + RIGHT).max(MIN_WIDTH).max(LEFT + title.chars().count() as f64 * 9.5);
-        let (mut x, mut y) = (LEFT, bottom + 60.0);
+        let width = (right + RIGHT)
+            .max(MIN_WIDTH)
+            .max(LEFT + title.chars().count() as f64 * TITLE_CHARACTER_WIDTH);
+        let mut x = LEFT;
+        let mut y = bottom + 60.0;
         for (label, key) in legend {
             let entry_width = 50.0 + label.chars().count() as f64 * CHARACTER_WIDTH;
             if x > LEFT && x + entry_width > width {
-                (x, y) = (LEFT, y + 22.0);
+                x = LEFT;
+                y += 22.0;
             }
             key.draw(&mut svg, [x, y]);
             svg.text([x + 30.0, y + 4.5], "start", label);
@@ -94,7 +78,7 @@ impl Axes {
     }
 
     /// Like [`Axes::finish`], but leaves the legend to a gallery.
-    pub(super) fn finish_panel(
+    pub(crate) fn finish_panel(
         &self,
         mut svg: Svg,
         title: &str,
@@ -102,13 +86,15 @@ impl Axes {
         legend: Vec<(String, Key)>,
     ) -> Panel {
         let [right, bottom] = self.surround(&mut svg, title, labels);
-        let width = (right + RIGHT / 2.0).max(LEFT + title.chars().count() as f64 * 9.5);
+        let width =
+            (right + RIGHT / 2.0).max(LEFT + title.chars().count() as f64 * TITLE_CHARACTER_WIDTH);
         Panel { title: title.into(), figure: svg.finish([width, bottom + 46.0]), legend }
     }
 
     /// Draws the title and the axes, and gives their lower right corner.
     fn surround(&self, svg: &mut Svg, title: &str, [x_label, y_label]: [&str; 2]) -> [f64; 2] {
-        let (right, bottom) = (LEFT + self.size[0], TOP + self.size[1]);
+        let right = LEFT + self.size[0];
+        let bottom = TOP + self.size[1];
         svg.title([LEFT, 28.0], title);
         svg.line(
             Pen::AXIS,
@@ -136,7 +122,8 @@ impl Axes {
 
     /// Round values, 60 pixels apart or more, unless that would leave too few.
     fn ticks(&self, axis: usize) -> impl Iterator<Item = (f64, String)> {
-        let (low, high) = (self.low[axis], self.high[axis]);
+        let low = self.low[axis];
+        let high = self.high[axis];
         let logarithmic = self.logarithmic && axis == 1;
         // A narrow range has long labels, which cannot stand as close side by side.
         let closest = if axis == 0 && high - low < 1.0 { 60.0 } else { 36.0 };

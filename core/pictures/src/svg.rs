@@ -1,39 +1,36 @@
 use std::fmt::{self, Write};
 use std::io::Cursor;
-use std::path::Path;
 
-use anyhow::{Context, Result};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
 use image::{ImageFormat, RgbImage};
-use resvg::{tiny_skia, usvg};
 
-use super::Pen;
+use crate::Pen;
 
 /// A drawing, in pixels from the top left.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Svg {
+pub(crate) struct Svg {
     body: String,
 }
 
 /// A finished drawing.
 #[derive(Debug, Clone)]
-pub(crate) struct Figure {
+pub struct Figure {
     body: String,
     size: [f64; 2],
 }
 
-pub(super) const INK: &str = "#222";
+pub(crate) const INK: &str = "#222";
 /// A generous width for a character of ordinary text.
-pub(super) const CHARACTER_WIDTH: f64 = 7.2;
+pub(crate) const CHARACTER_WIDTH: f64 = 7.2;
 
 impl Svg {
-    /// Adds markup. Any text of the user's in it must be [`Escaped`].
-    pub(super) fn add(&mut self, markup: fmt::Arguments<'_>) {
+    /// Adds markup. It must hold no text of the user's, which goes through [`Svg::text`].
+    pub(crate) fn add(&mut self, markup: fmt::Arguments<'_>) {
         let _ = writeln!(self.body, "{markup}");
     }
 
-    pub(super) fn line(&mut self, pen: Pen, points: impl IntoIterator<Item = [f64; 2]>) {
+    pub(crate) fn line(&mut self, pen: Pen, points: impl IntoIterator<Item = [f64; 2]>) {
         let points: String = points.into_iter().map(|[x, y]| format!("{x:.1},{y:.1} ")).collect();
         let Pen { colour, width, dashed, .. } = pen;
         let dashes = if dashed { "7 5" } else { "none" };
@@ -43,7 +40,7 @@ impl Svg {
     }
 
     /// The pen's marker, if it has one.
-    pub(super) fn marker(&mut self, pen: Pen, [x, y]: [f64; 2]) {
+    pub(crate) fn marker(&mut self, pen: Pen, [x, y]: [f64; 2]) {
         if let Pen { colour, marker: Some(outline), .. } = pen {
             self.add(format_args!(
                 r#"<path d="M{x:.1} {y:.1}{outline}" fill="none" stroke="{colour}" stroke-width="1.4"/>"#
@@ -52,49 +49,55 @@ impl Svg {
     }
 
     /// `anchor` is start, middle or end. A white rim keeps the text legible on any ground.
-    pub(super) fn text(&mut self, [x, y]: [f64; 2], anchor: &str, text: &str) {
+    pub(crate) fn text(&mut self, [x, y]: [f64; 2], anchor: &str, text: &str) {
         self.add(format_args!(
             r#"<text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}" stroke="white" stroke-width="3" stroke-linejoin="round" paint-order="stroke">{}</text>"#,
             Escaped(text)
         ));
     }
 
-    pub(super) fn title(&mut self, [x, y]: [f64; 2], text: &str) {
+    pub(crate) fn title(&mut self, [x, y]: [f64; 2], text: &str) {
         self.add(format_args!(
             r#"<text x="{x:.1}" y="{y:.1}" font-size="17">{}</text>"#,
             Escaped(text)
         ));
     }
 
-    /// `matrix` takes the image's pixels to the drawing's.
-    pub(super) fn image(&mut self, image: &RgbImage, matrix: [f64; 6]) -> Result<()> {
+    /// The six numbers are the SVG matrix that takes the image's pixels to the drawing's.
+    pub(crate) fn image(&mut self, image: &RgbImage, [a, b, c, d, e, f]: [f64; 6]) {
+        if image.is_empty() {
+            return;
+        }
         let mut png = Vec::new();
-        image.write_to(&mut Cursor::new(&mut png), ImageFormat::Png)?;
-        let ((width, height), [a, b, c, d, e, f]) = (image.dimensions(), matrix);
+        image
+            .write_to(&mut Cursor::new(&mut png), ImageFormat::Png)
+            .expect("an image that has pixels can be written to memory");
+        let (width, height) = image.dimensions();
         self.add(format_args!(
             r#"<image width="{width}" height="{height}" transform="matrix({a} {b} {c} {d} {e} {f})" image-rendering="optimizeSpeed" href="data:image/png;base64,{}"/>"#,
             BASE64.encode(png)
         ));
-        Ok(())
     }
 
-    pub(super) fn finish(self, size: [f64; 2]) -> Figure {
+    pub(crate) fn finish(self, size: [f64; 2]) -> Figure {
         Figure { body: self.body, size: size.map(f64::ceil) }
     }
 }
 
 /// One SVG document with the figures in rows of `columns`.
-pub(crate) fn document(figures: &[Figure], columns: usize) -> String {
-    let (mut body, mut width, mut height) = (String::new(), 0.0_f64, 0.0);
-    for row in figures.chunks(columns) {
+pub fn to_svg(figures: &[Figure], columns: usize) -> String {
+    let mut body = String::new();
+    let mut width = 0.0_f64;
+    let mut height = 0.0;
+    for row in figures.chunks(columns.max(1)) {
         let mut left = 0.0;
         for figure in row {
             let _ =
                 write!(body, "<g transform=\"translate({left} {height})\">\n{}</g>\n", figure.body);
             left += figure.size[0];
         }
-        (width, height) =
-            (width.max(left), height + row.iter().map(|figure| figure.size[1]).fold(0.0, f64::max));
+        width = width.max(left);
+        height += row.iter().map(|figure| figure.size[1]).fold(0.0, f64::max);
     }
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
@@ -103,33 +106,8 @@ pub(crate) fn document(figures: &[Figure], columns: usize) -> String {
     )
 }
 
-/// Writes figures below one another, as SVG or PNG as the file's name says.
-pub(crate) fn save(figures: &[Figure], path: &Path) -> Result<()> {
-    save_in_columns(figures, 1, path)
-}
-
-pub(crate) fn save_in_columns(figures: &[Figure], columns: usize, path: &Path) -> Result<()> {
-    let document = &document(figures, columns);
-    if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
-        return Ok(radioway_formats::write_file(path, document.as_bytes())?);
-    }
-    // The font is built in, so that pictures look the same on a machine that has none.
-    let fonts = usvg::FontdbResolver::new(|| {
-        let mut fonts = usvg::fontdb::Database::new();
-        fonts.load_font_data(dejavu::sans::regular().to_vec());
-        fonts
-    });
-    let resolvers = usvg::Resolvers { font: &fonts, ..usvg::Resolvers::default() };
-    let tree = usvg::Tree::from_str(document, &usvg::Options::default(), &resolvers)?;
-    let size = tree.size().to_int_size();
-    let mut pixels =
-        tiny_skia::Pixmap::new(size.width(), size.height()).context("the picture has no size")?;
-    resvg::render(&tree, tiny_skia::Transform::identity(), &mut pixels.as_mut());
-    Ok(radioway_formats::write_file(path, &pixels.encode_png()?)?)
-}
-
 /// Text that stays text inside markup.
-pub(crate) struct Escaped<'a>(pub(crate) &'a str);
+struct Escaped<'a>(&'a str);
 
 impl fmt::Display for Escaped<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

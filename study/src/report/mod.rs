@@ -8,18 +8,11 @@ mod pairs;
 mod routes;
 mod yang;
 
-use anyhow::Result;
-use radioway_study::{Results, Row};
+use maud::html;
+use radioway_pictures::Chart;
 
 use self::page::Page;
-use crate::picture::{Chart, Escaped};
-
-/// How a study was asked for.
-pub(super) struct Run {
-    pub(super) command: String,
-    pub(super) own_site: bool,
-    pub(super) quick: bool,
-}
+use crate::{Results, Row, Study};
 
 const WEIGHTS: [&str; 4] = ["on-off", "amplitude", "capacity", "tent"];
 const ALGORITHMS: [&str; 4] = ["wd", "wa", "ws", "auto"];
@@ -29,24 +22,27 @@ const WIDE: [f64; 2] = [520.0, 270.0];
 /// The side of a map, where there are two to a row.
 const LARGE_MAP: f64 = 440.0;
 
-pub(super) fn html(results: &Results, run: &Run) -> Result<String> {
-    let mut page = Page::default();
-    comparison::write(&mut page, results, run);
-    mapping::write(&mut page, results)?;
-    routes::write(&mut page, results)?;
-    pairs::write(&mut page, results);
-    yang::write(&mut page, results);
+impl Study {
+    /// The HTML page for the results of this study. `command` is shown as the way to run it again.
+    pub fn report(&self, results: &Results, command: &str) -> String {
+        let mut page = Page::default();
+        comparison::write(&mut page, self, results);
+        mapping::write(&mut page, results);
+        routes::write(&mut page, results);
+        pairs::write(&mut page, results);
+        yang::write(&mut page, results);
 
-    page.section("method", "How this was run");
-    page.add(format_args!("<pre>{}</pre>", Escaped(&run.command)));
-    results.notes.iter().for_each(|note| page.paragraph(note));
-    let files = radioway_study::Study::TABLES.iter().map(|name| format!("{name}.csv"));
-    page.paragraph(&format!(
-        "Radioway {} wrote the data beside this page, in {}.",
-        env!("CARGO_PKG_VERSION"),
-        files.collect::<Vec<_>>().join(", ")
-    ));
-    Ok(page.finish())
+        page.section("method", "How this was run");
+        page.add(html! { pre { (command) } });
+        results.notes.iter().for_each(|note| page.paragraph(note));
+        let files: Vec<_> = Self::TABLES.iter().map(|name| format!("{name}.csv")).collect();
+        page.paragraph(&format!(
+            "Radioway {} wrote the data beside this page, in {}.",
+            env!("CARGO_PKG_VERSION"),
+            files.join(", ")
+        ));
+        page.finish()
+    }
 }
 
 /// Two columns of the rows that have numbers in both.

@@ -1,9 +1,9 @@
 //! The baseline that the paper compares itself with.
 
-use radioway_study::Results;
+use radioway_pictures::{Chart, Panel, Pen};
 
 use super::{Page, WIDE, distinct, points, stated};
-use crate::picture::{Chart, Panel, Pen};
+use crate::Results;
 
 pub(super) fn write(page: &mut Page, results: &Results) {
     page.section("yang", "The baseline of Yang et al.");

@@ -5,8 +5,8 @@ use radioway_grid::Occupancy::{Free, Occupied, Unknown};
 use radioway_grid::{Cell, OccupancyGrid, Window};
 use radioway_radio::{Coverage, Weight};
 
-use super::MapPicture;
-use super::map::{FREE, OCCUPIED, UNKNOWN, tinted};
+use crate::MapPicture;
+use crate::map::{FREE, OCCUPIED, UNKNOWN, tinted};
 
 const SEEN_OBSTACLE: [u8; 3] = [213, 94, 0];
 const MISSED: [u8; 3] = [0, 114, 178];
@@ -26,7 +26,7 @@ const BANDS: [(&str, f32, [u8; 3]); 8] = [
 
 impl MapPicture {
     /// A pale ground for routes.
-    pub(crate) fn of_site(map: &OccupancyGrid, coverage: &Coverage) -> Self {
+    pub fn of_site(map: &OccupancyGrid, coverage: &Coverage) -> Self {
         let covered = tinted(FREE, 0.16);
         let legend = [("not free", SOLID), ("covered", covered)];
         let colour = |square: Window| match square {
@@ -38,7 +38,7 @@ impl MapPicture {
     }
 
     /// What a vehicle knows.
-    pub(crate) fn of_belief(map: &OccupancyGrid) -> Self {
+    pub fn of_belief(map: &OccupancyGrid) -> Self {
         let legend = [("seen occupied", SEEN_OBSTACLE), ("not seen", UNKNOWN)];
         // A lidar sees one cell of each surface, which is too thin to make out.
         Self::painted(*map.frame(), &legend, |square| match map[square.start()] {
@@ -49,7 +49,7 @@ impl MapPicture {
     }
 
     /// Where `map` contradicts `truth`, which has the same frame.
-    pub(crate) fn of_errors(map: &OccupancyGrid, truth: &OccupancyGrid) -> Self {
+    pub fn of_errors(map: &OccupancyGrid, truth: &OccupancyGrid) -> Self {
         let legend = [
             ("free, but mapped as occupied", SEEN_OBSTACLE),
             ("solid, but mapped as free", MISSED),
@@ -68,8 +68,9 @@ impl MapPicture {
     }
 
     /// The radio weight in bands, darker where it is higher.
-    pub(crate) fn of_weight(coverage: &Coverage, weight: Weight) -> Self {
-        let (weights, legend) = (coverage.weights(weight), BANDS.map(|band| (band.0, band.2)));
+    pub fn of_weight(coverage: &Coverage, weight: Weight) -> Self {
+        let weights = coverage.weights(weight);
+        let legend = BANDS.map(|band| (band.0, band.2));
         Self::painted(*weights.frame(), &legend, |square| {
             let value = weights[square.start()];
             BANDS.iter().rfind(|band| value >= band.1).map_or(FREE, |band| band.2)

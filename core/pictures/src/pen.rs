@@ -1,12 +1,12 @@
 /// How a line is drawn, in colours that colour-blind people can tell apart: Okabe and Ito's for
 /// series of different kinds, and a ramp from dark to light for series in an order.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Pen {
-    pub(super) colour: &'static str,
-    pub(super) width: f64,
-    pub(super) dashed: bool,
+pub struct Pen {
+    pub(crate) colour: &'static str,
+    pub(crate) width: f64,
+    pub(crate) dashed: bool,
     /// The outline of what marks a point, as SVG path data relative to that point.
-    pub(super) marker: Option<&'static str>,
+    pub(crate) marker: Option<&'static str>,
 }
 
 const COLOURS: [&str; 6] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#222"];
@@ -22,32 +22,35 @@ const MARKERS: [&str; 4] = [
 ];
 
 impl Pen {
-    pub(crate) const SHORTEST: Self = Self { dashed: true, ..Self::solid("#d55e00", 2.5) };
-    pub(crate) const RADIO_AWARE: Self = Self::solid("#0072b2", 3.0);
-    pub(crate) const TRAIL: Self = Self::solid("#cc79a7", 1.0);
+    /// A shortest route.
+    pub const SHORTEST: Self = Self { dashed: true, ..Self::solid("#d55e00", 2.5) };
+    /// A radio-aware route.
+    pub const RADIO_AWARE: Self = Self::solid("#0072b2", 3.0);
+    /// A thin line, such as a vehicle's track.
+    pub const TRAIL: Self = Self::solid("#cc79a7", 1.0);
     /// What others are measured against.
-    pub(crate) const BASELINE: Self = Self { dashed: true, ..Self::solid("#222", 1.3) };
-    pub(super) const GRID: Self = Self::solid("#e4e4e4", 1.0);
-    pub(super) const AXIS: Self = Self::solid("#666", 1.0);
+    pub const BASELINE: Self = Self { dashed: true, ..Self::solid("#222", 1.3) };
+    pub(crate) const GRID: Self = Self::solid("#e4e4e4", 1.0);
+    pub(crate) const AXIS: Self = Self::solid("#666", 1.0);
 
     /// The pen for one of the series of a chart.
-    pub(crate) fn of_series(index: usize) -> Self {
+    pub fn of_series(index: usize) -> Self {
         Self { dashed: index >= COLOURS.len(), ..Self::solid(COLOURS[index % COLOURS.len()], 2.0) }
     }
 
     /// Like [`Pen::of_series`], with a marker of its own at each point.
-    pub(crate) fn marked(index: usize) -> Self {
+    pub fn marked(index: usize) -> Self {
         Self { width: 1.5, marker: Some(MARKERS[index % MARKERS.len()]), ..Self::of_series(index) }
     }
 
     /// The pen for one of `count` series that have an order.
-    pub(crate) fn of_step(index: usize, count: usize) -> Self {
+    pub fn of_step(index: usize, count: usize) -> Self {
         let last = RAMP.len() - 1;
         Self::solid(RAMP[(index * last / count.saturating_sub(1).max(1)).min(last)], 2.0)
     }
 
-    /// Lines that coincide all show if each is thinner than the one before.
-    pub(crate) fn with_width(self, width: f64) -> Self {
+    /// Sets the width in pixels. Lines that coincide all show if each is thinner than the one before.
+    pub fn with_width(self, width: f64) -> Self {
         Self { width, ..self }
     }
 

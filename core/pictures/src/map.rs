@@ -1,17 +1,15 @@
-use std::path::Path;
-
-use anyhow::Result;
 use image::{Rgb, RgbImage};
 use radioway_grid::{Cell, Frame, Grid, Occupancy, OccupancyGrid, Point, Window};
 use radioway_radio::{AccessPoints, Coverage, Weight};
 
-use super::axes::{Axes, Key};
-use super::svg::{self, Figure, INK, Svg};
-use super::{Panel, Pen};
+use crate::axes::Axes;
+use crate::legend::Key;
+use crate::svg::{Figure, INK, Svg};
+use crate::{Panel, Pen};
 
 /// A map in metres, tinted where there is coverage, with lines and marks on top.
 #[derive(Debug, Clone)]
-pub(crate) struct MapPicture {
+pub struct MapPicture {
     title: String,
     frame: Frame,
     raster: RgbImage,
@@ -29,15 +27,17 @@ pub(crate) struct MapPicture {
 const MAX_SIZE: [f64; 2] = [1100.0, 900.0];
 const SMALL_SIZE: [f64; 2] = [540.0, 400.0];
 const PAINTED_SIZE: [f64; 2] = [480.0, 480.0];
+const MAX_DOTS: usize = 1000;
 const LABELS: [&str; 2] = ["x (m)", "y (m)"];
-pub(super) const FREE: [u8; 3] = [255; 3];
-pub(super) const UNKNOWN: [u8; 3] = [205; 3];
-pub(super) const OCCUPIED: [u8; 3] = [40; 3];
+pub(crate) const FREE: [u8; 3] = [255; 3];
+pub(crate) const UNKNOWN: [u8; 3] = [205; 3];
+pub(crate) const OCCUPIED: [u8; 3] = [40; 3];
 const KEEP_OUT: [u8; 3] = [230, 159, 0];
 const COVERED: [u8; 3] = [0, 158, 115];
 
 impl MapPicture {
-    pub(crate) fn new(title: String, map: &OccupancyGrid, coverage: &Coverage) -> Self {
+    /// A full-size picture of a map, with its coverage and access points.
+    pub fn new(title: String, map: &OccupancyGrid, coverage: &Coverage) -> Self {
         let frame = *map.frame();
         let block = block(&frame, MAX_SIZE);
         let mut legend =
@@ -46,23 +46,22 @@ impl MapPicture {
             legend.push(("covered".into(), swatch(tinted(FREE, 0.3))));
             legend.push(("access point".into(), Key::Mark(access_point_mark())));
         }
-        let (raster, access_points) =
-            (raster(map, coverage, block), coverage.access_points().clone());
+        let raster = raster(map, coverage, block);
+        let access_points = coverage.access_points().clone();
         Self { access_points, legend, ..Self::bare(title, frame, raster, MAX_SIZE) }
     }
 
     /// A smaller picture of signal strengths in dBm, darker where they are higher.
-    pub(crate) fn of_signal(title: String, dbm: &Grid<f32>, threshold_dbm: f64) -> Self {
-        let (frame, weakest) = (*dbm.frame(), threshold_dbm as f32);
+    pub fn of_signal(title: String, dbm: &Grid<f32>, threshold_dbm: f64) -> Self {
+        let frame = *dbm.frame();
+        let weakest = threshold_dbm as f32;
         let colour = |dbm: f32| match dbm - weakest {
             margin @ 0.0.. => tinted(FREE, 0.12 + 0.22 * (margin / 10.0).floor().min(4.0)),
             ..0.0 => FREE,
             _ => UNKNOWN,
         };
         let block = block(&frame, SMALL_SIZE);
-        let pixel = |x, y| Rgb(colour(dbm[Cell::new((x * block) as i32, (y * block) as i32)]));
-        let raster =
-            RgbImage::from_fn(frame.width().div_ceil(block), frame.height().div_ceil(block), pixel);
+        let raster = paint(&frame, block, |square| colour(dbm[square.start()]));
         let bands = (0..5)
             .map(|band| weakest + 10.0 * band as f32)
             .map(|dbm| (format!("from {dbm} dBm"), swatch(colour(dbm))));
@@ -72,30 +71,22 @@ impl MapPicture {
     }
 
     /// A picture with one pixel for each square of cells, in the colour that `colour` gives it.
-    pub(super) fn painted(
+    pub(crate) fn painted(
         frame: Frame,
         legend: &[(&str, [u8; 3])],
         colour: impl Fn(Window) -> [u8; 3],
     ) -> Self {
-        let block = block(&frame, PAINTED_SIZE);
-        let pixel = |x, y| {
-            let corner = Cell::new((x * block) as i32, (y * block) as i32);
-            let square = Window::new(corner, corner.offset(block as i32, block as i32));
-            Rgb(colour(square.overlap(frame.window())))
-        };
-        let raster =
-            RgbImage::from_fn(frame.width().div_ceil(block), frame.height().div_ceil(block), pixel);
+        let raster = paint(&frame, block(&frame, PAINTED_SIZE), colour);
         let legend = legend.iter().map(|&(label, colour)| (label.into(), swatch(colour))).collect();
         Self { legend, ..Self::bare(String::new(), frame, raster, PAINTED_SIZE) }
     }
 
-    pub(super) fn with_access_points(mut self, access_points: &AccessPoints) -> Self {
+    pub(crate) fn with_access_points(mut self, access_points: &AccessPoints) -> Self {
         self.explain("access point", Key::Mark(access_point_mark()));
         Self { access_points: access_points.clone(), ..self }
     }
 
     fn bare(title: String, frame: Frame, raster: RgbImage, room: [f64; 2]) -> Self {
-        let (lines, dots, ends, legend) = Default::default();
         Self {
             title,
             frame,
@@ -103,32 +94,28 @@ impl MapPicture {
             block: block(&frame, room),
             room,
             access_points: AccessPoints::default(),
-            lines,
-            dots,
-            ends,
-            legend,
+            lines: Vec::new(),
+            dots: Vec::new(),
+            ends: Vec::new(),
+            legend: Vec::new(),
         }
     }
 
-    /// Of very many points, only some are drawn.
-    pub(crate) fn dots(
-        &mut self,
-        label: &str,
-        pen: Pen,
-        points: impl ExactSizeIterator<Item = Point>,
-    ) {
+    /// Marks points. Of very many, only some are drawn.
+    pub fn dots(&mut self, label: &str, pen: Pen, points: impl ExactSizeIterator<Item = Point>) {
         self.explain(label, Key::Mark(format!(r#"<circle r="2" fill="{}"/>"#, pen.colour)));
-        let stride = points.len().div_ceil(1000).max(1);
+        let stride = points.len().div_ceil(MAX_DOTS).max(1);
         self.dots.extend(points.step_by(stride).map(|point| (pen, point)));
     }
 
-    pub(crate) fn line(&mut self, label: &str, pen: Pen, points: Vec<Point>) {
+    /// Draws a line. Lines with the same label share an entry in the legend.
+    pub fn line(&mut self, label: &str, pen: Pen, points: Vec<Point>) {
         self.explain(label, Key::Line(pen));
         self.lines.push((pen, points));
     }
 
     /// Colours the zones of a keep-out mask.
-    pub(crate) fn keep_out(&mut self, mask: &OccupancyGrid) {
+    pub fn keep_out(&mut self, mask: &OccupancyGrid) {
         for (x, y, pixel) in self.raster.enumerate_pixels_mut() {
             let corner = Cell::new((x * self.block) as i32, (y * self.block) as i32);
             if pixel.0 != OCCUPIED
@@ -140,28 +127,27 @@ impl MapPicture {
         self.explain("keep out", swatch(KEEP_OUT));
     }
 
-    pub(crate) fn ends(&mut self, from: Point, to: Point) {
+    /// Marks the start and the goal of a route.
+    pub fn ends(&mut self, from: Point, to: Point) {
         self.ends.push([from, to]);
     }
 
-    pub(crate) fn save(self, path: &Path) -> Result<()> {
-        svg::save(&[self.figure()?], path)
-    }
-
-    pub(crate) fn figure(mut self) -> Result<Figure> {
-        let (axes, svg) = self.draw()?;
-        Ok(axes.finish(svg, &self.title, LABELS, &self.legend))
+    /// The picture on its own, with its legend.
+    pub fn figure(mut self) -> Figure {
+        let (axes, svg) = self.draw();
+        axes.finish(svg, &self.title, LABELS, &self.legend)
     }
 
     /// The picture for a gallery, with at most `side` pixels for the map itself.
-    pub(crate) fn panel(mut self, title: &str, side: f64) -> Result<Panel> {
+    pub fn panel(mut self, title: &str, side: f64) -> Panel {
         self.room = [side; 2];
-        let (axes, svg) = self.draw()?;
-        Ok(axes.finish_panel(svg, title, LABELS, self.legend))
+        let (axes, svg) = self.draw();
+        axes.finish_panel(svg, title, LABELS, self.legend)
     }
 
-    fn draw(&mut self) -> Result<(Axes, Svg)> {
-        let ((low, high), scale) = (self.frame.bounds(), pixels_per_metre(&self.frame, self.room));
+    fn draw(&mut self) -> (Axes, Svg) {
+        let (low, high) = self.frame.bounds();
+        let scale = pixels_per_metre(&self.frame, self.room);
         let axes = Axes::new(
             [low.x, low.y],
             [high.x, high.y],
@@ -174,7 +160,7 @@ impl MapPicture {
         let [origin, along_x, along_y] =
             [[0.0, 0.0], [side, 0.0], [0.0, side]].map(|cells| pixel(self.frame.to_point(cells)));
         let [[a, b], [c, d]] = [along_x, along_y].map(|[x, y]| [x - origin[0], y - origin[1]]);
-        svg.image(&self.raster, [a, b, c, d, origin[0], origin[1]])?;
+        svg.image(&self.raster, [a, b, c, d, origin[0], origin[1]]);
         for (pen, points) in &self.lines {
             svg.line(*pen, points.iter().copied().map(pixel));
         }
@@ -210,7 +196,7 @@ impl MapPicture {
             self.explain("start", Key::Mark(start));
             self.explain("goal", Key::Mark(goal.into()));
         }
-        Ok((axes, svg))
+        (axes, svg)
     }
 
     fn explain(&mut self, label: &str, key: Key) {
@@ -230,29 +216,33 @@ fn block(frame: &Frame, room: [f64; 2]) -> u32 {
     (1.0 / (pixels_per_metre(frame, room) * frame.resolution_m())).ceil().max(1.0) as u32
 }
 
-/// One pixel for each square of `block` cells. Any obstacle in it shows, so thin walls stay whole.
-fn raster(map: &OccupancyGrid, coverage: &Coverage, block: u32) -> RgbImage {
-    let (frame, weights) = (map.frame(), coverage.weights(Weight::Capacity));
+/// One pixel for each square of `block` cells, in the colour that `colour` gives that square.
+fn paint(frame: &Frame, block: u32, colour: impl Fn(Window) -> [u8; 3]) -> RgbImage {
     RgbImage::from_fn(frame.width().div_ceil(block), frame.height().div_ceil(block), |x, y| {
         let corner = Cell::new((x * block) as i32, (y * block) as i32);
-        if map
-            .view(Window::new(corner, corner.offset(block as i32, block as i32)))
-            .iter()
-            .any(|&cell| cell == Occupancy::Occupied)
-        {
-            return Rgb(OCCUPIED);
-        }
-        let ground = if map[corner] == Occupancy::Free { FREE } else { UNKNOWN };
-        let cell = coverage.frame().cell_of(frame.centre(corner));
-        Rgb(if coverage.covers(cell) {
-            tinted(ground, 0.14 + 0.5 * weights[cell].min(0.7))
-        } else {
-            ground
-        })
+        let square = Window::new(corner, corner.offset(block as i32, block as i32));
+        Rgb(colour(square.overlap(frame.window())))
     })
 }
 
-pub(super) fn tinted(ground: [u8; 3], strength: f32) -> [u8; 3] {
+/// The map under its coverage. Any obstacle in a pixel shows, so thin walls stay whole.
+fn raster(map: &OccupancyGrid, coverage: &Coverage, block: u32) -> RgbImage {
+    let weights = coverage.weights(Weight::Capacity);
+    paint(map.frame(), block, |square| {
+        if map.view(square).iter().any(|&cell| cell == Occupancy::Occupied) {
+            return OCCUPIED;
+        }
+        let ground = if map[square.start()] == Occupancy::Free { FREE } else { UNKNOWN };
+        let cell = coverage.frame().cell_of(map.frame().centre(square.start()));
+        if coverage.covers(cell) {
+            tinted(ground, 0.14 + 0.5 * weights[cell].min(0.7))
+        } else {
+            ground
+        }
+    })
+}
+
+pub(crate) fn tinted(ground: [u8; 3], strength: f32) -> [u8; 3] {
     [0, 1, 2]
         .map(|i| (f32::from(ground[i]) * (1.0 - strength) + f32::from(COVERED[i]) * strength) as u8)
 }
