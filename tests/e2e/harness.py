@@ -9,6 +9,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 BINARIES = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "debug"
+# Sweeps run in full under .ci/thorough, and otherwise run a sample.
+THOROUGH = "RADIOWAY_TEST_ALL" in os.environ
 
 
 def shared(path):

@@ -160,4 +160,7 @@ def test_a_large_map_is_fetched_only_as_far_as_it_is_seen(serve, visit):
     for _ in range(5):
         page.locator("#zoom-in").click()
     # The whole map has over 120 tiles at full detail.
-    assert eventually(lambda: page.evaluate(fetched)) <= 40
+    eventually(lambda: page.evaluate(fetched))
+    # Only time can show that no more follow.
+    page.wait_for_timeout(2000)
+    assert page.evaluate(fetched) <= 40

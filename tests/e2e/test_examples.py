@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from harness import BINARIES, ROOT, run
 
@@ -59,3 +60,13 @@ def test_a_vehicle_explores_offloads_and_outlasts_an_outage(program, stubs, serv
     status = json.loads(run("radioway", "status", *viewer, cwd=tmp_path))
     assert [vehicle["readings"] for vehicle in status["vehicles"]] == [40]
     assert status["map"]["known_fraction"] > 0.15
+
+
+def test_the_explorer_maps_the_whole_hall(serve, tmp_path):
+    server = serve("serve", "all")
+    assert run(BINARIES / "explorer", server.address).count("Done after") == 2
+
+    run("radioway", "map", "export", "--connect", server.address, "--out", tmp_path)
+    cells = np.frombuffer((tmp_path / "map.pgm").read_bytes()[-220 * 120 :], np.uint8)
+    # The floor, without the cells that its walls touch.
+    assert (cells.reshape(120, 220)[11:109, 11:209] == 254).mean() > 0.999

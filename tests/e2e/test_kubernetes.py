@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from harness import eventually, run
+from harness import THOROUGH, eventually, run
 from kubelet import Kubelet
 from manifests import OVERLAYS, Manifests, container_of, labels_of, name_of, pod_of, ports_of
 
@@ -90,12 +90,16 @@ def test_network_policies_allow_what_is_needed_and_no_more(manifests):
     for server in set(labels) - {"nats", "smoke-test"}:
         for caller in ["outside", "navigation", "dashboard", "smoke-test"]:
             assert reaches(caller, server, 50051), (caller, server)
+            assert not reaches(caller, server, 22), (caller, server)
         assert reaches(server, "outside", 53) and not reaches(server, "outside", 443)
     if "nats" in labels:
         callers = [name for name in [*labels, "outside"] if reaches(name, "nats", 4222)]
         assert callers == ["coordination"] and reaches("nats", "nats", 6222)
 
 
+@pytest.mark.parametrize(
+    "manifests", OVERLAYS if THOROUGH else ["high-availability"], indirect=True
+)
 def test_the_pods_become_ready_and_the_smoke_test_passes(manifests, images, tmp_path):
     kubelet = Kubelet(manifests, images, tmp_path)
     try:
@@ -104,6 +108,8 @@ def test_the_pods_become_ready_and_the_smoke_test_passes(manifests, images, tmp_
         for pod in [pod for workload in servers for pod in kubelet.start(workload)]:
             eventually(lambda pod=pod: kubelet.passes(pod, "readinessProbe"))
             assert kubelet.passes(pod, "livenessProbe")
+            if "startupProbe" in container_of(kubelet.pods[pod]):
+                assert kubelet.passes(pod, "startupProbe")
         [pod] = kubelet.start(job)
         assert run("docker", "wait", pod).strip() == "0"
         report = json.loads(run("docker", "logs", pod))

@@ -27,6 +27,11 @@ pub async fn eventually(mut condition: impl AsyncFnMut() -> bool) {
     }
 }
 
+/// Whether sweeps run in full, as under `.ci/thorough`. Otherwise they run a sample.
+pub fn is_thorough() -> bool {
+    std::env::var_os("RADIOWAY_TEST_ALL").is_some()
+}
+
 /// A file of the public test data, which is not part of the project.
 pub fn shared(path: &str) -> PathBuf {
     let folder =

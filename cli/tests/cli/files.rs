@@ -56,6 +56,14 @@ fn a_process_that_dies_while_writing_leaves_the_old_files_whole() {
     // The kernel ends the process a few kilobytes into the image.
     let output = limited(&sandbox, "-f 8", "map export --map yard.yaml --out old.yaml");
     assert!(!output.status.success());
+    let is_begun_draft = |file: fs::DirEntry| {
+        file.file_name().to_string_lossy().starts_with(".radioway-draft-")
+            && file.metadata().unwrap().len() > 0
+    };
+    assert!(
+        fs::read_dir(sandbox.path("")).unwrap().map(Result::unwrap).any(is_begun_draft),
+        "{output:?}"
+    );
     assert!(
         ["old.yaml", "old.pgm"].iter().all(|name| fs::read(sandbox.path(name)).unwrap() == b"old")
     );

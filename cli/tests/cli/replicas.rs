@@ -21,8 +21,9 @@ fn replica(sandbox: &Sandbox, cluster: &Cluster, number: usize, rust_log: &str) 
 async fn no_upload_is_lost_or_doubled_when_replicas_die_the_leader_dies_or_the_network_splits() {
     let (sandbox, mut cluster) = (Sandbox::new(), Cluster::start().await);
     let cables = [Cable::new().await, Cable::new().await];
+    let log_filter = "info,radioway_coordination::journal::replica=debug";
     let start = |cluster: &Cluster, number: usize| {
-        let served = tokio::task::block_in_place(|| replica(&sandbox, cluster, number, "info"));
+        let served = tokio::task::block_in_place(|| replica(&sandbox, cluster, number, log_filter));
         cables[number].lead_to(served.address);
         Some(served)
     };
@@ -71,6 +72,9 @@ async fn no_upload_is_lost_or_doubled_when_replicas_die_the_leader_dies_or_the_n
     for service in &each {
         model.check(service).await;
     }
+    let log = replicas[0].take().unwrap().log();
+    let (_, since_start) = log.split_once("listening on").unwrap();
+    assert!(since_start.contains("loaded a snapshot"), "it caught up from the log alone");
 }
 
 #[tokio::test(flavor = "multi_thread")]

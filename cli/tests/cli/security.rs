@@ -166,10 +166,13 @@ async fn every_rpc_admits_exactly_its_roles_and_no_secret_is_logged() {
     );
 
     let log = server.log();
-    assert!(log.contains("PermissionDenied"));
+    assert!(log.contains("PermissionDenied") && log.contains("DEBUG"));
     for secret in [
         "keys/operator/token",
         "keys/server/token",
+        "keys/forklift/token",
+        "keys/other/token",
+        "keys/viewer/token",
         "foreign/operator/token",
         "keys/server/tls.key",
     ] {

@@ -13,10 +13,13 @@ fn three_separate_processes_carry_a_mission_and_stop_on_sigterm() {
         coordination.url, navigation.url, offload.url
     );
 
+    // At 30 times real time, the usual deadline would leave a busy machine 17 ms for a task.
+    sandbox.write(
+        "patient.toml",
+        "[map]\nfile = 'yard.yaml'\naps = 'aps.csv'\n[tasks]\ndeadline_s = 60\npolicy = 'nearest'\n",
+    );
     let report = &sandbox
-        .run(&format!(
-            "sim --map yard.yaml --aps aps.csv --vehicles 2 --json {services} --speed 30"
-        ))
+        .run(&format!("sim patient.toml --vehicles 2 --json {services} --speed 30"))
         .json(0)[0];
     assert_eq!(
         (report["collisions"].as_u64(), report["observations_lost"].as_u64()),

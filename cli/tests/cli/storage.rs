@@ -6,24 +6,34 @@ use radioway_formats::read_map;
 use radioway_grid::Point;
 use radioway_proto::v1;
 use radioway_radio::{AccessPoint, AccessPoints};
-use radioway_tests::eventually;
+use radioway_tests::{eventually, is_thorough};
 use rand::{RngExt, SeedableRng};
 
 use crate::model::{self, Model};
 use crate::sandbox::{Sandbox, Served};
 
 const SERVE: &str = "coordination --data-dir data";
+/// The least size of one of the model's uploads.
+const UPLOAD_BYTES: u64 = 8000;
 const FILE: &str = "data/coordination.redb";
 
 #[tokio::test(flavor = "multi_thread")]
-async fn fifty_kills_under_load_lose_no_acknowledged_upload_and_count_none_twice() {
+async fn kills_under_load_lose_no_acknowledged_upload_and_count_none_twice() {
     let seed = rand::random();
     println!("seed {seed}");
     let (sandbox, mut rng) = (Sandbox::new(), rand_pcg::Pcg64::seed_from_u64(seed));
     let mut server = sandbox.serve(SERVE);
     let model = Model::register(&server.connect()).await;
-    let (mut caught_midway, mut largest_file) = (0, 0);
-    for _ in 0..50 {
+    let least_kills = if is_thorough() { 50 } else { 20 };
+    let mut kills = 0;
+    let mut uploads = 0;
+    let mut kills_in_a_write = 0;
+    let mut largest_file = 0;
+    // A kill meets a write if it leaves an upload stored but not acknowledged. That is up to chance
+    // and the disk, so the test goes on until it has happened often enough, and until more has been
+    // uploaded than the file may hold.
+    while kills < least_kills || kills_in_a_write < 5 || uploads * UPLOAD_BYTES <= 12 << 20 {
+        assert!(kills < 300, "only {kills_in_a_write} of {kills} kills met a write");
         let mut load = model.drive(&server.connect());
         model.advance(rng.random_range(1..16)).await;
         // This is no wait for anything: it moves the kill to any point of a commit.
@@ -32,16 +42,16 @@ async fn fifty_kills_under_load_lose_no_acknowledged_upload_and_count_none_twice
         load.shutdown().await;
 
         server = sandbox.serve(SERVE);
-        caught_midway += model.check(&server.connect()).await;
+        kills += 1;
+        kills_in_a_write += u32::from(model.check(&server.connect()).await > 0);
         largest_file = largest_file.max(sandbox.path(FILE).metadata().unwrap().len());
+        uploads = server.connect().fleet().await.unwrap().iter().map(|state| state.uploads).sum();
     }
-    let uploads: u64 =
-        server.connect().fleet().await.unwrap().iter().map(|state| state.uploads).sum();
     println!(
-        "{uploads} uploads, {caught_midway} stored but not acknowledged, at most {largest_file} bytes"
+        "{uploads} uploads, {kills_in_a_write} of {kills} kills in a write, {largest_file} bytes"
     );
     assert!(
-        largest_file < 10 << 20 && uploads * 8000 > 12 << 20,
+        largest_file <= 150 * model::frame().cell_count() as u64,
         "the file does not grow with the mission"
     );
 }
@@ -49,7 +59,10 @@ async fn fifty_kills_under_load_lose_no_acknowledged_upload_and_count_none_twice
 #[tokio::test(flavor = "multi_thread")]
 async fn a_full_disk_refuses_uploads_and_keeps_the_map() {
     let sandbox = Sandbox::new();
-    let model = Model::register(&sandbox.serve(SERVE).connect()).await;
+    let first = sandbox.serve(SERVE);
+    let model = Model::register(&first.connect()).await;
+    first.connect().coordination().upload_observations(model::upload(1, 1)).await.unwrap();
+    drop(first);
     // A limit on the size of files, in blocks of 512 bytes, makes writes fail as a full disk does.
     let blocks = (3 << 20) / 512;
     let mut limited = Command::new("sh");
@@ -66,6 +79,8 @@ async fn a_full_disk_refuses_uploads_and_keeps_the_map() {
         "{refusal}"
     );
     model.check(&server.connect()).await;
+    let fleet = server.connect().fleet().await.unwrap();
+    assert_eq!([fleet[0].uploads, fleet[1].uploads], [0, 1], "only the earlier upload counts");
 
     // Once a write fits again, it carries on by itself.
     let mut load = model.drive(&server.connect());

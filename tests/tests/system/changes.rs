@@ -8,7 +8,7 @@ use radioway_radio::AccessPoints;
 use radioway_sim::{Event, Mover, Outcome, Report, Scenario, Testbed};
 use radioway_tests::{vehicle, yard_radio, yard_scenario};
 
-use crate::missions::{assert_flawless, building, run};
+use crate::missions::{assert_flawless, run};
 
 fn event(set: impl FnOnce(&mut Event)) -> Event {
     let mut event = Event::default();
@@ -98,7 +98,7 @@ fn vehicles_turn_back_in_time() {
         (Outcome::Blocked, 0),
         "the far end is out of reach"
     );
-    assert!(report.longest_offline_s <= 15.0 && report.drivable_mapped < 0.9);
+    assert!((1.0..=15.0).contains(&report.longest_offline_s) && report.drivable_mapped < 0.9);
 }
 
 #[test]
@@ -189,16 +189,6 @@ async fn two_vehicles_take_a_corridor_each_and_a_silent_ones_claim_expires() {
 }
 
 #[test]
-#[ignore = "needs RADIOWAY_TEST_DATA"]
-fn an_office_is_mapped_with_few_bytes() {
-    let mut scenario = building("data/ros/willow/willow-2010-02-18-0.10.yaml", "willow", 0.2);
-    scenario.vehicles.count = 8;
-    let report = run(&scenario);
-    assert_flawless(&report, "willow");
-    assert!(20 * report.sync_bytes <= report.syncs * 2 * scenario.map.frame().cell_count() as u64);
-}
-
-#[test]
 fn weighing_observations_tames_a_noisy_lidar() {
     let mut scenario = Scenario::built_in("paper-mapping").unwrap();
     (scenario.lidar.range_noise_m, scenario.lidar.angle_noise_deg, scenario.fusion) =
@@ -206,4 +196,7 @@ fn weighing_observations_tames_a_noisy_lidar() {
     let report = run(&scenario);
     assert_flawless(&report, "noise");
     assert!(report.error_rate <= 0.004, "{}", report.error_rate);
+    scenario.fusion = Fusion::LastObservation;
+    let unweighed = run(&scenario).error_rate;
+    assert!(report.error_rate < 0.75 * unweighed, "{} against {unweighed}", report.error_rate);
 }

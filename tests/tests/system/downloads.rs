@@ -83,6 +83,9 @@ async fn a_spliced_answer_is_the_plain_one_from_any_version() {
     let registration = v1::RegisterVehicleRequest { vehicle_id: "a".into(), frame: None };
     service.coordination().register_vehicle(registration).await.unwrap();
     let first = service.map_change(None).await.unwrap();
+    // Only a compressed answer is spliced.
+    let answer = service.coordination().get_map(v1::GetMapRequest::default()).await.unwrap();
+    assert_eq!(answer.into_parts().0.get("grpc-encoding").unwrap(), "gzip");
 
     let mut versions = vec![None, Some(first.version)];
     for step in 1..=30 {

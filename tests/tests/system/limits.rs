@@ -121,6 +121,7 @@ async fn a_follower_that_stops_reading_holds_up_nobody_and_gets_fewer_changes() 
         last = client.upload_observations(request).await.unwrap().into_inner().map_version;
     }
 
+    assert!(last.is_some());
     let (mut assembler, mut versions) = (MapAssembler::default(), Vec::new());
     while versions.last() != last.as_ref() {
         let part = stream.message().await.unwrap().unwrap().update.unwrap();

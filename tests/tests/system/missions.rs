@@ -7,7 +7,7 @@ use radioway_grid::{Clearance, Connectivity, Occupancy, Regions};
 use radioway_mapping::Fusion;
 use radioway_radio::Coverage;
 use radioway_sim::{Outcome, Report, Scenario, Simulation};
-use radioway_tests::{shared, yard_scenario};
+use radioway_tests::{is_thorough, shared, yard_scenario};
 use rayon::prelude::*;
 
 pub(crate) fn run(scenario: &Scenario) -> Report {
@@ -22,14 +22,19 @@ pub(crate) fn assert_flawless(report: &Report, what: &str) {
     assert!(report.drivable_mapped >= 0.99, "{what}: {}", report.drivable_mapped);
 }
 
-pub(crate) fn building(map: &str, aps: &str, radius_m: f64) -> Scenario {
+fn building(map: &str, aps: &str, radius_m: f64) -> Scenario {
     let aps = read_access_points(&shared(&format!("cases/aps/{aps}.csv"))).unwrap();
     let mut scenario = Scenario::new(read_map(&shared(map)).unwrap(), aps);
     scenario.vehicles.radius_m = radius_m;
     scenario
 }
 
-fn check_paper_mapping(runs: Vec<(usize, u64)>) {
+#[test]
+fn the_papers_square_is_mapped() {
+    let mut runs = vec![(1, 1), (4, 2)];
+    if is_thorough() {
+        runs = (1..=8).flat_map(|vehicles| (1..=10).map(move |seed| (vehicles, seed))).collect();
+    }
     runs.into_par_iter().for_each(|(vehicles, seed)| {
         let mut scenario = Scenario::built_in("paper-mapping").unwrap();
         (scenario.vehicles.count, scenario.seed) = (vehicles, seed);
@@ -41,19 +46,6 @@ fn check_paper_mapping(runs: Vec<(usize, u64)>) {
             "{what}"
         );
     });
-}
-
-#[test]
-fn the_papers_square_is_mapped() {
-    check_paper_mapping(vec![(1, 1), (4, 2)]);
-}
-
-#[test]
-#[ignore = "takes a minute or two"]
-fn the_papers_square_is_mapped_by_every_fleet_with_every_seed() {
-    check_paper_mapping(
-        (1..=8).flat_map(|vehicles| (1..=10).map(move |seed| (vehicles, seed))).collect(),
-    );
 }
 
 #[test]
@@ -120,6 +112,7 @@ fn a_vehicle_that_never_finds_coverage_is_blocked_and_its_scans_are_lost() {
         (report.outcome, report.link_bytes, report.link_down_fraction),
         (Outcome::Blocked, 0, 1.0)
     );
+    assert!(report.observations > 0);
     assert_eq!(report.observations_lost, report.observations);
 }
 
@@ -136,18 +129,26 @@ fn a_mission_that_is_stopped_keeps_its_map() {
 
 #[test]
 #[ignore = "needs RADIOWAY_TEST_DATA"]
-fn the_depot_is_mapped() {
-    let scenario = building("data/ros/nav2/depot.yaml", "depot", 0.3);
-    let report = run(&scenario);
-    assert_flawless(&report, "depot");
-    let regions = Regions::of(
-        &Clearance::default().drivable(&scenario.map),
-        Connectivity::Edges,
-        |drivable| drivable,
-    );
-    let largest = regions.largest().unwrap();
-    let free = regions
-        .cells()
-        .filter(|&(cell, region)| region == largest && report.map[cell] == Occupancy::Free);
-    assert!(free.count() as f64 >= 0.99 * regions.sizes()[largest] as f64);
+fn real_buildings_are_mapped_with_few_bytes() {
+    let mut buildings = vec![("nav2/depot.yaml", "depot", 0.3, 4)];
+    if is_thorough() {
+        buildings.push(("willow/willow-2010-02-18-0.10.yaml", "willow", 0.2, 8));
+    }
+    for (map, name, radius_m, vehicles) in buildings {
+        let mut scenario = building(&format!("data/ros/{map}"), name, radius_m);
+        scenario.vehicles.count = vehicles;
+        let report = run(&scenario);
+        assert_flawless(&report, name);
+
+        let drivable = Clearance::distance(radius_m).unwrap().drivable(&scenario.map);
+        let regions = Regions::of(&drivable, Connectivity::Edges, |drivable| drivable);
+        let largest = regions.largest().unwrap();
+        let free = regions
+            .cells()
+            .filter(|&(cell, region)| region == largest && report.map[cell] == Occupancy::Free);
+        assert!(free.count() as f64 >= 0.99 * regions.sizes()[largest] as f64, "{name}");
+
+        let whole_maps_bytes = report.syncs * 2 * scenario.map.frame().cell_count() as u64;
+        assert!((1..=whole_maps_bytes / 20).contains(&report.sync_bytes), "{name}");
+    }
 }

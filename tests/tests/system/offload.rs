@@ -202,8 +202,8 @@ fn killing_an_edge_node_in_mid_mission_loses_no_task() {
     assert_flawless(&report, "a node dies");
     let tasks = &report.tasks;
     assert_eq!(
-        tasks.on_nodes.values().sum::<u64>() + tasks.on_board + tasks.unanswered,
-        tasks.total
+        (tasks.on_nodes.values().sum::<u64>() + tasks.on_board, tasks.unanswered),
+        (tasks.total, 0)
     );
     assert!(
         (100..=4 * 4 * 20).contains(&tasks.on_nodes["EC1"])
@@ -261,6 +261,6 @@ async fn a_real_model_finds_cocos_objects_and_outlives_bad_images() {
             }
         }
     }
-    println!("{matched} detections match, and {others} do not");
-    assert!(matched >= 12 && others <= 3);
+    // These are the figures in the manual. They guard against change, and are no target.
+    assert_eq!((matched, others), (13, 2));
 }

@@ -6,12 +6,14 @@ use radioway_formats::{read_access_points, read_map};
 use radioway_grid::{Clearance, Point};
 use radioway_planner::{Algorithm, PlanError, Planner, Query, Rules};
 use radioway_radio::{AccessPoints, Coverage, Weight};
-use radioway_tests::shared;
+use radioway_tests::{is_thorough, shared};
 use rayon::prelude::*;
 use serde::Deserialize;
 
 #[derive(Debug, Deserialize)]
 struct Case {
+    #[serde(skip)]
+    row: usize,
     map: String,
     aps: String,
     clearance_m: f64,
@@ -30,9 +32,8 @@ struct Case {
 /// Calls `check` for every row of a table of cases.
 fn for_each_case(table: &str, rows: usize, check: impl Fn(&Planner, Query, &Case) + Sync) {
     let mut groups = BTreeMap::<_, Vec<Case>>::new();
-    for case in
-        csv::Reader::from_path(shared(table)).unwrap().deserialize::<Case>().map(Result::unwrap)
-    {
+    for (row, case) in csv::Reader::from_path(shared(table)).unwrap().deserialize().enumerate() {
+        let case = Case { row, ..case.unwrap() };
         groups.entry((case.map.clone(), case.weight.to_string())).or_default().push(case);
     }
     assert_eq!(groups.values().map(Vec::len).sum::<usize>(), rows);
@@ -52,11 +53,14 @@ fn for_each_case(table: &str, rows: usize, check: impl Fn(&Planner, Query, &Case
     });
 }
 
+/// Every case with `auto`. The paper's slow searches get every fifth, or all in a thorough run.
 #[test]
 #[ignore = "needs RADIOWAY_TEST_DATA"]
 fn weighted_routes_match_an_independent_solver() {
     for_each_case("cases/routes.csv", 480, |planner, mut query, case| {
-        for algorithm in [Algorithm::Wd, Algorithm::Wa, Algorithm::Auto] {
+        let is_sampled = is_thorough() || case.row % 5 == 0;
+        let slow = [Algorithm::Wd, Algorithm::Wa].into_iter().filter(|_| is_sampled);
+        for algorithm in slow.chain([Algorithm::Auto]) {
             query.algorithm = algorithm;
             let (route, length_m) = (planner.plan(&query).unwrap(), case.length_m.unwrap());
             assert!(
@@ -100,11 +104,14 @@ fn routes_with_a_bound_on_outages_match_an_independent_solver() {
     });
 }
 
-/// Every 20th problem, or all of them if `RADIOWAY_TEST_ALL` is set.
+/// Some of the published lengths are rounded to two decimals.
+const PUBLISHED_ROUNDING: f64 = 0.005;
+
+/// Every 20th problem, or all of them in a thorough run.
 #[test]
 #[ignore = "needs RADIOWAY_TEST_DATA"]
 fn moving_ai_lengths_are_reproduced() {
-    let stride = if std::env::var_os("RADIOWAY_TEST_ALL").is_some() { 1 } else { 20 };
+    let stride = if is_thorough() { 1 } else { 20 };
     let files =
         std::fs::read_dir(shared("data/movingai")).unwrap().map(|entry| entry.unwrap().path());
     let mut checked = 0;
@@ -130,7 +137,7 @@ fn moving_ai_lengths_are_reproduced() {
             for algorithm in sampled.chain([Algorithm::Auto]) {
                 (query.algorithm, query.alpha) = (algorithm, 0.0);
                 assert!(
-                    (planner.plan(&query).unwrap().length_m - length).abs() <= 0.01,
+                    (planner.plan(&query).unwrap().length_m - length).abs() <= PUBLISHED_ROUNDING,
                     "{algorithm}: {line}"
                 );
             }

@@ -88,6 +88,7 @@ fn a_fit_on_one_drive_predicts_another() {
     }
     let rms_db =
         (errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64).sqrt();
+    // The manual has 5.12 dB. This guards against getting worse, and is no target.
     assert!(rms_db <= 5.2, "{rms_db}");
 }
 

@@ -79,10 +79,10 @@ fn outage_bounds_and_handover_penalties_are_met_at_the_least_cost() {
                         route.longest_outage_m <= query.max_outage_m.unwrap_or(f64::MAX) + 1e-6
                     );
                     bound_bit += u32::from(kind == 1 && route.cost_m > free.cost_m + 1e-6);
-                    penalty_bit += u32::from(route.handovers < free.handovers);
+                    penalty_bit += u32::from(kind == 2 && route.handovers < free.handovers);
                 }
                 Err(PlanError::OutageInfeasible { min_outage_m }) => {
-                    assert!(Some(min_outage_m) > query.max_outage_m);
+                    assert!(min_outage_m > query.max_outage_m.unwrap());
                     for (bound_m, possible) in [(min_outage_m - 1e-3, false), (min_outage_m, true)]
                     {
                         query.max_outage_m = Some(bound_m);
@@ -108,11 +108,16 @@ fn outage_bounds_and_handover_penalties_are_met_at_the_least_cost() {
 
 #[test]
 fn the_front_and_the_detour_bound_miss_no_alpha_up_to_one() {
+    let mut trade_offs = 0;
     for seed in 300..330 {
         let mut scene = Scene::random(seed, 70, 50);
         let (planner, reference) = (scene.planner(), scene.reference());
         let mut query = scene.query(&reference);
-        let Ok(front) = planner.front(&query, &|| false) else { continue };
+        let Ok(front) = planner.front(&query, &|| false) else {
+            assert_eq!(reference.least_cost_m(&query, 0.0), None, "seed {seed}");
+            continue;
+        };
+        trade_offs += u32::from(front.len() > 1);
         assert!(
             front.windows(2).all(
                 |pair| pair[0].length_m < pair[1].length_m && pair[0].radio_m < pair[1].radio_m
@@ -135,7 +140,7 @@ fn the_front_and_the_detour_bound_miss_no_alpha_up_to_one() {
                 .iter()
                 .map(|route| route.length_m - query.alpha * route.radio_m)
                 .fold(f64::MAX, f64::min);
-            assert!(best_m <= sampled.cost_m + 2e-4 * shortest_m, "alpha {}", query.alpha);
+            assert!(best_m <= sampled.cost_m + 1e-4 * sampled.length_m, "alpha {}", query.alpha);
             assert!(
                 sampled.length_m > limit_m || sampled.radio_m <= detour.radio_m + 1e-4,
                 "alpha {}",
@@ -143,4 +148,5 @@ fn the_front_and_the_detour_bound_miss_no_alpha_up_to_one() {
             );
         }
     }
+    assert!(trade_offs > 5, "only {trade_offs} fronts have more than one route");
 }

@@ -45,13 +45,9 @@ fn an_index_saves_expansions() {
     let (planner, reference) = (scene.planner(), scene.reference());
     let mut queries: Vec<_> = (0..30).map(|_| scene.query(&reference)).collect();
     queries.iter_mut().for_each(|query| query.alpha = 0.5);
-    let expanded = || {
-        queries
-            .iter()
-            .filter_map(|query| planner.plan(query).ok())
-            .map(|route| route.expanded)
-            .sum::<u64>()
-    };
+    queries.retain(|query| planner.plan(query).is_ok());
+    let expanded =
+        || queries.iter().map(|query| planner.plan(query).unwrap().expanded).sum::<u64>();
     let before = expanded();
     planner.prepare(0.5, &|| false).unwrap();
     assert!(expanded() < before / 3);
