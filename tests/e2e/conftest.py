@@ -28,20 +28,17 @@ def images():
     """The variables that make compose use an image that was built here, from the real Dockerfile.
 
     Its bases are stand-ins, unless RADIOWAY_TEST_REGISTRY says that the real ones can be pulled.
-    RADIOWAY_TEST_STAND_INS is the tag of some that were made beforehand.
     """
-    own_tag = f"test-{secrets.token_hex(4)}"
-    tag = os.environ.get("RADIOWAY_TEST_STAND_INS", own_tag)
-    variables = {"IMAGE": f"radioway:{own_tag}", "NATS_IMAGE": "nats:2.15"}
+    tag = f"test-{secrets.token_hex(4)}"
+    variables = {"IMAGE": f"radioway:{tag}", "NATS_IMAGE": "nats:2.15"}
     if "RADIOWAY_TEST_REGISTRY" not in os.environ:
         for variable, base in [("BUILD", "rust"), ("RUNTIME", "runtime"), ("NATS", "nats")]:
             variables[f"{variable}_IMAGE"] = f"radioway-stand-in-{base}:{tag}"
         variables["PROFILE"] = "dev"
-        if tag == own_tag:
-            run(ROOT / "tests/e2e/stand-ins", tag, timeout=1800)
+        run(ROOT / "tests/e2e/stand-ins", tag, timeout=1800)
     try:
         run(compose_binary(), "build", cwd=ROOT, env=variables, timeout=1800)
         yield variables
     finally:
-        own = [name for name in variables.values() if name.endswith(own_tag)]
+        own = [name for name in variables.values() if name.endswith(tag)]
         run("docker", "rmi", "--force", *own, check=False)

@@ -10,7 +10,7 @@ import shutil
 import pytest
 from harness import ROOT, run, shared
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 INPUTS = {
     "depot.yaml": "data/ros/nav2/depot.yaml",
     "depot.pgm": "data/ros/nav2/depot.pgm",
