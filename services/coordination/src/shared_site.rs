@@ -52,15 +52,17 @@ impl SharedSite {
         self.site.try_read()
     }
 
-    /// This and the two below may block.
+    /// This blocks while a command is being applied.
     pub(crate) fn read(&self) -> RwLockReadGuard<'_, Site> {
         self.site.read()
     }
 
+    /// This blocks while anybody reads the site.
     pub(crate) fn apply(&self, (command, time_ms): &Timed) -> Result<Applied, Refusal> {
         self.change(|site| site.apply(command, *time_ms))
     }
 
+    /// This blocks while anybody reads the site.
     pub(crate) fn replace(&self, with: Site) {
         self.change(|site| *site = with);
     }
