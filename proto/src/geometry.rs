@@ -1,5 +1,6 @@
 use radioway_detection::Rectangle;
 use radioway_grid::{Frame, InvalidValue, LaserScan, Point, Pose};
+use radioway_mapping::Footprint;
 
 use crate::{required, v1};
 
@@ -64,6 +65,7 @@ impl From<&LaserScan> for v1::LaserScan {
             pose: Some(scan.pose().into()),
             angle_min_rad: scan.angle_min(),
             angle_increment_rad: scan.angle_increment(),
+            range_min_m: scan.range_min_m(),
             range_max_m: scan.range_max_m(),
             ranges_m: scan.ranges_m().to_vec(),
         }
@@ -81,7 +83,23 @@ impl TryFrom<v1::LaserScan> for LaserScan {
             message.angle_increment_rad,
             message.range_max_m,
             message.ranges_m,
-        )
+        )?
+        .with_range_min(message.range_min_m)
+    }
+}
+
+impl From<Footprint> for v1::Footprint {
+    fn from(footprint: Footprint) -> Self {
+        Self { centre: Some(footprint.centre.into()), radius_m: footprint.radius_m }
+    }
+}
+
+impl TryFrom<v1::Footprint> for Footprint {
+    type Error = InvalidValue;
+
+    fn try_from(message: v1::Footprint) -> Result<Self, InvalidValue> {
+        let radius_m = InvalidValue::check("radius_m", message.radius_m, 0.0..=Self::MAX_RADIUS_M)?;
+        Ok(Self::new(required("centre", message.centre)?, radius_m))
     }
 }
 

@@ -7,7 +7,7 @@ use crate::{FileError, read_text};
 
 /// The front laser's scans in a CARMEN log with corrected poses, in the order of their lines.
 ///
-/// A reading above `range_max_m` says nothing. The scanners of these logs give the same value for
+/// A reading of `range_max_m` or more says nothing. The scanners of these logs give the same value for
 /// open space as for glass or a black wall, so clearing along it would punch holes in the map.
 pub fn read_carmen(path: &Path, range_max_m: f32) -> Result<Vec<LaserScan>, FileError> {
     let text = read_text(path, 1 << 30)?;
@@ -41,7 +41,7 @@ fn scan(line: &str, range_max_m: f32) -> Result<LaserScan, String> {
     };
     let ranges = ranges
         .iter()
-        .map(|&range| if range as f32 <= range_max_m { range as f32 } else { f32::NAN });
+        .map(|&range| if (range as f32) < range_max_m { range as f32 } else { f32::NAN });
     // The beams span half a turn. An even number of them stops one step short of its end.
     let increment = PI / (count - count % 2) as f64;
     LaserScan::new(Pose::new(x, y, yaw), -FRAC_PI_2, increment, range_max_m, ranges.collect())

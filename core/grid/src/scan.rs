@@ -2,13 +2,14 @@ use crate::{InvalidValue, Point, Pose};
 
 /// One sweep of a planar lidar, with ranges as in ROS (REP 117).
 ///
-/// A finite range is a return. Positive infinity, or a range above `range_max_m`, means that
-/// nothing is within range. NaN, negative infinity, zero and negative ranges say nothing.
+/// A range below `range_max_m` is a return. That range itself, or any above it, means that nothing
+/// is within reach. NaN, and any range below `range_min_m`, says nothing.
 #[derive(Debug, Clone, PartialEq)]
 pub struct LaserScan {
     pose: Pose,
     angle_min: f64,
     angle_increment: f64,
+    range_min_m: f32,
     range_max_m: f32,
     ranges_m: Vec<f32>,
 }
@@ -28,6 +29,9 @@ impl LaserScan {
     /// The most beams in one scan.
     pub const MAX_BEAMS: usize = 16_384;
 
+    /// No lidar measures less than this, and some give their error codes as ranges below it.
+    const LEAST_RANGE_M: f32 = 0.02;
+
     /// `pose` is the sensor's. Beam `i` points at `angle_min + i * angle_increment` from its yaw.
     pub fn new(
         pose: Pose,
@@ -41,7 +45,18 @@ impl LaserScan {
         InvalidValue::check("angle_increment_rad", angle_increment, -7.0..=7.0)?;
         InvalidValue::check("range_max_m", range_max_m, 0.01..=1000.0)?;
         InvalidValue::check("ranges_m.length", ranges_m.len(), 0..=Self::MAX_BEAMS)?;
-        Ok(Self { pose, angle_min, angle_increment, range_max_m, ranges_m })
+        Ok(Self { pose, angle_min, angle_increment, range_min_m: 0.0, range_max_m, ranges_m })
+    }
+
+    /// The same scan, from a sensor that cannot measure less than `range_min_m`. Readings below
+    /// 2 cm say nothing in any case.
+    ///
+    /// # Errors
+    ///
+    /// Unless `range_min_m` lies between 0 and the sensor's reach.
+    pub fn with_range_min(self, range_min_m: f32) -> Result<Self, InvalidValue> {
+        InvalidValue::check("range_min_m", range_min_m, 0.0..=self.range_max_m)?;
+        Ok(Self { range_min_m, ..self })
     }
 
     /// Where the sensor was.
@@ -59,6 +74,11 @@ impl LaserScan {
         self.angle_increment
     }
 
+    /// The least that the sensor can measure, or 0 if that was not given.
+    pub fn range_min_m(&self) -> f32 {
+        self.range_min_m
+    }
+
     /// The sensor's reach.
     pub fn range_max_m(&self) -> f32 {
         self.range_max_m
@@ -71,11 +91,12 @@ impl LaserScan {
 
     /// The readings that say something.
     pub fn beams(&self) -> impl Iterator<Item = Beam> {
-        let usable = self.ranges_m.iter().enumerate().filter(|(_, range)| **range > 0.0);
+        let least_m = self.range_min_m.max(Self::LEAST_RANGE_M);
+        let usable = self.ranges_m.iter().enumerate().filter(move |(_, range)| **range >= least_m);
         usable.map(|(i, &range)| Beam {
             yaw: self.pose.yaw + self.angle_min + i as f64 * self.angle_increment,
             range_m: f64::from(range.min(self.range_max_m)),
-            hit: range <= self.range_max_m,
+            hit: range < self.range_max_m,
         })
     }
 

@@ -37,7 +37,7 @@ pub enum Strategy {
 pub enum Choice {
     /// Drive to the goal's waypoint, and ask again.
     Go(Goal),
-    /// Other vehicles have claimed all that is left. Ask again in a few seconds.
+    /// Other vehicles have claimed all that is left, or are in the single lanes that lead there. Ask again in a few seconds.
     Wait,
     /// Nothing that the vehicle can reach is left to see.
     Complete,
@@ -61,7 +61,7 @@ pub struct Goal {
 pub struct Exploration<'a> {
     pub(crate) map: &'a OccupancyGrid,
     drivable: &'a Grid<bool>,
-    clearance_m: f64,
+    pub(crate) clearance_m: f64,
     position: Point,
     /// How to choose.
     pub strategy: Strategy,

@@ -6,6 +6,7 @@ use std::f64::consts::TAU;
 use radioway_grid::{Cell, Grid, Occupancy, OccupancyGrid, Point, Ray, Wavefront};
 
 use crate::frontier::Viewpoints;
+use crate::lanes::BusyLanes;
 use crate::{Choice, Exploration, Goal};
 
 /// The frontier is cut into squares of this side, and each offers one goal.
@@ -43,6 +44,7 @@ impl Exploration<'_> {
             |gain_m2: f64, distance_m: f64| (gain_m2 + 0.01).sqrt() / (distance_m + OVERHEAD_M);
         let mut best: Option<(f64, Goal)> = None;
         let mut wavefront = Wavefront::new(frame, start, |cell| self.passable()[cell]);
+        let busy_lanes = BusyLanes::new(self.passable(), self.clearance_m, start, self.claims);
         let mut is_offer = Grid::filled(*frame, false);
         offers.keys().for_each(|&viewpoint| is_offer[viewpoint] = true);
         while !offers.is_empty()
@@ -59,7 +61,9 @@ impl Exploration<'_> {
             let appeal = appeal(gain_m2, distance_m)
                 * self.share_left_by_others(waypoint)
                 * if covered { 1.0 } else { OFFLINE_SHARE };
-            if best.is_none_or(|(most, _)| appeal > most) {
+            if best.is_none_or(|(most, _)| appeal > most)
+                && !wavefront.path_to(viewpoint).is_some_and(|way| busy_lanes.lie_on(&way))
+            {
                 best = Some((appeal, Goal { waypoint, target, gain_m2 }));
             }
         }

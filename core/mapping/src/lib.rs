@@ -17,16 +17,20 @@
 //! # Ok::<(), radioway_grid::InvalidValue>(())
 //! ```
 
+mod bitmap;
 mod explore;
+mod filter;
 mod frontier;
 mod fusion;
 mod gain;
+mod lanes;
 mod metrics;
 mod observation;
 mod raster;
 mod votes;
 
 pub use explore::{Choice, Exploration, Goal, Strategy, near_coverage};
+pub use filter::{Agreement, AlignedScan, Footprint, ScanFilter, SettledWalls, Trust};
 pub use fusion::{FusedMap, Fusion};
 pub use gain::expected_gain_m2;
 pub use metrics::MapMetrics;

@@ -2,7 +2,7 @@ use std::ops::Range;
 
 use radioway_grid::{Frame, LaserScan, Occupancy, OccupancyGrid};
 
-use crate::raster;
+use crate::raster::Raster;
 
 /// The cells that a vehicle saw at one moment.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -24,7 +24,16 @@ impl Observation {
     /// What a scan says about the cells of `frame`. A cell in which one beam ends is occupied,
     /// even if others pass through it.
     pub fn of_scan(frame: &Frame, scan: &LaserScan) -> Self {
-        raster::rasterise(frame, scan)
+        let beams: Vec<_> = scan.beams().collect();
+        Raster::of(frame, scan.pose().position, &beams).observation(frame)
+    }
+
+    /// Writes the cells into `map`.
+    ///
+    /// # Panics
+    /// If the observation was made for a larger frame.
+    pub fn write_to(&self, map: &mut OccupancyGrid) {
+        self.runs().for_each(|(run, state)| map.values_mut()[run].fill(state));
     }
 
     /// Every cell of `map` that is not unknown.
@@ -91,6 +100,11 @@ impl Runs {
     #[inline]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Range<usize>> {
         self.bounds.as_chunks().0.iter().map(|&[start, end]| start as usize..end as usize)
+    }
+
+    /// Whether the cell with this index is in the set.
+    pub fn contains(&self, index: usize) -> bool {
+        self.bounds.partition_point(|&bound| bound as usize <= index) % 2 == 1
     }
 
     /// One more than the highest cell.

@@ -1,36 +1,57 @@
 //! Turns the beams of a scan into runs of cells.
 
-use radioway_grid::{Beam, Cell, Frame, LaserScan, Point, Ray, Window};
+use radioway_grid::{Beam, Frame, Point, Ray, Window};
 
-use crate::{Observation, Runs};
+use crate::Observation;
+use crate::bitmap::Bitmap;
 
-pub(crate) fn rasterise(frame: &Frame, scan: &LaserScan) -> Observation {
-    let sensor = scan.pose().position;
-    let longest_m = scan.beams().map(|beam| beam.range_m).fold(0.0, f64::max);
-    let reach = (longest_m / frame.resolution_m()) as u32 + 2;
-    let window = Window::around(frame.cell_of(sensor), reach).overlap(frame.window());
-    let (mut free, mut occupied) = (Bitmap::new(window), Bitmap::new(window));
+/// The cells that some beams passed through, and those that they ended in.
+pub(crate) struct Raster {
+    pub(crate) free: Bitmap,
+    pub(crate) occupied: Bitmap,
+}
 
-    for beam in scan.beams() {
-        let Some(skipped_m) = distance_to_map(frame, sensor, beam) else { continue };
+impl Raster {
+    pub(crate) fn of(frame: &Frame, sensor: Point, beams: &[Beam]) -> Self {
+        let mut raster = Self::empty(Self::reach(frame, sensor, beams));
+        beams.iter().for_each(|&beam| raster.add(frame, sensor, beam));
+        raster.free.remove_all(&raster.occupied);
+        raster
+    }
+
+    pub(crate) fn empty(window: Window) -> Self {
+        Self { free: Bitmap::new(window), occupied: Bitmap::new(window) }
+    }
+
+    /// A window that holds every cell of the map that the beams touch.
+    pub(crate) fn reach(frame: &Frame, sensor: Point, beams: &[Beam]) -> Window {
+        let longest_m = beams.iter().map(|beam| beam.range_m).fold(0.0, f64::max);
+        let cells = (longest_m / frame.resolution_m()) as u32 + 2;
+        Window::around(frame.cell_of(sensor), cells).overlap(frame.window())
+    }
+
+    /// This may leave a cell in both sets.
+    #[inline]
+    pub(crate) fn add(&mut self, frame: &Frame, sensor: Point, beam: Beam) {
+        let Some(skipped_m) = distance_to_map(frame, sensor, beam) else { return };
         let range_m = beam.range_m - skipped_m;
         let origin = if skipped_m > 0.0 { sensor.moved(beam.yaw, skipped_m) } else { sensor };
         for crossing in Ray::new(frame, origin, beam.yaw) {
             if crossing.leave_m > range_m {
                 if beam.hit {
-                    occupied.set(crossing.cell);
+                    self.occupied.set(crossing.cell);
                 }
                 break;
             }
-            if !free.set(crossing.cell) {
+            if !self.free.set(crossing.cell) {
                 break;
             }
         }
     }
-    for (free, occupied) in free.words.iter_mut().zip(&occupied.words) {
-        *free &= !occupied;
+
+    pub(crate) fn observation(&self, frame: &Frame) -> Observation {
+        Observation { free: self.free.runs(frame), occupied: self.occupied.runs(frame) }
     }
-    Observation { free: free.runs(frame), occupied: occupied.runs(frame) }
 }
 
 /// How far the beam travels before it is inside the map, if it ever is.
@@ -47,60 +68,9 @@ fn distance_to_map(frame: &Frame, sensor: Point, beam: Beam) -> Option<f64> {
     (distance_m > 0.0 && distance_m <= beam.range_m).then_some(distance_m)
 }
 
-/// One bit for each cell of a window: small enough to stay in the cache while beams cross it.
-struct Bitmap {
-    start: Cell,
-    width: u32,
-    height: u32,
-    words_per_row: usize,
-    words: Vec<u64>,
-}
-
-impl Bitmap {
-    fn new(window: Window) -> Self {
-        let (width, height) = (window.xs().len(), window.ys().len());
-        let words_per_row = width / 64 + 1;
-        let words = vec![0; words_per_row * height];
-        Self {
-            start: window.start(),
-            width: width as u32,
-            height: height as u32,
-            words_per_row,
-            words,
-        }
-    }
-
-    /// Says whether the cell lies in the window.
-    #[inline]
-    fn set(&mut self, cell: Cell) -> bool {
-        let (x, y) = ((cell.x - self.start.x) as u32, (cell.y - self.start.y) as u32);
-        let inside = x < self.width && y < self.height;
-        if inside {
-            self.words[y as usize * self.words_per_row + x as usize / 64] |= 1 << (x % 64);
-        }
-        inside
-    }
-
-    fn runs(&self, frame: &Frame) -> Runs {
-        let mut runs = Runs::default();
-        for (row, y) in self.words.chunks(self.words_per_row).zip(self.start.y as usize..) {
-            let row_start = y * frame.width() as usize + self.start.x as usize;
-            for (mut word, first) in row.iter().copied().zip((row_start..).step_by(64)) {
-                while word != 0 {
-                    let start = word.trailing_zeros();
-                    let end = start + (word >> start).trailing_ones();
-                    runs.push(first + start as usize..first + end as usize);
-                    word &= u64::MAX.checked_shl(end).unwrap_or(0);
-                }
-            }
-        }
-        runs
-    }
-}
-
 #[cfg(test)]
 mod tests {
-    use radioway_grid::Pose;
+    use radioway_grid::{LaserScan, Pose};
 
     use super::*;
 
@@ -109,7 +79,7 @@ mod tests {
         let frame = Frame::new(200, 1, 1.0, Pose::default()).unwrap();
         let scan =
             LaserScan::new(Pose::new(from_x, 0.5, 0.0), 0.0, 0.0, 100.0, vec![range]).unwrap();
-        let observation = rasterise(&frame, &scan);
+        let observation = Observation::of_scan(&frame, &scan);
         (
             observation.free.iter().flatten().collect(),
             observation.occupied.iter().flatten().collect(),
@@ -125,6 +95,18 @@ mod tests {
     fn infinity_clears_up_to_the_range_limit_and_draws_no_wall() {
         assert_eq!(seen(2.5, f32::INFINITY), ((2..102).collect(), vec![]));
         assert_eq!(seen(150.5, f32::INFINITY), ((150..200).collect(), vec![]));
+    }
+
+    #[test]
+    fn exactly_the_sensors_reach_marks_nothing() {
+        assert_eq!(seen(2.5, 100.0), seen(2.5, f32::INFINITY));
+    }
+
+    #[test]
+    fn an_error_code_below_the_least_range_changes_nothing() {
+        assert_eq!(seen(2.5, 0.007), (vec![], vec![]));
+        let scan = LaserScan::new(Pose::default(), 0.0, 1.0, 9.0, vec![0.09, 0.1]).unwrap();
+        assert_eq!(scan.with_range_min(0.1).unwrap().beams().count(), 1);
     }
 
     #[test]

@@ -1,7 +1,7 @@
 use std::ops::Range;
 use std::task::Poll;
 
-use radioway_grid::{Cell, Frame};
+use radioway_grid::{Cell, Frame, Point};
 use radioway_radio::Coverage;
 use rand::RngExt;
 
@@ -33,7 +33,9 @@ pub(crate) struct Context<'a> {
 }
 
 /// How long a vehicle keeps trying a way that is blocked.
-const PATIENCE_S: f64 = 180.0;
+pub(crate) const PATIENCE_S: f64 = 180.0;
+/// How far beyond one step's motion the path must be drivable.
+const LOOK_AHEAD_M: f64 = 2.0;
 
 impl<'a> Context<'a> {
     pub(crate) fn now_s(&self) -> f64 {
@@ -49,12 +51,29 @@ impl<'a> Context<'a> {
         self.local_map.map().frame()
     }
 
+    /// Where the vehicle is or, if that is just beyond the map's edge, its anchor.
+    pub(crate) fn position_on_map(&self) -> Point {
+        let position = self.senses.position;
+        let is_inside = self.frame().contains(self.frame().cell_of(position));
+        if is_inside { position } else { self.frame().centre(self.anchor()) }
+    }
+
     pub(crate) fn anchor(&self) -> Cell {
         self.memory.track.anchor
     }
 
+    /// A passing obstacle counts only nearby. One further off is mostly another vehicle, and will
+    /// have moved before this one is there.
+    #[inline]
     pub(crate) fn is_drivable(&self, cell: Cell) -> bool {
-        self.local_map.drivable().get(cell) == Some(true)
+        let is_far = || self.frame().centre(cell).distance(self.senses.position) > self.reach_m();
+        self.local_map.lasting_drivable().get(cell) == Some(true)
+            && (self.local_map.drivable()[cell] || is_far())
+    }
+
+    /// How far ahead a path must be drivable.
+    pub(crate) fn reach_m(&self) -> f64 {
+        LOOK_AHEAD_M + self.config.speed_mps * self.config.step_s
     }
 
     pub(crate) fn random(&mut self, range: Range<f64>) -> f64 {

@@ -29,6 +29,8 @@ const MAX_GIVEN_UP: usize = 4096;
 const WORTHWHILE_SHARE: f64 = 0.5;
 /// A gain below this is never worth the way.
 const WORTHWHILE_GAIN_M2: f64 = 1.0;
+/// If the best so many goals are all small corners, so is the rest.
+const MAX_CORNERS: usize = 16;
 
 impl GoalChooser {
     /// The default strategy, with no limits. The seed makes its choices repeatable.
@@ -45,15 +47,18 @@ impl GoalChooser {
 
     /// Chooses where to look next, if anything unclaimed can be reached.
     pub fn choose(&mut self, local: &LocalMap, coverage: &Coverage, from: Point) -> Option<Goal> {
-        let near = self
-            .max_depth_m
-            .map(|depth_m| near_coverage(local.drivable(), |cell| coverage.covers(cell), depth_m));
+        let near = self.max_depth_m.map(|depth_m| {
+            near_coverage(local.lasting_drivable(), |cell| coverage.covers(cell), depth_m)
+        });
         let seed = self.next_seed();
         self.choose_within(local, coverage, from, seed, near.as_ref(), &self.claims)
     }
 
     /// A goal that could be reached if nothing that was once drivable had been closed since, and if
     /// the vehicle could go any distance from coverage.
+    ///
+    /// With a wall margin, two things are put down to noise: a wall that has moved by no more than
+    /// that margin and a cell, and a corner with less than a square metre to see.
     pub fn blocked_goal(
         &mut self,
         local: &LocalMap,
@@ -61,7 +66,27 @@ impl GoalChooser {
         from: Point,
     ) -> Option<Goal> {
         let seed = self.next_seed();
-        self.choose_within(local, coverage, from, seed, Some(local.once_drivable()), &[])
+        if self.wall_margin_m == 0.0 {
+            return self.choose_within(
+                local,
+                coverage,
+                from,
+                seed,
+                Some(local.once_drivable()),
+                &[],
+            );
+        }
+        let tolerance_m = self.wall_margin_m + local.map().frame().resolution_m();
+        let through = local.drivable_but_for_closures(tolerance_m);
+        let mut corners = Vec::new();
+        while corners.len() < MAX_CORNERS {
+            let goal = self.choose_within(local, coverage, from, seed, Some(&through), &corners)?;
+            if self.strategy == Strategy::Nearest || goal.gain_m2 >= WORTHWHILE_GAIN_M2 {
+                return Some(goal);
+            }
+            corners.push(goal.target);
+        }
+        None
     }
 
     /// Whether the rest of the way to `goal` still pays, after all that has been seen since it was
@@ -69,8 +94,8 @@ impl GoalChooser {
     pub fn is_worth_reaching(&self, local: &LocalMap, goal: &Goal) -> bool {
         let least_gain_m2 = (WORTHWHILE_SHARE * goal.gain_m2).max(WORTHWHILE_GAIN_M2);
         self.strategy == Strategy::Nearest
-            || local.map().at(goal.target) == Some(Occupancy::Unknown)
-            || expected_gain_m2(local.map(), goal.waypoint) > least_gain_m2
+            || local.lasting_map().at(goal.target) == Some(Occupancy::Unknown)
+            || expected_gain_m2(local.lasting_map(), goal.waypoint) > least_gain_m2
     }
 
     /// Keeps a goal's target from being chosen again. Beyond 4096 such targets, the oldest gets
@@ -107,8 +132,12 @@ impl GoalChooser {
         claims: &[Point],
     ) -> Option<Goal> {
         let covered = |cell| coverage.covers(cell);
-        let mut exploration =
-            Exploration::new(local.map(), local.drivable(), local.clearance_m(), from);
+        let mut exploration = Exploration::new(
+            local.lasting_map(),
+            local.lasting_drivable(),
+            local.clearance_m(),
+            from,
+        );
         exploration.strategy = self.strategy;
         exploration.seed = seed;
         exploration.given_up = &self.given_up;

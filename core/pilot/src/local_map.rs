@@ -1,13 +1,30 @@
-use radioway_grid::{Cell, Clearance, Frame, Grid, InvalidValue, Occupancy, OccupancyGrid, Tiles};
-use radioway_mapping::Observation;
+use radioway_grid::{
+    Cell, Clearance, Frame, Grid, InvalidValue, Occupancy, OccupancyGrid, Point, SLACK_CELLS,
+    Tiles, Window,
+};
+use radioway_mapping::{Observation, Runs};
 
 /// What a vehicle believes: the master map as last downloaded, under all that it has seen since.
+///
+/// Over that lie the passing obstacles. The vehicle has just seen them, and they may be gone in a
+/// moment, so they are never uploaded.
 #[derive(Debug, Clone)]
 pub struct LocalMap {
-    map: OccupancyGrid,
     clearance: Clearance,
-    drivable: Grid<bool>,
+    lasting: Layer,
+    /// The same, with the passing obstacles.
+    current: Layer,
+    passing: Vec<Cell>,
     once_drivable: Grid<bool>,
+    /// The cells that are clear of all keep-out zones, if there are any.
+    allowed: Option<Grid<bool>>,
+    surfaces: Vec<Point>,
+}
+
+#[derive(Debug, Clone)]
+struct Layer {
+    map: OccupancyGrid,
+    drivable: Grid<bool>,
 }
 
 impl LocalMap {
@@ -18,22 +35,34 @@ impl LocalMap {
     /// If the clearance is negative or not finite.
     pub fn new(frame: Frame, clearance_m: f64) -> Result<Self, InvalidValue> {
         let clearance = Clearance::distance(clearance_m)?;
-        Ok(Self {
+        let unknown = Layer {
             map: Grid::filled(frame, Occupancy::Unknown),
-            clearance,
             drivable: Grid::filled(frame, false),
-            once_drivable: Grid::filled(frame, false),
+        };
+        Ok(Self {
+            clearance,
+            once_drivable: unknown.drivable.clone(),
+            current: unknown.clone(),
+            lasting: unknown,
+            passing: Vec::new(),
+            allowed: None,
+            surfaces: Vec::new(),
         })
     }
 
-    /// The state of every cell.
+    /// The state of every cell, with passing obstacles as occupied.
     pub fn map(&self) -> &OccupancyGrid {
-        &self.map
+        &self.current.map
     }
 
-    /// The cells in which the vehicle fits.
+    /// The state of every cell, without passing obstacles.
+    pub fn lasting_map(&self) -> &OccupancyGrid {
+        &self.lasting.map
+    }
+
+    /// The cells in which the vehicle fits, clear of passing obstacles and keep-out zones too.
     pub fn drivable(&self) -> &Grid<bool> {
-        &self.drivable
+        &self.current.drivable
     }
 
     /// The cells in which it has fitted at any time. A way through these that is not drivable now
@@ -48,10 +77,10 @@ impl LocalMap {
     ///
     /// If `observation` was made for a larger frame.
     pub fn see(&mut self, observation: &Observation) {
-        let frame = *self.map.frame();
+        let frame = *self.map().frame();
         let mut changed = Tiles::none(&frame);
         for (run, seen) in observation.runs() {
-            let states = &mut self.map.values_mut()[run.clone()];
+            let states = &mut self.lasting.map.values_mut()[run.clone()];
             // Most runs change nothing, and a fold without an early exit finds that out fastest.
             if states.iter().fold(false, |differs, &state| differs | (state != seen)) {
                 for (state, index) in states.iter_mut().zip(run) {
@@ -75,12 +104,13 @@ impl LocalMap {
         tiles: &Tiles,
         has_news: impl Fn(Cell) -> bool,
     ) {
-        let mut changed = Tiles::none(self.map.frame());
+        let map = &mut self.lasting.map;
+        let mut changed = Tiles::none(map.frame());
         for (_, tile) in tiles.iter() {
             tile.cells().for_each(|cell| {
                 let state = master[cell];
-                if state != self.map[cell] && state != Occupancy::Unknown && !has_news(cell) {
-                    self.map[cell] = state;
+                if state != map[cell] && state != Occupancy::Unknown && !has_news(cell) {
+                    map[cell] = state;
                     changed.mark(cell);
                 }
             });
@@ -88,17 +118,134 @@ impl LocalMap {
         self.refresh(&changed);
     }
 
+    /// Forgets all that the vehicle has seen, and takes `master` in its place.
+    ///
+    /// # Panics
+    ///
+    /// If `master` is of another size than this map.
+    pub fn reset_to(&mut self, master: &OccupancyGrid) {
+        self.lasting.map.values_mut().copy_from_slice(master.values());
+        self.once_drivable.values_mut().fill(false);
+        self.refresh(&Tiles::all(master.frame()));
+    }
+
+    /// Replaces the passing obstacles. Cells outside the map are left out.
+    pub fn set_passing_obstacles(&mut self, mut cells: Vec<Cell>) {
+        cells.retain(|&cell| self.map().frame().contains(cell));
+        if cells == self.passing {
+            return;
+        }
+        for gone in std::mem::replace(&mut self.passing, cells) {
+            self.current.map[gone] = self.lasting.map[gone];
+            for cell in self.margin_of(gone) {
+                self.current.drivable[cell] = self.lasting.drivable[cell];
+            }
+        }
+        self.lay_passing_obstacles();
+    }
+
+    /// Replaces the returns of the latest scan, placed by the vehicle's pose as it reports it. Its
+    /// distances from them hold whatever the errors of that pose and of the map, so the pilot steers
+    /// clear of them too.
+    pub fn set_surfaces(&mut self, returns: Vec<Point>) {
+        self.surfaces = returns;
+    }
+
+    /// Replaces the keep-out zones. The vehicle keeps its clearance from these cells too.
+    ///
+    /// # Panics
+    ///
+    /// If the cells go beyond the end of the map.
+    pub fn set_keep_out(&mut self, zones: &Runs) {
+        let frame = *self.map().frame();
+        self.allowed = (zones.end() > 0).then(|| {
+            let mut mask = Grid::filled(frame, Occupancy::Free);
+            zones.iter().for_each(|run| mask.values_mut()[run].fill(Occupancy::Occupied));
+            self.clearance.drivable(&mask)
+        });
+        if let Some(allowed) = &self.allowed {
+            keep_only(&mut self.once_drivable, allowed);
+        }
+        self.refresh(&Tiles::all(&frame));
+    }
+
+    /// The cells in which the vehicle fits once the passing obstacles have gone.
+    pub(crate) fn lasting_drivable(&self) -> &Grid<bool> {
+        &self.lasting.drivable
+    }
+
+    /// The cells that are drivable, or were until an obstacle came more than `tolerance_m` into the
+    /// room that they need.
+    pub(crate) fn drivable_but_for_closures(&self, tolerance_m: f64) -> Grid<bool> {
+        let clear_by =
+            |metres: f64| Clearance::distance(metres.clamp(0.0, 1000.0)).unwrap_or_default();
+        let nearly_drivable =
+            clear_by(self.clearance_m() - tolerance_m).drivable(self.lasting_map());
+        let frame = *self.map().frame();
+        let closures = Grid::from_fn(frame, |cell| {
+            let is_closed = self.once_drivable[cell] && !nearly_drivable[cell];
+            if is_closed { Occupancy::Occupied } else { Occupancy::Free }
+        });
+        let far_from_closures = clear_by(tolerance_m + frame.resolution_m()).drivable(&closures);
+        Grid::from_fn(frame, |cell| {
+            self.lasting.drivable[cell] || (self.once_drivable[cell] && !far_from_closures[cell])
+        })
+    }
+
+    pub(crate) fn surfaces(&self) -> &[Point] {
+        &self.surfaces
+    }
+
     pub(crate) fn clearance_m(&self) -> f64 {
         self.clearance.distance_m().unwrap_or_default()
     }
 
     fn refresh(&mut self, changed: &Tiles) {
-        self.clearance.update(&mut self.drivable, &self.map, changed);
-        let reach = (self.clearance_m() / self.map.frame().resolution_m()) as u32 + 1;
+        if changed.is_empty() {
+            return;
+        }
+        let reach = self.clearance_cells() as u32 + 1;
+        let Self { lasting, current, once_drivable, .. } = self;
+        self.clearance.update(&mut lasting.drivable, &lasting.map, changed);
+        // The update may have worked out the whole map afresh.
+        if let Some(allowed) = &self.allowed {
+            keep_only(&mut lasting.drivable, allowed);
+        }
         for window in changed.iter().map(|(_, tile)| tile.grown(reach)) {
-            self.once_drivable
-                .view_mut(window)
-                .zip_mut_with(&self.drivable.view(window), |once, now| *once |= now);
+            let drivable = lasting.drivable.view(window);
+            current.map.view_mut(window).assign(&lasting.map.view(window));
+            current.drivable.view_mut(window).assign(&drivable);
+            once_drivable.view_mut(window).zip_mut_with(&drivable, |once, now| *once |= now);
+        }
+        self.lay_passing_obstacles();
+    }
+
+    fn lay_passing_obstacles(&mut self) {
+        for &obstacle in &self.passing {
+            self.current.map[obstacle] = Occupancy::Occupied;
+            self.margin_of(obstacle).for_each(|cell| self.current.drivable[cell] = false);
         }
     }
+
+    /// The cells that an obstacle keeps the vehicle's centre out of.
+    fn margin_of(&self, obstacle: Cell) -> impl Iterator<Item = Cell> + use<> {
+        let radius = self.clearance_cells() + SLACK_CELLS;
+        let around = Window::around(obstacle, radius as u32).overlap(self.map().frame().window());
+        around.cells().filter(move |cell| {
+            f64::from((cell.x - obstacle.x).pow(2) + (cell.y - obstacle.y).pow(2))
+                <= radius * radius
+        })
+    }
+
+    fn clearance_cells(&self) -> f64 {
+        self.clearance_m() / self.map().frame().resolution_m()
+    }
+}
+
+fn keep_only(cells: &mut Grid<bool>, allowed: &Grid<bool>) {
+    cells
+        .values_mut()
+        .iter_mut()
+        .zip(allowed.values())
+        .for_each(|(cell, allowed)| *cell &= allowed);
 }

@@ -2,7 +2,7 @@ use radioway_grid::InvalidValue;
 use radioway_planner::Route;
 
 use crate::config::PilotConfig;
-use crate::context::Context;
+use crate::context::{Context, PATIENCE_S};
 use crate::memory::{Memory, TaskState};
 use crate::output::Output;
 use crate::request::Answer;
@@ -19,6 +19,8 @@ pub struct Pilot {
     task: ActiveTask,
     call: Call,
     last_step_s: f64,
+    /// Since when the vehicle has not been localised, if it is not.
+    lost_since_s: Option<f64>,
     /// Whether the itinerary that was last given out is not empty.
     has_itinerary: bool,
     /// Whether a task has been assigned since the last step.
@@ -49,6 +51,7 @@ impl Pilot {
             task: ActiveTask::new(Task::Idle),
             call: Call::None,
             last_step_s: f64::NEG_INFINITY,
+            lost_since_s: None,
             has_itinerary: false,
             is_reassigned: false,
         })
@@ -75,10 +78,15 @@ impl Pilot {
         let frame = local_map.map().frame();
         senses.check(frame, self.last_step_s)?;
         self.last_step_s = senses.time_s;
-        let progress = self.memory.track.update(frame, senses.position);
         if senses.online || self.memory.link.online_at_s.is_none() {
             self.memory.link.online_at_s = Some(senses.time_s);
         }
+        if !senses.is_localised {
+            self.lost_since_s.get_or_insert(senses.time_s);
+            return Ok(Output::default());
+        }
+        self.lost_since_s = None;
+        let progress = self.memory.track.update(frame, senses.position);
         if self.is_waiting() {
             return Ok(Output::default());
         }
@@ -132,7 +140,12 @@ impl Pilot {
 
     /// How the task that was last assigned is going.
     pub fn status(&self) -> &Status {
-        &self.memory.task.status
+        let is_long_lost =
+            self.lost_since_s.is_some_and(|since_s| self.last_step_s - since_s >= PATIENCE_S);
+        match &self.memory.task.status {
+            Status::Working if is_long_lost => &Status::Blocked,
+            status => status,
+        }
     }
 
     /// The route from navigation that the vehicle is driving, if any.

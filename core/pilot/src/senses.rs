@@ -1,5 +1,7 @@
 use radioway_grid::{Frame, InvalidValue, Point};
 
+use crate::track::{MAX_DEVIATION_M, nearest_cell};
+
 /// What a vehicle senses at one moment, apart from its scans, which go into its local map.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -8,6 +10,8 @@ pub struct Senses {
     pub time_s: f64,
     /// Where the vehicle's centre is.
     pub position: Point,
+    /// Whether `position` can be believed. While it cannot, the vehicle stands.
+    pub is_localised: bool,
     /// Whether its modem has a link.
     pub online: bool,
     /// The other vehicles nearby. Give at least all whose rims are within 3 m of its own.
@@ -26,9 +30,9 @@ pub struct Neighbour {
 }
 
 impl Senses {
-    /// A vehicle that has a link, and nobody near.
+    /// A vehicle that is localised, with a link and nobody near.
     pub fn new(time_s: f64, position: Point) -> Self {
-        Self { time_s, position, online: true, neighbours: Vec::new() }
+        Self { time_s, position, is_localised: true, online: true, neighbours: Vec::new() }
     }
 
     pub(crate) fn check(&self, frame: &Frame, last_step_s: f64) -> Result<(), InvalidValue> {
@@ -40,7 +44,12 @@ impl Senses {
             return Err(InvalidValue::new("time_s", problem));
         }
         let position = self.position.checked().map_err(|error| error.within("position"))?;
-        if !frame.contains(frame.cell_of(position)) {
+        // A vehicle that drives along the map's edge is now and then just beyond it.
+        let is_outside = !frame.contains(frame.cell_of(position));
+        if is_outside
+            && frame.centre(nearest_cell(frame, position)).distance(position)
+                > MAX_DEVIATION_M + frame.resolution_m() / 2.0
+        {
             let problem = format!("is {position}, outside the map of {frame}");
             return Err(InvalidValue::new("position", problem));
         }

@@ -26,8 +26,8 @@ pub enum Status {
     Working,
     /// Nothing is left to do.
     Done,
-    /// For three minutes, something has kept the vehicle from a place or from its link. The task
-    /// goes on, and may yet be done.
+    /// For three minutes, something has kept the vehicle from a place or from its link, or it
+    /// has not been localised. The task goes on, and may yet be done.
     Blocked,
     /// The pilot has given the task up, for this reason.
     Failed(String),

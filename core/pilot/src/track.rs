@@ -39,8 +39,9 @@ pub(crate) enum Progress {
 
 /// A controller closes in on a point ever more slowly, so this near counts as there.
 const ARRIVAL_TOLERANCE_M: f64 = 0.01;
-/// A vehicle that strays further than this needs a new path from where it is.
-const MAX_DEVIATION_M: f64 = 0.15;
+/// A vehicle that strays further than this needs a new path from where it is. It leaves room for a
+/// sidestep.
+pub(crate) const MAX_DEVIATION_M: f64 = 0.2;
 
 impl Track {
     /// Moves the anchor on, as far as the vehicle has really come.
@@ -71,8 +72,14 @@ impl Track {
     }
 
     fn start_afresh(&mut self, frame: &Frame, position: Point) -> Progress {
-        self.anchor = frame.cell_of(position);
+        self.anchor = nearest_cell(frame, position);
         self.towards = self.anchor;
         Progress::Displaced
     }
+}
+
+/// The cell of the map that holds `position`, or else is nearest to it.
+pub(crate) fn nearest_cell(frame: &Frame, position: Point) -> Cell {
+    let Cell { x, y } = frame.cell_of(position);
+    Cell::new(x.clamp(0, frame.width() as i32 - 1), y.clamp(0, frame.height() as i32 - 1))
 }

@@ -3,6 +3,12 @@ use std::sync::Arc;
 
 use radioway_grid::{Frame, Occupancy, OccupancyGrid};
 
+/// The cells of `frame` that a keep-out mask forbids, as ascending indices. These are the cells that
+/// [`Planner::with_keep_out`](crate::Planner::with_keep_out) keeps its clearance from.
+pub fn keep_out_cells(mask: &OccupancyGrid, frame: &Frame) -> Vec<usize> {
+    KeepOut::new(mask, frame).0.iter().map(|&index| index as usize).collect()
+}
+
 /// The cells of a map that a keep-out mask forbids, by index.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct KeepOut(Arc<[u32]>);

@@ -30,10 +30,13 @@ pub(crate) struct Numbered {
 /// The greatest age that coordination accepts.
 const MAX_AGE_S: f64 = 1e8;
 
+pub(crate) fn age_s(at: &Instant) -> f64 {
+    at.elapsed().as_secs_f64().min(MAX_AGE_S)
+}
+
 impl Batch {
     /// With the ages as they are now.
     pub(crate) fn request(&self, vehicle_id: &str) -> v1::UploadObservationsRequest {
-        let age_s = |at: &Instant| at.elapsed().as_secs_f64().min(MAX_AGE_S);
         let observation = |(at, cells): &(Instant, Observation)| v1::Observation {
             age_s: age_s(at),
             content: Some(Content::Cells(cells.into())),

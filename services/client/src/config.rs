@@ -2,7 +2,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use radioway_grid::Frame;
-use radioway_mapping::Strategy;
+use radioway_mapping::{Footprint, Strategy};
 use rand::RngExt;
 
 use crate::offload::{OnBoard, Placement};
@@ -17,10 +17,17 @@ pub struct VehicleConfig {
     pub frame: Frame,
     /// How far its centre must stay from obstacles.
     pub clearance_m: f64,
+    /// The radius of a circle that holds all of it, so that others do not map it as an obstacle. If
+    /// unset, the clearance is taken.
+    pub radius_m: Option<f64>,
+    /// Takes scans as they are, which suits only a lidar without noise. By default they are judged
+    /// first, unless coordination runs with plain fusion.
+    pub plain_fusion: bool,
     /// How it explores.
     pub strategy: Strategy,
-    /// It does not explore unknown cells this near to a wall. With a real lidar, give about two
-    /// cells plus twice its error, or it will chase every dent that noise makes in a wall.
+    /// It does not explore unknown cells this near to a wall, so that it does not chase every dent
+    /// that noise makes. 0 stands for two cells, or under plain fusion for no margin. With a real lidar
+    /// and plain fusion, give two cells plus twice the lidar's error.
     pub wall_margin_m: f64,
     /// If set, it explores no further from coverage than this much driving.
     pub max_depth_m: Option<f64>,
@@ -48,6 +55,8 @@ impl VehicleConfig {
             id: id.into(),
             frame,
             clearance_m: 0.3,
+            radius_m: None,
+            plain_fusion: false,
             strategy: Strategy::default(),
             placement: Placement::default(),
             on_board: OnBoard::default(),
@@ -58,5 +67,9 @@ impl VehicleConfig {
             boot_id: rng.random(),
             outbox_file: None,
         }
+    }
+
+    pub(crate) fn registered_radius_m(&self) -> f64 {
+        self.radius_m.unwrap_or(self.clearance_m.min(Footprint::MAX_RADIUS_M))
     }
 }

@@ -21,6 +21,7 @@ impl Vehicle {
         let mut client = self.navigation().navigation();
         let call = with_call_timeout(client.next_waypoint(request));
         let response = self.traced(call).await?.into_inner();
+        self.sync_keep_out_or_log().await;
         let status = response.status();
         self.state().goals.claims = each("claimed", response.claimed, usize::MAX)?;
         match status {
@@ -84,6 +85,7 @@ impl Vehicle {
         let mut client = self.navigation().navigation();
         let call = with_call_timeout(client.plan_route(request));
         let response = self.traced(call).await?.into_inner();
+        self.sync_keep_out_or_log().await;
         match response.result.and_then(|result| result.result) {
             Some(RouteResult::Route(route)) => Ok(route.try_into()?),
             Some(RouteResult::Failure(failure)) => Err(ClientError::NoRoute(failure)),

@@ -79,6 +79,18 @@ impl Outbox {
         self.sightings[cell] != 0
     }
 
+    /// Drops the sightings of this run that are `unwanted`. Those from before the outbox was made
+    /// were judged by an earlier run, and stay. The readings are still counted.
+    pub(crate) fn discard(&mut self, unwanted: impl Fn(Cell, Occupancy) -> bool) {
+        let frame = *self.sightings.frame();
+        for (index, sighting) in self.sightings.values_mut().iter_mut().enumerate() {
+            let state = if *sighting & 1 == 1 { Occupancy::Occupied } else { Occupancy::Free };
+            if *sighting >> 1 >= PAST_MS && unwanted(frame.cell_at(index), state) {
+                *sighting = 0;
+            }
+        }
+    }
+
     /// Puts back what [`Outbox::copy`] gave.
     pub(crate) fn restore(&mut self, batch: Batch) {
         let readings = self.readings.saturating_add(batch.readings);
@@ -152,8 +164,7 @@ impl Outbox {
     }
 
     fn moment(&self, instant: Instant) -> u64 {
-        let ms = |duration: Duration| duration.as_millis() as u64;
-        (PAST_MS + ms(instant - self.origin)).saturating_sub(ms(self.origin - instant)).max(1)
+        moment_ms(self.origin, instant)
     }
 
     fn instant(&self, moment: u64) -> Instant {
@@ -162,6 +173,12 @@ impl Outbox {
             None => self.origin - Duration::from_millis(PAST_MS - moment),
         }
     }
+}
+
+/// The milliseconds since [`PAST_MS`] before `origin`. It is never zero.
+pub(crate) fn moment_ms(origin: Instant, instant: Instant) -> u64 {
+    let ms = |duration: Duration| duration.as_millis() as u64;
+    (PAST_MS + ms(instant - origin)).saturating_sub(ms(origin - instant)).max(1)
 }
 
 #[cfg(test)]

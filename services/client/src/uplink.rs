@@ -20,6 +20,7 @@ pub(crate) struct Uplink {
     coordination: Connection,
     vehicle_id: String,
     frame: Frame,
+    radius_m: f64,
     boot_id: u64,
     state: Arc<Mutex<State>>,
     /// The rule that coordination fuses by. `None` until the vehicle is registered.
@@ -44,6 +45,7 @@ impl Uplink {
             coordination,
             vehicle_id: config.id.clone(),
             frame: config.frame,
+            radius_m: config.registered_radius_m(),
             boot_id: config.boot_id,
             state,
             fusion: None,
@@ -97,6 +99,10 @@ impl Uplink {
             Some(fusion) => fusion,
             None => *self.fusion.insert(self.register().await?),
         };
+        if self.state.lock().needs_map_first() {
+            let snapshot = self.coordination.map_change(None).await?;
+            self.state.lock().adopt(snapshot)?;
+        }
         self.upload_all_but_last_batch(fusion).await?;
         if !self.needs_two_calls {
             match self.upload_and_download().await {
@@ -116,7 +122,13 @@ impl Uplink {
     }
 
     async fn register(&self) -> Result<Fusion, ClientError> {
-        let response = self.coordination.register_vehicle(&self.vehicle_id, self.frame).await?;
+        let request = v1::RegisterVehicleRequest {
+            vehicle_id: self.vehicle_id.clone(),
+            frame: Some(self.frame.into()),
+            radius_m: Some(self.radius_m),
+        };
+        let response = self.coordination.register(request).await?;
+        self.state.lock().note_registration(&response);
         // A rule from a later release takes the vehicle's own observations, as the default does.
         let rule: v1::FusionRule =
             enum_field("fusion_rule", response.fusion_rule).unwrap_or_default();
@@ -146,8 +158,10 @@ impl Uplink {
 
     async fn upload(&mut self) -> Result<(), ClientError> {
         let Some(request) = self.request_in_flight() else { return Ok(()) };
-        with_call_timeout(self.coordination.coordination().upload_observations(request)).await?;
-        self.note_acknowledged();
+        let mut client = self.coordination.coordination();
+        let response = with_call_timeout(client.upload_observations(request)).await?;
+        let acknowledgement = Some(response.into_inner());
+        self.note_acknowledged(v1::SyncMapResponse { acknowledgement, ..Default::default() });
         Ok(())
     }
 
@@ -155,17 +169,17 @@ impl Uplink {
         let since = self.state.lock().map_version();
         let request = v1::SyncMapRequest { upload: self.request_in_flight(), since };
         let coordination = self.coordination.clone();
-        coordination.sync_map(request, || self.note_acknowledged()).await
+        coordination.sync_map_with(request, |first| self.note_acknowledged(first)).await
     }
 
     fn request_in_flight(&self) -> Option<v1::UploadObservationsRequest> {
-        let request = self.in_flight.as_ref()?.request(&self.vehicle_id);
-        let pose = self.state.lock().pose.map(Into::into);
-        Some(v1::UploadObservationsRequest { pose, ..request })
+        let mut request = self.in_flight.as_ref()?.request(&self.vehicle_id);
+        self.state.lock().complete(&mut request);
+        Some(request)
     }
 
-    fn note_acknowledged(&mut self) {
+    fn note_acknowledged(&mut self, message: v1::SyncMapResponse) {
         self.in_flight = None;
-        self.state.lock().unacknowledged = 0;
+        self.state.lock().note_acknowledgement(message);
     }
 }

@@ -3,7 +3,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use parking_lot::{Mutex, MutexGuard};
 use radioway_grid::{InvalidValue, LaserScan, Point};
-use radioway_mapping::Observation;
+use radioway_mapping::Footprint;
 use radioway_pilot::LocalMap;
 use radioway_proto::{checked_id, v1};
 use radioway_radio::{Coverage, Signal};
@@ -12,6 +12,7 @@ use tokio::time::Instant;
 use tracing::Instrument;
 
 use crate::config::VehicleConfig;
+use crate::keep_out::KeepOutVersion;
 use crate::offload::Offloader;
 use crate::state::State;
 use crate::uplink::Uplink;
@@ -30,6 +31,7 @@ struct Shared {
     state: Arc<Mutex<State>>,
     /// This lock is held for a whole sync, so that there is one at a time.
     uplink: tokio::sync::Mutex<Uplink>,
+    keep_out: Mutex<KeepOutVersion>,
     /// The seed of the next trace.
     next_trace: AtomicU64,
 }
@@ -43,10 +45,15 @@ impl Vehicle {
     ///
     /// # Errors
     ///
-    /// If the id or the clearance is invalid, or the outbox file cannot be read or written, or is
+    /// If the id, the radius or the clearance is invalid, or the outbox file cannot be read or written, or is
     /// for another vehicle or map. Such a file is left as it is.
     pub fn new(config: VehicleConfig, services: Services) -> Result<Self, InvalidValue> {
         checked_id("id", config.id.clone())?;
+        InvalidValue::check(
+            "radius_m",
+            config.radius_m.unwrap_or(0.0),
+            0.0..=Footprint::MAX_RADIUS_M,
+        )?;
         let state = Arc::new(Mutex::new(State::new(&config)?));
         let uplink = Uplink::open(&config, services.coordination, Arc::clone(&state))?;
         let offloader =
@@ -58,21 +65,29 @@ impl Vehicle {
             navigation: services.navigation,
             state,
             uplink: uplink.into(),
+            keep_out: Mutex::default(),
         })))
     }
 
     /// Puts a scan that was taken just now into the local map, and queues it for the next sync.
+    ///
+    /// A new obstacle is in the local map at once. It reaches the fleet once it has stood for a
+    /// second or two, unless [fusion is plain](VehicleConfig::plain_fusion).
     pub fn observe(&self, scan: &LaserScan) {
         self.observe_at(scan, Instant::now());
     }
 
     /// Like [`Vehicle::observe`], for a scan that was taken earlier.
     pub fn observe_at(&self, scan: &LaserScan, taken: Instant) {
-        let observation = Observation::of_scan(&self.0.config.frame, scan);
-        let mut state = self.state();
-        state.local.see(&observation);
-        state.outbox.add(&observation, taken);
-        state.pose = Some(scan.pose());
+        self.state().observe(scan, taken);
+    }
+
+    /// Whether its scans disagree with its own map or with the master map, and are held out. Its pose
+    /// is then wrong, or the site has been rearranged. Stop, localise again, and keep observing: the
+    /// vehicle is trusted again by itself once its scans agree.
+    pub fn is_suspect(&self) -> bool {
+        let state = self.state();
+        state.is_lost() || state.is_told_suspect
     }
 
     /// Notes what the modem hears at `position`: `None` for no link. From such reports the fleet
@@ -149,6 +164,10 @@ impl Vehicle {
 
     pub(crate) fn state(&self) -> MutexGuard<'_, State> {
         self.0.state.lock()
+    }
+
+    pub(crate) fn keep_out_version(&self) -> MutexGuard<'_, KeepOutVersion> {
+        self.0.keep_out.lock()
     }
 
     pub(crate) fn navigation(&self) -> &Connection {

@@ -25,7 +25,9 @@ impl Effort {
             Some(Content::Cells(cells)) => Some(cells.free_runs.len() + cells.occupied_runs.len()),
             _ => None,
         });
-        let slight = upload.observations.len() <= FEW_OBSERVATIONS
+        let slight = upload.check_scan.is_none()
+            && upload.doubted_scans.is_empty()
+            && upload.observations.len() <= FEW_OBSERVATIONS
             && upload.link_samples.len() <= FEW_LINK_SAMPLES
             && numbers.sum::<Option<usize>>().is_some_and(|numbers| numbers <= FEW_NUMBERS);
         if slight { Self::Slight } else { Self::Heavy }

@@ -1,18 +1,20 @@
 use std::collections::BTreeMap;
 
 use radioway_grid::{Point, Pose};
-use radioway_mapping::Goal;
+use radioway_mapping::{Footprint, Goal};
 use radioway_proto::v1;
 use radioway_radio::Signal;
 
-use crate::command::{Itinerary, Upload};
 use crate::refusal::Refusal;
+use crate::upload::{Itinerary, Upload};
 use crate::upload_numbers::UploadNumbers;
 
 /// What has been heard from each vehicle.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Fleet {
     pub(crate) vehicles: BTreeMap<String, Vehicle>,
+    /// How many of them are suspect.
+    suspects: usize,
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -26,16 +28,48 @@ pub(crate) struct Vehicle {
     pub(crate) numbers: UploadNumbers,
     /// A target, and the time at which the claim on it expires.
     pub(crate) claim: Option<(Point, u64)>,
+    pub(crate) radius_m: Option<f64>,
+    /// Whether its scans are held out.
+    pub(crate) is_suspect: bool,
+    /// Until this time, an operator vouches for its pose.
+    pub(crate) trusted_until_ms: u64,
 }
 
 const MAX_VEHICLES: usize = 65_536;
+/// The radius of a vehicle that has not given one. It covers the usual mobile robots.
+const DEFAULT_RADIUS_M: f64 = 0.5;
+/// A vehicle that has been silent for longer than this may be anywhere, or parked for good.
+const POSE_LIFETIME_MS: u64 = 60_000;
+const MAX_NEARBY: usize = 32;
+const NEARBY_M: f64 = 30.0;
+
+impl Vehicle {
+    pub(crate) fn footprint_at(&self, centre: Point) -> Footprint {
+        Footprint::new(centre, self.radius_m.unwrap_or(DEFAULT_RADIUS_M))
+    }
+}
 
 impl Fleet {
-    pub(crate) fn register(&mut self, vehicle_id: &str, now_ms: u64) -> Result<(), Refusal> {
+    pub(crate) fn new(vehicles: BTreeMap<String, Vehicle>) -> Self {
+        Self { suspects: vehicles.values().filter(|vehicle| vehicle.is_suspect).count(), vehicles }
+    }
+
+    pub(crate) fn suspects(&self) -> usize {
+        self.suspects
+    }
+
+    pub(crate) fn register(
+        &mut self,
+        vehicle_id: &str,
+        radius_m: Option<f64>,
+        now_ms: u64,
+    ) -> Result<(), Refusal> {
         if self.vehicles.len() >= MAX_VEHICLES && !self.vehicles.contains_key(vehicle_id) {
             return Err(Refusal::Full { what: "vehicles", limit: MAX_VEHICLES });
         }
-        self.vehicles.entry(vehicle_id.to_owned()).or_default().heard_ms = now_ms;
+        let vehicle = self.vehicles.entry(vehicle_id.to_owned()).or_default();
+        vehicle.heard_ms = now_ms;
+        vehicle.radius_m = radius_m.or(vehicle.radius_m);
         Ok(())
     }
 
@@ -52,8 +86,45 @@ impl Fleet {
             }
             vehicle.uploads += 1;
             vehicle.readings += u64::from(upload.readings);
+            if let Some(is_suspect) = upload.suspect {
+                self.set_suspect(&upload.vehicle_id, is_suspect)?;
+            }
         }
         Ok(new)
+    }
+
+    pub(crate) fn trust(&mut self, id: &str, duration_ms: u64, now_ms: u64) -> Result<(), Refusal> {
+        self.vehicle(id)?.trusted_until_ms = now_ms.saturating_add(duration_ms);
+        if duration_ms > 0 {
+            self.set_suspect(id, false)?;
+        }
+        Ok(())
+    }
+
+    /// Where all vehicles but one stand, as far as that is known and believed.
+    pub(crate) fn footprints_beside(
+        &self,
+        id: &str,
+        now_ms: u64,
+    ) -> impl Iterator<Item = Footprint> {
+        let others = self.vehicles.iter().filter(move |(other, _)| *other != id);
+        others.filter_map(move |(_, other)| {
+            let is_recent = now_ms.saturating_sub(other.heard_ms) <= POSE_LIFETIME_MS;
+            let pose = other.pose.filter(|_| is_recent && !other.is_suspect)?;
+            Some(other.footprint_at(pose.position))
+        })
+    }
+
+    /// The vehicles around one that has given its radius and its pose.
+    pub(crate) fn nearby(&self, id: &str, now_ms: u64) -> Option<v1::NearbyVehicles> {
+        let vehicle = self.vehicles.get(id).filter(|vehicle| vehicle.radius_m.is_some())?;
+        let here = vehicle.pose?.position;
+        let with_distance = |other: Footprint| (other.centre.distance(here), other);
+        let others = self.footprints_beside(id, now_ms).map(with_distance);
+        let mut near: Vec<_> = others.filter(|(distance_m, _)| *distance_m <= NEARBY_M).collect();
+        near.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let footprints = near.into_iter().take(MAX_NEARBY).map(|(_, other)| other.into()).collect();
+        Some(v1::NearbyVehicles { footprints })
     }
 
     /// Replaces a vehicle's claim, unless another's is in the way. Says whether it did.
@@ -86,6 +157,12 @@ impl Fleet {
         })
     }
 
+    fn set_suspect(&mut self, id: &str, is_suspect: bool) -> Result<(), Refusal> {
+        let was_suspect = std::mem::replace(&mut self.vehicle(id)?.is_suspect, is_suspect);
+        self.suspects = self.suspects + usize::from(is_suspect) - usize::from(was_suspect);
+        Ok(())
+    }
+
     fn vehicle(&mut self, id: &str) -> Result<&mut Vehicle, Refusal> {
         self.vehicles.get_mut(id).ok_or_else(|| Refusal::UnknownVehicle(id.to_owned()))
     }
@@ -99,6 +176,8 @@ impl Fleet {
             readings: vehicle.readings,
             itinerary: vehicle.itinerary.as_ref().map(Into::into),
             signal: vehicle.signal.clone().map(Into::into),
+            radius_m: vehicle.radius_m,
+            suspect: vehicle.is_suspect,
         };
         self.vehicles.iter().map(state).collect()
     }

@@ -15,6 +15,7 @@ use crate::download::{AcceptsGzip, Downloads, Part};
 use crate::effort::Effort;
 use crate::format::entry;
 use crate::journal::Journal;
+use crate::judge::{Judge, Judged};
 use crate::refusal::Refusal;
 use crate::shared_site::SharedSite;
 use crate::site::{Applied, Site};
@@ -24,6 +25,7 @@ pub(crate) struct Service {
     pub(crate) shared_site: Arc<SharedSite>,
     /// `None` if the state is only in memory.
     pub(crate) journal: Option<Journal>,
+    pub(crate) judge: Arc<Judge>,
     pub(crate) downloads: Downloads,
     pub(crate) context: Context,
 }
@@ -53,17 +55,32 @@ impl Service {
         effort: Effort,
         check: impl FnOnce() -> Result<Command, InvalidValue> + Send + 'static,
     ) -> Result<Applied, Status> {
+        Ok(self.apply_with(effort, |_| Ok((check()?, ()))).await?.0)
+    }
+
+    /// `check` is given the command's time. What it gives beside the command is handed back.
+    async fn apply_with<T: Send + 'static>(
+        &self,
+        effort: Effort,
+        check: impl FnOnce(u64) -> Result<(Command, T), InvalidValue> + Send + 'static,
+    ) -> Result<(Applied, T), Status> {
         // Ages count from the moment of arrival, and not from the end of any wait for a worker.
         let now_ms = self.shared_site.now_ms();
         let workers = &self.context.workers;
-        let check = move || Ok::<_, Refusal>((check()?, now_ms));
+        let check = move || check(now_ms).map(|(command, rest)| ((command, now_ms), rest));
         let Some(journal) = &self.journal else {
             let shared_site = Arc::clone(&self.shared_site);
-            return Ok(workers.run(move || shared_site.apply(&check()?)).await??);
+            let apply = move || {
+                let (command, rest) = check()?;
+                Ok::<_, Refusal>((shared_site.apply(&command)?, rest))
+            };
+            return Ok(workers.run(apply).await??);
         };
-        let encode = move || check().map(|command| (entry::record(&command), command));
-        let (record, command) = effort.spend(workers, encode).await??;
-        Ok(journal.commit(command, record).await?)
+        let encode =
+            move || check().map(|(command, rest)| (entry::record(&command), command, rest));
+        let (record, command, rest) =
+            effort.spend(workers, encode).await?.map_err(Refusal::from)?;
+        Ok((journal.commit(command, record).await?, rest))
     }
 
     /// `locate` gives an error the path to `request` in the call's message.
@@ -81,9 +98,20 @@ impl Service {
             return Err(id.map_or_else(Refusal::from, Refusal::UnknownVehicle).into());
         };
         let effort = Effort::to_check(&request);
-        let check = move || Command::upload(request, Some(&frame)).map_err(locate);
-        let Applied { version, took_effect } = self.apply(effort, check).await?;
-        Ok(v1::UploadObservationsResponse { map_version: Some(version), duplicate: !took_effect })
+        let judge = Arc::clone(&self.judge);
+        let shared_site = Arc::clone(&self.shared_site);
+        let check = move |now_ms| {
+            let Judged { upload, cells_held_out } =
+                judge.judge(request, &frame, &shared_site, now_ms).map_err(locate)?;
+            Ok((Command::Upload(upload), cells_held_out))
+        };
+        let (applied, cells_held_out) = self.apply_with(effort, check).await?;
+        Ok(v1::UploadObservationsResponse {
+            map_version: Some(applied.version),
+            duplicate: !applied.took_effect,
+            suspect: applied.is_suspect,
+            cells_held_out,
+        })
     }
 
     /// A stream of `first`, and then of the parts of the change from `since` to now.
@@ -122,10 +150,20 @@ impl CoordinationService for Service {
         request: Request<v1::RegisterVehicleRequest>,
     ) -> Answer<v1::RegisterVehicleResponse> {
         check_acts_as(&request, &request.get_ref().vehicle_id)?;
+        let had_map = self.shared_site.summary().frame.is_some();
         self.apply(Effort::Slight, || Command::register(request.into_inner())).await?;
-        let (frame, fusion) = self.read(|site| (site.frame(), site.fusion)).await?;
-        let fusion_rule = v1::FusionRule::from(fusion).into();
-        Ok(Response::new(v1::RegisterVehicleResponse { frame: Some(frame?.into()), fusion_rule }))
+        let read = |site: &Site| (site.frame(), site.fusion, site.imported_version > 0);
+        let (frame, fusion, is_imported) = self.read(read).await?;
+        let now_ms = self.shared_site.now_ms();
+        if !had_map {
+            self.judge.note_empty_map(now_ms);
+        }
+        Ok(Response::new(v1::RegisterVehicleResponse {
+            frame: Some(frame?.into()),
+            fusion_rule: v1::FusionRule::from(fusion).into(),
+            plain_fusion: self.judge.is_plain,
+            map_is_new: !is_imported && self.judge.is_map_new(now_ms),
+        }))
     }
 
     async fn upload_observations(
@@ -154,9 +192,14 @@ impl CoordinationService for Service {
         let missing = || Refusal::from(InvalidValue::new("upload", "is required"));
         let upload = request.get_mut().upload.take().ok_or_else(missing)?;
         check_acts_as(&request, &upload.vehicle_id)?;
+        let vehicle_id = upload.vehicle_id.clone();
         // A commit reads the log up to its own entry, so there is no more to catch up on.
         let acknowledgement = Some(self.upload(upload, |error| error.within("upload")).await?);
-        let first = v1::SyncMapResponse { acknowledgement, update: None };
+        // While the site is busy, the vehicle makes do with the last list.
+        let now_ms = self.shared_site.now_ms();
+        let nearby =
+            self.shared_site.try_read().and_then(|site| site.fleet.nearby(&vehicle_id, now_ms));
+        let first = v1::SyncMapResponse { acknowledgement, nearby, update: None };
         self.download(Some(first), request.get_ref().since, request.extensions()).await
     }
 
@@ -214,6 +257,14 @@ impl CoordinationService for Service {
         let now_ms = self.shared_site.now_ms();
         let vehicles = self.read(move |site| site.fleet.states(now_ms)).await?;
         Ok(Response::new(v1::GetFleetResponse { vehicles }))
+    }
+
+    async fn trust_vehicle(
+        &self,
+        request: Request<v1::TrustVehicleRequest>,
+    ) -> Answer<v1::TrustVehicleResponse> {
+        self.apply(Effort::Slight, || Command::trust(request.into_inner())).await?;
+        Ok(Response::new(v1::TrustVehicleResponse {}))
     }
 
     async fn set_access_points(

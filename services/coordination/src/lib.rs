@@ -16,6 +16,7 @@ mod fleet;
 mod format;
 mod grpc;
 mod journal;
+mod judge;
 mod master;
 mod radio_layer;
 mod refusal;
@@ -23,6 +24,7 @@ mod shared_site;
 mod site;
 mod startup;
 mod store;
+mod upload;
 mod upload_numbers;
 
 use std::sync::Arc;
@@ -39,6 +41,7 @@ use tonic::codec::CompressionEncoding::Gzip;
 use crate::command::Start;
 use crate::download::{Downloads, Spliced};
 use crate::journal::Journal;
+use crate::judge::Judge;
 use crate::shared_site::SharedSite;
 pub use crate::store::Store;
 
@@ -54,6 +57,9 @@ pub struct Coordination {
     pub access_points: AccessPoints,
     /// How observations become the master map. A store keeps to the rule that it began with.
     pub fusion: Fusion,
+    /// Fuses scans as they are, and tells vehicles to do the same. By default they are judged first,
+    /// which any real lidar needs.
+    pub plain_fusion: bool,
     /// Where the state is kept.
     pub store: Store,
 }
@@ -66,7 +72,7 @@ impl Coordination {
     ///
     /// If the store is damaged, out of reach or in use, or holds a map with another fusion rule.
     pub async fn mount(self, server: &mut Server) -> Result<Connection, ServeError> {
-        let Self { map, access_points, fusion, store } = self;
+        let Self { map, access_points, fusion, plain_fusion, store } = self;
         let context = server.context();
         let start =
             Start { epoch: context.clock.now().as_nanos() as u64, fusion, map, access_points };
@@ -75,8 +81,13 @@ impl Coordination {
         let journal = journal.map_err(ServeError::new)?;
         add_gauges(&context.metrics, &shared_site, journal.as_ref());
 
-        let downloads = Downloads::default();
-        let service = grpc::Service { shared_site, journal: journal.clone(), downloads, context };
+        let service = grpc::Service {
+            shared_site,
+            journal: journal.clone(),
+            judge: Arc::new(Judge::new(plain_fusion)),
+            downloads: Downloads::default(),
+            context,
+        };
         let service = CoordinationServiceServer::new(service)
             .max_decoding_message_size(MAX_MESSAGE_BYTES)
             .accept_compressed(Gzip);
@@ -96,6 +107,10 @@ fn add_gauges(metrics: &Metrics, shared_site: &SharedSite, journal: Option<&Jour
     });
     metrics
         .gauge("vehicles", "Vehicles that have registered", move || fleet.borrow().vehicles as f64);
+    let suspects = shared_site.subscribe();
+    metrics.gauge("suspect_vehicles", "Vehicles whose scans are held out of the map", move || {
+        suspects.borrow().suspects as f64
+    });
     if let Some(is_healthy) = journal.map(Journal::is_healthy) {
         metrics.gauge("store_up", "1 while the store can be written", move || is_healthy().into());
     }

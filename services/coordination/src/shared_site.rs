@@ -27,6 +27,7 @@ pub(crate) struct Summary {
     pub(crate) version: v1::MapVersion,
     pub(crate) frame: Option<Frame>,
     pub(crate) vehicles: usize,
+    pub(crate) suspects: usize,
 }
 
 impl SharedSite {
@@ -73,7 +74,8 @@ impl SharedSite {
         self.lag_ms.fetch_max(site.latest_ms.saturating_sub(self.clock.now_ms()), Relaxed);
         let frame = site.frame().ok();
         let vehicles = site.fleet.vehicles.len();
-        let new = Summary { version: site.version, frame, vehicles };
+        let new =
+            Summary { version: site.version, frame, vehicles, suspects: site.fleet.suspects() };
         self.summary.send_if_modified(|old| std::mem::replace(old, new).version != new.version);
         result
     }

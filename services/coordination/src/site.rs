@@ -6,11 +6,12 @@ use radioway_mapping::{FusedMap, Fusion};
 use radioway_proto::{MapChange, v1};
 use radioway_radio::{LinkLog, LinkRecord};
 
-use crate::command::{Command, Import, LinkSample, Start, Upload};
+use crate::command::{Command, Import, Start};
 use crate::fleet::Fleet;
 use crate::master::{Master, TileRef};
 use crate::radio_layer::RadioLayer;
 use crate::refusal::Refusal;
+use crate::upload::{LinkSample, Upload};
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Site {
@@ -32,6 +33,8 @@ pub(crate) struct Applied {
     pub(crate) version: v1::MapVersion,
     /// False for an upload that had been counted before, and for a claim that clashed.
     pub(crate) took_effect: bool,
+    /// After an upload, whether its vehicle is suspect.
+    pub(crate) is_suspect: bool,
 }
 
 impl Site {
@@ -42,11 +45,20 @@ impl Site {
     /// Applies all of a command, or none of it.
     pub(crate) fn apply(&mut self, command: &Command, now_ms: u64) -> Result<Applied, Refusal> {
         let mut took_effect = true;
+        let mut is_suspect = false;
         match command {
             Command::Start(start) => self.start(start),
             Command::Import(import) => self.import(import)?,
-            Command::Register { vehicle_id, frame } => self.register(vehicle_id, *frame, now_ms)?,
-            Command::Upload(upload) => took_effect = self.upload(upload, now_ms)?,
+            Command::Register { vehicle_id, frame, radius_m } => {
+                self.register(vehicle_id, *frame, *radius_m, now_ms)?;
+            }
+            Command::Upload(upload) => {
+                took_effect = self.upload(upload, now_ms)?;
+                is_suspect = self.fleet.vehicles[&upload.vehicle_id].is_suspect;
+            }
+            Command::Trust { vehicle_id, duration_ms } => {
+                self.fleet.trust(vehicle_id, *duration_ms, now_ms)?;
+            }
             Command::Claim { vehicle_id, target, duration_ms } => {
                 let claim = target.map(|target| (target, now_ms.saturating_add(*duration_ms)));
                 took_effect = self.fleet.claim(vehicle_id, claim, now_ms)?;
@@ -57,7 +69,7 @@ impl Site {
             }
         }
         self.latest_ms = self.latest_ms.max(now_ms);
-        Ok(Applied { version: self.version, took_effect })
+        Ok(Applied { version: self.version, took_effect, is_suspect })
     }
 
     /// Whether `start` would change anything.
@@ -141,11 +153,12 @@ impl Site {
         &mut self,
         vehicle_id: &str,
         frame: Option<Frame>,
+        radius_m: Option<f64>,
         now_ms: u64,
     ) -> Result<(), Refusal> {
         let frame = frame.map_or_else(|| self.frame(), Ok)?;
         self.check_frame(&frame)?;
-        self.fleet.register(vehicle_id, now_ms)?;
+        self.fleet.register(vehicle_id, radius_m, now_ms)?;
         if self.master.is_none() {
             self.version.number += 1;
             self.set_map(Grid::filled(frame, Occupancy::Unknown));

@@ -1,17 +1,30 @@
 //! What an earlier release has stored opens whole.
 //!
-//! The samples of each format version hold the same history: a start, an import, two vehicles, an
-//! upload, new access points and a claim. In one it is a log, and in the other a snapshot.
+//! Each format version has two samples of one history: a log, and a snapshot.
 
 #![allow(clippy::unwrap_used)]
 
 use radioway_coordination::{Coordination, Store};
-use radioway_grid::{Occupancy, Point};
+use radioway_grid::{LaserScan, Occupancy, Point, Pose};
 use radioway_mapping::Fusion;
 use radioway_proto::v1;
 use radioway_runtime::Server;
+use radioway_transport::Connection;
+use tempfile::TempDir;
 
-const SAMPLES: [&str; 2] = ["store-1-log.redb.gz", "store-1-snapshot.redb.gz"];
+/// Starts a service on a copy of the sample, which is in the folder returned.
+async fn open(sample: &str, fusion: Fusion) -> (Connection, TempDir) {
+    let folder = tempfile::tempdir().unwrap();
+    let path = format!("{}/fixtures/{sample}.redb.gz", env!("CARGO_MANIFEST_DIR"));
+    let packed = std::fs::File::open(path).unwrap();
+    let mut file = std::fs::File::create(folder.path().join("coordination.redb")).unwrap();
+    std::io::copy(&mut flate2::read::GzDecoder::new(packed), &mut file).unwrap();
+    let mut settings = Coordination::default();
+    settings.store = Store::directory(folder.path());
+    settings.fusion = fusion;
+    // This clock starts long before the sample was written.
+    (settings.mount(&mut Server::simulated()).await.unwrap(), folder)
+}
 
 fn upload(sequence: u64, age_s: f64, cells: v1::ObservedCells) -> v1::UploadObservationsRequest {
     let content = Some(v1::observation::Content::Cells(cells));
@@ -25,20 +38,11 @@ fn upload(sequence: u64, age_s: f64, cells: v1::ObservedCells) -> v1::UploadObse
     }
 }
 
+/// The history is a start, an import, two vehicles, an upload, new access points and a claim.
 #[tokio::test]
-async fn every_sample_opens_whole() {
-    for sample in SAMPLES {
-        let folder = tempfile::tempdir().unwrap();
-        let packed =
-            std::fs::File::open(format!("{}/fixtures/{sample}", env!("CARGO_MANIFEST_DIR")))
-                .unwrap();
-        let mut file = std::fs::File::create(folder.path().join("coordination.redb")).unwrap();
-        std::io::copy(&mut flate2::read::GzDecoder::new(packed), &mut file).unwrap();
-        let mut settings = Coordination::default();
-        (settings.store, settings.fusion) = (Store::directory(folder.path()), Fusion::Majority);
-        // This clock starts long before the sample was written.
-        let service = settings.mount(&mut Server::simulated()).await.unwrap();
-
+async fn version_1_opens_whole() {
+    for sample in ["store-1-log", "store-1-snapshot"] {
+        let (service, _folder) = open(sample, Fusion::Majority).await;
         let replica = service.map().await.unwrap();
         let count = |state| replica.map().values().iter().filter(|&&cell| cell == state).count();
         assert_eq!(
@@ -73,5 +77,32 @@ async fn every_sample_opens_whole() {
         };
         let states = [wall(1, 0.0).await, wall(2, 600.0).await, wall(3, 0.0).await];
         assert_eq!(states, [Occupancy::Occupied, Occupancy::Occupied, Occupancy::Free]);
+    }
+}
+
+/// From the middle of a room of 4 x 4 m, this scan sees through all of its walls.
+async fn is_suspect_after_a_wrong_scan(service: &Connection, id: &str, sequence: u64) -> bool {
+    let scan = LaserScan::new(Pose::new(5.0, 5.0, 0.0), 0.0, 0.0175, 12.0, vec![4.0; 359]).unwrap();
+    let request = v1::UploadObservationsRequest {
+        vehicle_id: id.into(),
+        sequence,
+        check_scan: Some((&scan).into()),
+        ..Default::default()
+    };
+    service.coordination().upload_observations(request).await.unwrap().get_ref().suspect
+}
+
+/// The history is a start with that room, a vehicle with a radius that has become suspect, and one
+/// without that an operator trusts for an hour.
+#[tokio::test]
+async fn version_2_opens_whole() {
+    for sample in ["store-2-log", "store-2-snapshot"] {
+        let (service, _folder) = open(sample, Fusion::default()).await;
+        let fleet = service.fleet().await.unwrap();
+        let states: Vec<_> =
+            fleet.iter().map(|state| (&*state.vehicle_id, state.radius_m, state.suspect)).collect();
+        assert_eq!(states, [("lost", Some(0.4), true), ("trusted", None, false)], "{sample}");
+        assert!(is_suspect_after_a_wrong_scan(&service, "lost", 2).await, "{sample}");
+        assert!(!is_suspect_after_a_wrong_scan(&service, "trusted", 2).await, "{sample}");
     }
 }

@@ -42,11 +42,13 @@ export class Overlay {
     const placed = vehicles.filter(({ at }) => at).sort((a, b) => a.online - b.online);
     accessPoints.forEach(({ x, y }) => this.#mark([x, y], 0, "M0 -9L8 6H-8Z", radio));
     for (const vehicle of placed) {
-      if (vehicle.online) this.#mark(vehicle.at, vehicle.yaw, "M12 0L3 6A6.7 6.7 0 1 1 3 -6Z", online);
+      if (vehicle.online && vehicle.suspect) this.#mark(vehicle.at, 0, "M0 -10L10 0L0 10L-10 0Z", offline);
+      else if (vehicle.online) this.#mark(vehicle.at, vehicle.yaw, "M12 0L3 6A6.7 6.7 0 1 1 3 -6Z", online);
       else this.#mark(vehicle.at, Math.PI / 4, "M-9 -2.5H-2.5V-9H2.5V-2.5H9V2.5H2.5V9H-2.5V2.5H-9Z", offline);
     }
-    for (const { id, at, silentS, online: isOnline } of placed) {
-      this.#label(at, isOnline ? short(id) : `${short(id)}, ${ago(silentS)}`, isOnline ? online : offline);
+    for (const { id, at, silentS, suspect, online: isOnline } of placed) {
+      const troubles = [...(suspect ? ["suspect"] : []), ...(isOnline ? [] : [ago(silentS)])];
+      this.#label(at, [short(id), ...troubles].join(", "), troubles.length ? offline : online);
     }
     accessPoints.forEach(({ id, x, y }) => this.#label([x, y], short(id), radio));
   }

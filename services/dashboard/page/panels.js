@@ -9,7 +9,9 @@ export function showHeader({ connected, trouble, frame, vehicles, history }) {
   const online = [...vehicles.values()].filter((vehicle) => vehicle.online).length;
   const latest = history.at(-1);
   const mapped = latest ? [`${Math.round(latest.knownM2).toLocaleString()} m² mapped (${percent(latest.known)})`] : [];
-  setText(byId("summary"), [`${online} of ${vehicles.size} vehicles online`, ...mapped].join(" · "));
+  const suspects = [...vehicles.values()].filter((vehicle) => vehicle.suspect).length;
+  const suspected = suspects ? [`${suspects} suspect`] : [];
+  setText(byId("summary"), [`${online} of ${vehicles.size} vehicles online`, ...suspected, ...mapped].join(" · "));
 
   const [status, notice] =
     (!connected && ["Reconnecting", "The dashboard cannot be reached. This is what it last showed."]) ||
@@ -26,20 +28,21 @@ export function showHeader({ connected, trouble, frame, vehicles, history }) {
 export function showFleet({ vehicles }, onPick) {
   const all = [...vehicles.values()].sort((a, b) => a.id.localeCompare(b.id, undefined, { numeric: true }));
   // Rows keep their places, unless the list is too long to show those in trouble otherwise.
-  const shown = all.length > MAX_ROWS ? all.sort((a, b) => a.online - b.online).slice(0, MAX_ROWS) : all;
+  const shown = all.length > MAX_ROWS ? all.sort((a, b) => b.suspect - a.suspect || a.online - b.online).slice(0, MAX_ROWS) : all;
   const make = () => {
     const button = element("button", "", element("b", ""), element("span", "name"), element("span", "quiet"));
     button.addEventListener("click", () => onPick(button.title));
     return element("li", "", button);
   };
-  fill(byId("fleet"), shown, make, ({ firstChild: button }, { id, online, at, signal, silentS }) => {
+  fill(byId("fleet"), shown, make, ({ firstChild: button }, { id, online, suspect, at, signal, silentS }) => {
     const [mark, name, detail] = button.children;
     button.title = id;
-    mark.className = online ? "online" : "offline";
-    setText(mark, online ? "●" : "✕");
+    mark.className = online && !suspect ? "online" : "offline";
+    setText(mark, online ? (suspect ? "◆" : "●") : "✕");
     setText(name, id);
     const link = signal ? `${signal[0]}, ${signal[1]} dBm` : "online";
-    setText(detail, online ? link : `heard ${ago(silentS)}${at ? ` at ${place(at)}` : ""}`);
+    const heard = `heard ${ago(silentS)}${at ? ` at ${place(at)}` : ""}`;
+    setText(detail, online ? (suspect ? "suspect: scans held out" : link) : `${suspect ? "suspect, " : ""}${heard}`);
   });
   const more = all.length - shown.length;
   setText(byId("fleet-note"), all.length ? (more ? `And ${more} more.` : "") : "No vehicle has registered.");

@@ -3,11 +3,13 @@
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
-use radioway_grid::{OccupancyGrid, Tiles};
+use radioway_grid::Tiles;
 use radioway_planner::{Planner, Rules};
 use radioway_proto::MapChange;
 use radioway_radio::Coverage;
 use radioway_transport::MapReplica;
+
+use crate::keep_out::KeepOut;
 
 /// Nothing is worked out until a call needs it, and then from what an earlier version had.
 #[derive(Debug)]
@@ -24,7 +26,7 @@ pub(crate) struct Atlas {
 /// What all versions share.
 #[derive(Debug)]
 pub(crate) struct Settings {
-    pub(crate) keep_out: Option<OccupancyGrid>,
+    pub(crate) keep_out: KeepOut,
     pub(crate) learning: bool,
 }
 
@@ -68,6 +70,10 @@ impl Atlas {
         &self.replica
     }
 
+    pub(crate) fn keep_out(&self) -> &KeepOut {
+        &self.settings.keep_out
+    }
+
     pub(crate) fn coverage(&self) -> &Coverage {
         self.coverage.get_or_init(|| {
             let model = match &self.earlier_coverage {
@@ -84,7 +90,7 @@ impl Atlas {
         let map = self.replica.map();
         let planner = slot.planner.get_or_init(|| {
             let earlier = slot.earlier.lock().clone();
-            Arc::new(match (earlier, &self.settings.keep_out) {
+            Arc::new(match (earlier, &self.settings.keep_out.mask) {
                 (Some((earlier, changed)), _) => earlier.updated(map, self.coverage(), &changed),
                 (None, Some(mask)) => Planner::with_keep_out(map, self.coverage(), rules, mask),
                 (None, None) => Planner::new(map, self.coverage(), rules),

@@ -166,6 +166,17 @@ impl NavigationService for Service {
         .await
     }
 
+    async fn get_keep_out(
+        &self,
+        request: Request<v1::GetKeepOutRequest>,
+    ) -> Answer<v1::GetKeepOutResponse> {
+        let known_digest = request.get_ref().known_digest;
+        self.answer(None, move |atlas, _, _| {
+            Ok(atlas.keep_out().answer(atlas.replica().map().frame(), known_digest))
+        })
+        .await
+    }
+
     async fn get_map_in_use(
         &self,
         _: Request<v1::GetMapInUseRequest>,

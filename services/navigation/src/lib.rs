@@ -14,6 +14,7 @@ mod explore;
 mod follow;
 mod grpc;
 mod indexer;
+mod keep_out;
 mod refusal;
 
 use std::sync::Arc;
@@ -29,6 +30,7 @@ use tonic::codec::CompressionEncoding::Gzip;
 use crate::atlas::{Atlas, Settings};
 use crate::follow::Latest;
 use crate::indexer::Indexer;
+use crate::keep_out::KeepOut;
 
 /// The settings of a navigation service.
 #[derive(Debug, Clone)]
@@ -73,7 +75,8 @@ impl Navigation {
         let stale_s = move || followed.now().map_or(0.0, |(_, used)| used.stale_s);
         let help = "For how long navigation has been cut off from coordination";
         server.context().metrics.gauge("navigation_stale_seconds", help, stale_s);
-        let settings = Arc::new(Settings { keep_out: self.keep_out, learning: self.learning });
+        let keep_out = KeepOut::new(self.keep_out);
+        let settings = Arc::new(Settings { keep_out, learning: self.learning });
         let coordination = match &self.source {
             Source::Coordination(coordination) => Some(coordination.clone()),
             Source::Fixed(_) => None,

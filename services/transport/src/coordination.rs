@@ -43,8 +43,24 @@ impl Connection {
         vehicle_id: &str,
         frame: Frame,
     ) -> Result<v1::RegisterVehicleResponse, ClientError> {
-        let request =
-            v1::RegisterVehicleRequest { vehicle_id: vehicle_id.into(), frame: Some(frame.into()) };
+        let frame = Some(frame.into());
+        self.register(v1::RegisterVehicleRequest {
+            vehicle_id: vehicle_id.into(),
+            frame,
+            radius_m: None,
+        })
+        .await
+    }
+
+    /// Like [`Connection::register_vehicle`], with all that a vehicle can say of itself.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Connection::register_vehicle`].
+    pub async fn register(
+        &self,
+        request: v1::RegisterVehicleRequest,
+    ) -> Result<v1::RegisterVehicleResponse, ClientError> {
         let mut client = self.coordination_with_plain_requests();
         Ok(with_call_timeout(client.register_vehicle(request)).await?.into_inner())
     }
@@ -61,13 +77,27 @@ impl Connection {
         request: v1::SyncMapRequest,
         on_acknowledged: impl FnOnce(),
     ) -> Result<MapChange, ClientError> {
+        self.sync_map_with(request, |_| on_acknowledged()).await
+    }
+
+    /// Like [`Connection::sync_map`], and gives `on_acknowledged` the message with the
+    /// acknowledgement.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Connection::sync_map`].
+    pub async fn sync_map_with(
+        &self,
+        request: v1::SyncMapRequest,
+        on_acknowledged: impl FnOnce(v1::SyncMapResponse),
+    ) -> Result<MapChange, ClientError> {
         let mut parts =
             with_call_timeout(self.coordination().sync_map(request)).await?.into_inner();
         let first = with_call_timeout(parts.message()).await?;
-        if first.is_none_or(|first| first.acknowledgement.is_none()) {
+        let Some(first) = first.filter(|first| first.acknowledgement.is_some()) else {
             return Err(ClientError::Unreachable("the upload was not acknowledged".into()));
-        }
-        on_acknowledged();
+        };
+        on_acknowledged(first);
         assemble(parts, |part| part.update).await
     }
 
@@ -81,6 +111,23 @@ impl Connection {
         let mut client = self.coordination_with_plain_requests();
         let response = with_call_timeout(client.get_fleet(v1::GetFleetRequest {})).await?;
         Ok(response.into_inner().vehicles)
+    }
+
+    /// Lets a vehicle's scans in for `duration_s`, however much they disagree with the map.
+    ///
+    /// # Errors
+    ///
+    /// [`ClientError::Unreachable`]: try again. [`ClientError::Refused`] if the caller is no
+    /// operator, the vehicle is not registered, or the duration is more than an hour.
+    pub async fn trust_vehicle(
+        &self,
+        vehicle_id: &str,
+        duration_s: f64,
+    ) -> Result<(), ClientError> {
+        let request =
+            v1::TrustVehicleRequest { vehicle_id: vehicle_id.into(), duration_s: Some(duration_s) };
+        let mut client = self.coordination_with_plain_requests();
+        with_call_timeout(client.trust_vehicle(request)).await.map(drop)
     }
 
     /// Replaces the site's access points.

@@ -6,7 +6,7 @@ use radioway_grid::Cell;
 
 use super::follow::{DriveEnd, Follow};
 use super::paths::{Path, path_to_blockage};
-use super::reconnect::{Reconnect, way_to_coverage};
+use super::reconnect::{Reconnect, distance_to_coverage_m};
 use crate::context::Context;
 
 #[derive(Debug)]
@@ -80,9 +80,8 @@ fn must_turn_back(context: &mut Context<'_>) -> bool {
     if context.senses.online || context.is_before(link.safe_until_s) {
         return false;
     }
-    let Some(way) = way_to_coverage(context) else { return false };
-    let cells: f64 = way.iter().zip(way.iter().skip(1)).map(|(a, b)| a.distance(*b)).sum();
-    let way_back_s = cells * context.frame().resolution_m() / context.config.speed_mps;
+    let Some(way_back_m) = distance_to_coverage_m(context) else { return false };
+    let way_back_s = way_back_m / context.config.speed_mps;
     let spare_s = online_at_s + allowance_s - context.now_s() - way_back_s;
     // Each second further on costs at most one more on the way back.
     context.memory.link.safe_until_s = Some(context.now_s() + spare_s / 2.0);

@@ -8,6 +8,7 @@
 //!       Idle         stands, but makes way
 //!         BackOff    moves out of another vehicle's way
 //!           steer    turns the start of a path into one step's motion
+//!             Surfaces   shifts that motion clear of what the lidar sees
 //! ```
 
 mod back_off;
@@ -18,6 +19,7 @@ mod go_to;
 mod idle;
 mod paths;
 mod reconnect;
+mod sidestep;
 mod spacing;
 mod steer;
 
@@ -26,4 +28,4 @@ pub(crate) use follow::DriveEnd;
 pub(crate) use go_to::GoTo;
 pub(crate) use idle::Idle;
 pub(crate) use paths::{Path, is_open, shortest_path};
-pub(crate) use reconnect::Reconnect;
+pub(crate) use reconnect::{Reconnect, distance_to_coverage_m};

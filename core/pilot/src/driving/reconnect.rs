@@ -65,6 +65,13 @@ impl Reconnect {
     }
 }
 
+/// The length of [`way_to_coverage`].
+pub(crate) fn distance_to_coverage_m(context: &mut Context<'_>) -> Option<f64> {
+    let way = way_to_coverage(context)?;
+    let cells: f64 = way.iter().zip(way.iter().skip(1)).map(|(a, b)| a.distance(*b)).sum();
+    Some(cells * context.frame().resolution_m())
+}
+
 /// The shortest way to a cell where a link is expected, outside all dead spots.
 pub(super) fn way_to_coverage(context: &mut Context<'_>) -> Option<Path> {
     let expected = (context.expected_coverage)();

@@ -19,7 +19,10 @@ pub(super) fn spacing_m(context: &Context<'_>) -> f64 {
 
 /// Whether a path through `cell` keeps the spacing from every neighbour.
 pub(super) fn has_room(context: &Context<'_>, cell: Cell) -> bool {
-    let centre = context.frame().centre(cell);
+    has_room_at(context, context.frame().centre(cell))
+}
+
+pub(super) fn has_room_at(context: &Context<'_>, centre: Point) -> bool {
     let needed_m = spacing_m(context) + CHORD_MARGIN_M;
     context.senses.neighbours.iter().all(|other| other.position.distance(centre) >= needed_m)
 }

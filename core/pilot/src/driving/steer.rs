@@ -3,14 +3,13 @@
 use radioway_grid::{Cell, Occupancy};
 
 use super::paths::Path;
+use super::sidestep::Surfaces;
 use super::spacing::{CAUTION_M, closes_in_on, spacing_m};
 use crate::context::Context;
 use crate::output::Move;
 use crate::senses::Neighbour;
 use crate::track::Piece;
 
-/// How far beyond one step's motion the path must be drivable.
-const LOOK_AHEAD_M: f64 = 2.0;
 /// A motion is checked against neighbours in pieces no longer than this.
 const MAX_PIECE_M: f64 = 0.1;
 /// Times and lengths below this are rounding errors.
@@ -18,8 +17,7 @@ const ROUNDING: f64 = 1e-9;
 
 /// Whether the next stretch of `path` is still drivable, after any margin that it starts in.
 pub(super) fn is_clear(context: &Context<'_>, path: &Path) -> bool {
-    let reach_m = LOOK_AHEAD_M + context.config.speed_mps * context.config.step_s;
-    let ahead = path.iter().take((reach_m / context.frame().resolution_m()) as usize + 2);
+    let ahead = path.iter().take((context.reach_m() / context.frame().resolution_m()) as usize + 2);
     let starts_in_margin = !context.is_drivable(context.anchor());
     let is_free = |cell: Cell| context.local_map.map().get(cell) == Some(Occupancy::Free);
     let leads_out_of_margin = |&cell: &Cell| {
@@ -41,13 +39,14 @@ pub(super) fn steer(context: &mut Context<'_>, path: &mut Path) -> Option<Neighb
         path.pop_front();
     }
     let spacing_m = spacing_m(context);
+    let surfaces = Surfaces::near(context);
     let mut here = context.senses.position;
     let mut time_left_s = context.config.step_s;
     let mut cells = path.iter().copied().peekable();
     while let Some(&next) = cells.peek()
         && time_left_s > ROUNDING
     {
-        let centre = context.frame().centre(next);
+        let centre = surfaces.clear_point_near(context, context.frame().centre(next));
         let speed_mps = match closes_in_on(context, here, centre, spacing_m + CAUTION_M) {
             Some(_) => context.config.speed_mps / 2.0,
             None => context.config.speed_mps,

@@ -8,13 +8,17 @@ use radioway_grid::{Cell, Occupancy};
 use radioway_mapping::{Choice, Goal};
 
 use crate::context::Context;
-use crate::driving::{Drive, DriveEnd, GoTo, Idle, Reconnect};
+use crate::driving::{Drive, DriveEnd, GoTo, Idle, Reconnect, distance_to_coverage_m};
 use crate::request::{Answer, Request};
 use crate::task::Status;
 
 #[derive(Debug, Default)]
 pub(crate) struct Explore {
     setbacks: Setbacks,
+    /// Whether it has heard that other vehicles explore too, and can hope for news of them.
+    has_company: bool,
+    /// How often it has been told to wait since its last goal.
+    waits: u32,
     state: State,
 }
 
@@ -25,7 +29,7 @@ enum State {
     AwaitingWaypoint,
     Visiting(Visit),
     CheckingBlockage(Drive),
-    /// The local map is complete, but only the services can say that the fleet's is.
+    /// Only the services can say what the fleet has still to see.
     Reconnecting(Reconnect),
     Resting(Idle),
 }
@@ -49,33 +53,45 @@ struct Setbacks {
 
 /// How often a vehicle tries for one target before it gives that up.
 const MAX_TRIES: u32 = 3;
+/// A goal this near is never worth a detour for news.
+const NEAR_GOAL_M: f64 = 5.0;
+/// The longest way to coverage that news is worth, as a multiple of the straight line to the goal.
+const NEWS_DETOUR: f64 = 2.0;
 /// How often it checks that its goal is still worth the way.
 const REVIEW_PERIOD_S: f64 = 1.0;
 /// The wait before it asks again, when others have claimed all that is left.
 const ALL_CLAIMED_WAIT_S: f64 = 1.0;
+/// That wait grows with each such answer in a row, up to so many times.
+const MAX_WAITS: u32 = 4;
 /// The wait before it asks again, when nothing is left that it can reach.
 const NOTHING_LEFT_WAIT_S: f64 = 3.0;
 
 impl Explore {
     pub(super) fn poll(&mut self, context: &mut Context<'_>) -> Poll<Infallible> {
+        self.has_company |= context.senses.online && !context.goals.claims.is_empty();
         loop {
             self.state = match &mut self.state {
                 State::Choosing if context.senses.online => {
-                    context.ask(Request::Waypoint(context.senses.position));
+                    context.ask(Request::Waypoint(context.position_on_map()));
                     State::AwaitingWaypoint
                 }
-                State::Choosing => choose_on_board(context),
+                State::Choosing => choose_on_board(context, self.has_company),
                 State::AwaitingWaypoint => match ready!(context.poll_answer()) {
                     Answer::Waypoint(Choice::Go(goal)) => visit(context, goal),
                     Answer::Waypoint(Choice::Complete) => self.setbacks.try_again(context),
                     Answer::Waypoint(_) => {
                         context.memory.task.status = Status::Working;
-                        State::Resting(Idle::new(context, ALL_CLAIMED_WAIT_S))
+                        self.waits = (self.waits + 1).min(MAX_WAITS);
+                        State::Resting(Idle::new(
+                            context,
+                            f64::from(self.waits) * ALL_CLAIMED_WAIT_S,
+                        ))
                     }
-                    _ => choose_on_board(context),
+                    _ => choose_on_board(context, false),
                 },
                 State::Visiting(visit) => {
                     let end = ready!(visit.poll(context));
+                    self.waits = 0;
                     self.setbacks.record(context, visit.goal, end);
                     State::Choosing
                 }
@@ -84,7 +100,9 @@ impl Explore {
                     State::Resting(Idle::new(context, NOTHING_LEFT_WAIT_S))
                 }
                 State::Reconnecting(reconnect) => {
-                    if !ready!(reconnect.poll(context)) && !context.has_patience() {
+                    let is_online = ready!(reconnect.poll(context));
+                    self.has_company &= is_online;
+                    if !is_online && !context.has_patience() {
                         context.memory.task.status = Status::Blocked;
                     }
                     State::Resting(Idle::new(context, context.config.step_s))
@@ -98,12 +116,21 @@ impl Explore {
     }
 }
 
-fn choose_on_board(context: &mut Context<'_>) -> State {
+/// With `wants_news`, the vehicle gets a link before it sets out for a far goal, unless coverage is
+/// much further. Others may have been there since it last heard of them, and they do not know what it has
+/// seen either.
+fn choose_on_board(context: &mut Context<'_>, wants_news: bool) -> State {
     let coverage = (context.expected_coverage)();
-    match context.goals.choose(context.local_map, &coverage, context.senses.position) {
-        Some(goal) => visit(context, goal),
-        None => State::Reconnecting(Reconnect::default()),
+    let position = context.position_on_map();
+    let Some(goal) = context.goals.choose(context.local_map, &coverage, position) else {
+        return State::Reconnecting(Reconnect::default());
+    };
+    let goal_m = goal.waypoint.distance(position);
+    let is_close = |coverage_m: f64| coverage_m < NEWS_DETOUR * goal_m;
+    if wants_news && goal_m > NEAR_GOAL_M && distance_to_coverage_m(context).is_some_and(is_close) {
+        return State::Reconnecting(Reconnect::default());
     }
+    visit(context, goal)
 }
 
 fn visit(context: &mut Context<'_>, goal: Goal) -> State {
@@ -148,8 +175,8 @@ impl Setbacks {
     fn try_again(&mut self, context: &mut Context<'_>) -> State {
         self.postponed.retain(|goal| is_unseen(context, goal));
         let coverage = (context.expected_coverage)();
-        let shut_off =
-            context.goals.blocked_goal(context.local_map, &coverage, context.senses.position);
+        let position = context.position_on_map();
+        let shut_off = context.goals.blocked_goal(context.local_map, &coverage, position);
         if shut_off.is_none() && self.postponed.is_empty() {
             context.memory.task.status = Status::Done;
         } else if !context.has_patience() {
@@ -168,5 +195,5 @@ impl Setbacks {
 }
 
 fn is_unseen(context: &Context<'_>, goal: &Goal) -> bool {
-    context.local_map.map().at(goal.target) == Some(Occupancy::Unknown)
+    context.local_map.lasting_map().at(goal.target) == Some(Occupancy::Unknown)
 }

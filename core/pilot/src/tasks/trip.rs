@@ -102,7 +102,7 @@ impl Trip {
     fn start_next_leg(&mut self, context: &mut Context<'_>) -> Option<State> {
         let &(query, _) = self.ahead.front()?;
         if context.frame().cell_of(query.from) != context.anchor() {
-            let mut shortest = Query::new(context.senses.position, query.from);
+            let mut shortest = Query::new(context.position_on_map(), query.from);
             shortest.alpha = 0.0;
             shortest.max_outage_m = query.max_outage_m;
             return Some(State::Approaching(Leg::new(context, shortest, self.rules, None)));

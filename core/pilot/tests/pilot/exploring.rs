@@ -77,6 +77,22 @@ fn without_a_link_a_vehicle_explores_on_and_then_returns_to_coverage() {
 }
 
 #[test]
+fn a_vehicle_of_a_fleet_gets_news_before_it_sets_out_for_a_far_goal() {
+    // Whether it has heard of another's claim, where its mast is, and whether it heads for its goal.
+    for (has_company, mast_x, heads_east) in
+        [(false, 4.0, true), (true, 4.0, false), (true, -30.0, true)]
+    {
+        let mut rig = exploring(&yard(&[EAST_END]));
+        rig.expect_masts(&[at(mast_x, 3.0)]);
+        rig.goals.claims.extend(has_company.then_some(at(1.0, 1.0)));
+        run(&mut rig, 1, Choice::Wait);
+        rig.senses.online = false;
+        run(&mut rig, 2, Choice::Wait);
+        assert_eq!(rig.senses.position.x > 8.05, heads_east, "{has_company}, {mast_x}");
+    }
+}
+
+#[test]
 fn a_goal_is_dropped_once_all_around_it_has_been_seen() {
     for (is_seen, requests) in [(false, 0), (true, 1)] {
         let mut rig = exploring(&yard(&[EAST_END]));

@@ -7,4 +7,5 @@ mod following;
 mod link;
 mod requests;
 mod rig;
+mod sensing;
 mod traffic;

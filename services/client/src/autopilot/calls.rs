@@ -60,15 +60,22 @@ impl Calls {
     /// Starts a sync or, with no link, a save of the outbox. Gives false, and does nothing, if the
     /// one before has not ended.
     pub(super) fn start_background_sync(&mut self, online: bool) -> bool {
-        if let Some(Ok(Err(error))) = self.background.try_join_next() {
-            self.log(&error);
+        match self.background.try_join_next() {
+            Some(Ok(Err(error))) => self.log(&error),
+            Some(Err(error)) => tracing::error!(%error, "a sync ended without a result"),
+            _ => {}
         }
         if !self.background.is_empty() {
             return false;
         }
         let caller = self.caller.clone();
         self.background.spawn(async move {
-            if online { caller.sync().await } else { caller.vehicle.save_outbox().await }
+            if !online {
+                return caller.vehicle.save_outbox().await;
+            }
+            caller.sync().await?;
+            caller.vehicle.sync_keep_out_or_log().await;
+            Ok(())
         });
         true
     }
@@ -85,7 +92,10 @@ impl Calls {
                 let reason = error.to_string();
                 if may_pass(&error) { Answer::TryAgain(reason) } else { Answer::Refused(reason) }
             }
-            Err(aborted) => Answer::TryAgain(aborted.to_string()),
+            Err(error) => {
+                tracing::error!(%error, "a call ended without a result");
+                Answer::TryAgain(error.to_string())
+            }
         }
     }
 

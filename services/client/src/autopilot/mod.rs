@@ -3,7 +3,8 @@
 mod calls;
 
 use radioway_grid::{InvalidValue, Point};
-use radioway_pilot::{Motion, Pilot, PilotConfig, Senses, Task};
+use radioway_mapping::Footprint;
+use radioway_pilot::{Motion, Output, Pilot, PilotConfig, Senses, Task};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
@@ -27,7 +28,8 @@ pub struct AutopilotConfig {
 /// reports its itinerary, and tells offloading of the outages ahead.
 ///
 /// The control loop stays yours. At each step, give the vehicle its scan, call [`Autopilot::step`],
-/// and drive the motion. No step waits for the network.
+/// and drive the motion. No step waits for the network. While the vehicle's scans disagree with its
+/// map, it stands.
 #[derive(Debug)]
 pub struct Autopilot {
     vehicle: Vehicle,
@@ -96,7 +98,7 @@ impl Autopilot {
         if let Some(answer) = self.calls.try_answer() {
             self.pilot.handle_answer(answer);
         }
-        let output = self.vehicle.state().with_site(|site| self.pilot.step(senses, site))?;
+        let output = self.step_pilot(senses)?;
         if let Some(request) = output.request {
             self.calls.start(request);
         }
@@ -123,6 +125,19 @@ impl Autopilot {
     /// How many of its syncs have succeeded.
     pub fn syncs(&self) -> u64 {
         self.calls.syncs()
+    }
+
+    fn step_pilot(&mut self, senses: &Senses) -> Result<Output, InvalidValue> {
+        let state = &mut *self.vehicle.state();
+        if let Some(perception) = &mut state.perception {
+            let radius_m = self.pilot.config().radius_m;
+            let neighbours =
+                senses.neighbours.iter().map(|other| Footprint::new(other.position, radius_m));
+            perception.note_neighbours(neighbours.collect(), &mut state.local);
+        }
+        let mut senses = senses.clone();
+        senses.is_localised &= !state.is_lost();
+        state.with_site(|site| self.pilot.step(&senses, site))
     }
 
     fn sync_if_due(&mut self, senses: &Senses) {

@@ -26,7 +26,7 @@ impl Part for v1::GetMapResponse {
 
 impl Part for v1::SyncMapResponse {
     fn of(update: v1::MapUpdate) -> Self {
-        Self { update: Some(update), acknowledgement: None }
+        Self { update: Some(update), ..Self::default() }
     }
 }
 

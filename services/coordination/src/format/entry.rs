@@ -8,6 +8,7 @@ use radioway_proto::{each, enum_field, optional, required, v1};
 use super::{Map, VERSION, seconds, upload};
 use crate::command::{Command, Import, Start};
 use crate::store::Fault;
+use crate::upload::{Received, Upload};
 
 /// A command, and the time at which it arrived.
 pub(crate) type Timed = (Command, u64);
@@ -28,8 +29,11 @@ struct Entry {
 struct Record {
     #[prost(uint64, tag = "1")]
     time_ms: u64,
-    #[prost(oneof = "Action", tags = "2, 3, 4, 5, 6, 7")]
+    #[prost(oneof = "Action", tags = "2, 3, 4, 5, 6, 7, 8")]
     action: Option<Action>,
+    /// With an upload, the verdict on its vehicle.
+    #[prost(bool, optional, tag = "9")]
+    suspect: Option<bool>,
 }
 
 #[derive(Oneof)]
@@ -47,6 +51,8 @@ enum Action {
     SetAccessPoints(v1::SetAccessPointsRequest),
     #[prost(message, tag = "7")]
     Claim(v1::ClaimTargetRequest),
+    #[prost(message, tag = "8")]
+    Trust(v1::TrustVehicleRequest),
 }
 
 /// The fields of [`Start`] and of [`Import`].
@@ -66,7 +72,8 @@ struct Site {
 
 /// One command's share of an entry.
 pub(crate) fn record((command, time_ms): &Timed) -> Bytes {
-    Record { time_ms: *time_ms, action: Some(command.into()) }.encode_to_vec().into()
+    let suspect = if let Command::Upload(upload) = command { upload.suspect } else { None };
+    Record { time_ms: *time_ms, action: Some(command.into()), suspect }.encode_to_vec().into()
 }
 
 pub(crate) fn encode(epoch: u64, records: Vec<Bytes>) -> Bytes {
@@ -77,8 +84,12 @@ pub(crate) fn encode(epoch: u64, records: Vec<Bytes>) -> Bytes {
 pub(crate) fn decode(bytes: &[u8]) -> Result<(u64, Vec<Timed>), Fault> {
     let entry: Entry = super::decode(bytes)?;
     let timed = |record: Bytes| {
-        let Record { time_ms, action } = Record::decode(record).map_err(Fault::damaged)?;
-        Ok((required("action", action).map_err(Fault::damaged)?, time_ms))
+        let Record { time_ms, action, suspect } = Record::decode(record).map_err(Fault::damaged)?;
+        let command = match required("action", action).map_err(Fault::damaged)? {
+            Command::Upload(upload) => Command::Upload(Upload { suspect, ..upload }),
+            command => command,
+        };
+        Ok((command, time_ms))
     };
     Ok((entry.epoch, entry.records.into_iter().map(timed).collect::<Result<_, _>>()?))
 }
@@ -99,13 +110,20 @@ impl From<&Command> for Action {
                 link_records: import.link_records.iter().cloned().map(Into::into).collect(),
                 ..Default::default()
             }),
-            Command::Register { vehicle_id, frame } => Self::Register(v1::RegisterVehicleRequest {
-                vehicle_id: vehicle_id.clone(),
-                frame: frame.map(Into::into),
-            }),
+            Command::Register { vehicle_id, frame, radius_m } => {
+                Self::Register(v1::RegisterVehicleRequest {
+                    vehicle_id: vehicle_id.clone(),
+                    frame: frame.map(Into::into),
+                    radius_m: *radius_m,
+                })
+            }
             Command::Upload(upload) => Self::Upload(upload::encode(upload)),
             Command::SetAccessPoints(list) => Self::SetAccessPoints(v1::SetAccessPointsRequest {
                 access_points: Some(list.into()),
+            }),
+            Command::Trust { vehicle_id, duration_ms } => Self::Trust(v1::TrustVehicleRequest {
+                vehicle_id: vehicle_id.clone(),
+                duration_s: Some(seconds(*duration_ms)),
             }),
             Command::Claim { vehicle_id, target, duration_ms } => {
                 Self::Claim(v1::ClaimTargetRequest {
@@ -135,9 +153,12 @@ impl TryFrom<Action> for Command {
                 link_records: each("link_records", site.link_records, usize::MAX)?,
             })),
             Action::Register(request) => Self::register(request),
-            Action::Upload(bytes) => Self::upload(upload::decode(&bytes)?, None),
+            Action::Upload(bytes) => {
+                Ok(Self::Upload(Received::check(upload::decode(&bytes)?, None)?.upload))
+            }
             Action::SetAccessPoints(request) => Self::set_access_points(request),
             Action::Claim(request) => Self::claim(request),
+            Action::Trust(request) => Self::trust(request),
         }
     }
 }

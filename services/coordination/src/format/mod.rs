@@ -17,7 +17,9 @@ use radioway_proto::{required, v1};
 
 use crate::store::Fault;
 
-const VERSION: u32 = 1;
+/// Version 2 adds vehicles' radii, the verdicts on them, and operators' trust. A record of version 1
+/// reads as one of version 2 that has none of these.
+const VERSION: u32 = 2;
 
 #[derive(Message)]
 struct Versioned {
@@ -37,7 +39,7 @@ struct Map {
 fn decode<M: Message + Default>(bytes: &[u8]) -> Result<M, Fault> {
     match Versioned::decode(bytes).map_err(Fault::damaged)?.version {
         0 => Err(Fault::damaged("a record has no format version")),
-        VERSION => M::decode(bytes).map_err(Fault::damaged),
+        1..=VERSION => M::decode(bytes).map_err(Fault::damaged),
         later => Err(Fault::Newer(later)),
     }
 }

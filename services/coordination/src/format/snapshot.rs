@@ -105,6 +105,12 @@ struct Vehicle {
     itinerary: Option<v1::Itinerary>,
     #[prost(message, optional, tag = "10")]
     signal: Option<v1::Signal>,
+    #[prost(double, optional, tag = "11")]
+    radius_m: Option<f64>,
+    #[prost(bool, tag = "12")]
+    is_suspect: bool,
+    #[prost(uint64, tag = "13")]
+    trusted_until_ms: u64,
 }
 
 #[derive(Message)]
@@ -171,7 +177,7 @@ impl Snapshot {
             fusion,
             master: self.master.map(|cells| cells.restore(fusion)).transpose()?,
             radio: self.radio.restore()?,
-            fleet: Fleet { vehicles },
+            fleet: Fleet::new(vehicles),
         })
     }
 }
@@ -243,6 +249,9 @@ impl Vehicle {
             boots: vehicle.numbers.bounds().map(|(id, bounds)| Boot { id, bounds }).collect(),
             claim: vehicle.claim.map(|(target, _)| target.into()),
             claim_expiry_ms: vehicle.claim.map_or(0, |(_, expiry_ms)| expiry_ms),
+            radius_m: vehicle.radius_m,
+            is_suspect: vehicle.is_suspect,
+            trusted_until_ms: vehicle.trusted_until_ms,
         }
     }
 
@@ -257,6 +266,9 @@ impl Vehicle {
             readings: self.readings,
             numbers: UploadNumbers::from_bounds(boots)?,
             claim: optional("claim", self.claim)?.map(|target| (target, self.claim_expiry_ms)),
+            radius_m: self.radius_m,
+            is_suspect: self.is_suspect,
+            trusted_until_ms: self.trusted_until_ms,
         };
         Ok((self.id, vehicle))
     }

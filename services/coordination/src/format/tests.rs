@@ -8,9 +8,10 @@ use radioway_radio::{AccessPoint, AccessPoints, LinkRecord, Signal};
 
 use super::entry::Timed;
 use super::*;
-use crate::command::{Command, Import, Itinerary, LinkSample, Start, Upload};
+use crate::command::{Command, Import, Start};
 use crate::master::Master;
 use crate::site::Site;
+use crate::upload::{Itinerary, LinkSample, Upload};
 
 fn frame() -> Frame {
     Frame::new(70, 3, 0.1, Pose::new(-1.0, 0.0, 0.1)).unwrap()
@@ -45,6 +46,7 @@ fn command() -> impl Strategy<Value = Command> {
                 observations,
                 link_samples,
                 itinerary,
+                suspect: [None, Some(true), Some(false)][sequence as usize % 3],
             }
         },
     );
@@ -56,7 +58,9 @@ fn command() -> impl Strategy<Value = Command> {
         link_records: vec![LinkRecord { position, time_ms: 7, signal }],
     });
     prop_oneof![
-        3 => "[ab]".prop_map(|vehicle_id| Command::Register { vehicle_id, frame: Some(frame()) }),
+        3 => ("[ab]", prop::option::of(0.0..2.0))
+            .prop_map(|(vehicle_id, radius_m)| Command::Register { vehicle_id, frame: Some(frame()), radius_m }),
+        1 => ("[ab]", 0..90_000_u64).prop_map(|(vehicle_id, duration_ms)| Command::Trust { vehicle_id, duration_ms }),
         12 => upload.prop_map(Command::Upload),
         1 => import.prop_map(Command::Import),
         1 => (1.0..9.0).prop_map(|range_m| Command::SetAccessPoints(access_points(range_m))),

@@ -7,7 +7,7 @@ use radioway_mapping::{Observation, Runs};
 use radioway_proto::v1;
 
 use super::seconds;
-use crate::command::{LinkSample, Upload};
+use crate::upload::{LinkSample, Upload};
 
 /// On the wire, this and the two below are the same as the messages of `radioway.v1`.
 #[derive(Message)]
@@ -50,11 +50,11 @@ pub(super) fn encode(upload: &Upload) -> Vec<u8> {
         vehicle_id: upload.vehicle_id.clone(),
         boot_id: upload.boot_id,
         sequence: upload.sequence,
-        observations: Vec::new(),
         pose: upload.pose.map(Into::into),
         readings: Some(upload.readings),
         itinerary: upload.itinerary.as_ref().map(Into::into),
         link_samples: upload.link_samples.iter().map(link_sample).collect(),
+        ..Default::default()
     };
     let observations =
         Observations { observations: upload.observations.iter().map(seen).collect() };

@@ -46,7 +46,8 @@ impl Shadow {
             Command::Start(_)
             | Command::Register { .. }
             | Command::SetAccessPoints(_)
-            | Command::Claim { .. } => {}
+            | Command::Claim { .. }
+            | Command::Trust { .. } => {}
         }
     }
 

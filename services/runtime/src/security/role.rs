@@ -46,6 +46,7 @@ pub(crate) const METHODS: &[(&str, Access)] = &[
     ("/radioway.v1.CoordinationService/SyncMap", VEHICLES),
     ("/radioway.v1.CoordinationService/WatchMap", ANY_ROLE),
     ("/radioway.v1.CoordinationService/GetFleet", OVERSEERS),
+    ("/radioway.v1.CoordinationService/TrustVehicle", OPERATORS),
     ("/radioway.v1.CoordinationService/SetAccessPoints", OPERATORS),
     ("/radioway.v1.CoordinationService/ImportMap", OPERATORS),
     (
@@ -59,6 +60,7 @@ pub(crate) const METHODS: &[(&str, Access)] = &[
     ("/radioway.v1.NavigationService/GetParetoFront", ANY_ROLE),
     ("/radioway.v1.NavigationService/ScorePath", ANY_ROLE),
     ("/radioway.v1.NavigationService/GetMapInUse", ANY_ROLE),
+    ("/radioway.v1.NavigationService/GetKeepOut", ANY_ROLE),
     ("/radioway.v1.OffloadService/Detect", VEHICLES),
     ("/radioway.v1.OffloadService/GetNode", ANY_ROLE),
     ("/grpc.reflection.v1.ServerReflection/ServerReflectionInfo", ANY_ROLE),

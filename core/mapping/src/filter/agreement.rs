@@ -1,0 +1,136 @@
+//! Tells a vehicle that has lost its pose from one that sees something new.
+
+use radioway_grid::{Beam, Cell, Occupancy, OccupancyGrid, Point, Ray};
+
+use super::fan::Fan;
+use super::{alignment, is_near, is_near_obstacle, near_miss_m, pose_search};
+
+/// How a whole scan compares with the map.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Agreement {
+    /// Nearly all that the map can check is where the map has it.
+    Agrees,
+    /// The map knows too little of the place, or a good part of the place has changed.
+    Unclear,
+    /// The scan fits far better from another pose nearby. Or it sees through walls, and much of it is
+    /// not where the map has it. The pose is wrong, or the site has been rearranged.
+    Disagrees,
+}
+
+/// The lengths of surface that a scan shows, by what the map says about them. Counting beams
+/// instead would let one near thing outweigh a whole hall.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Comparison {
+    /// Returns from the map's obstacles.
+    matching_m: f64,
+    /// Returns from open floor.
+    extra_m: f64,
+    /// Obstacles that beams went through, to a return that the map does not explain.
+    missing_m: f64,
+    /// The returns behind `extra_m` and `missing_m`.
+    pub(super) misfits: Vec<Point>,
+    /// Those and the matching returns, in the order of their beams.
+    checked: Vec<Point>,
+}
+
+/// About so many beams of a scan are compared.
+const BEAMS: usize = 180;
+/// No beam stands for more surface than this.
+const MAX_SURFACE_M: f64 = 0.5;
+/// A scan disagrees if this share of its surfaces is extra or missing,
+const DISAGREEING_SHARE: f64 = 0.4;
+/// and if that is more than a moved pallet or a few people could account for,
+const DISAGREEING_M: f64 = 5.0;
+/// and if this much is missing, plus a share of what matches. New things alone are no sign of a
+/// wrong pose.
+const MISSING_M: f64 = 0.3;
+const MISSING_SHARE: f64 = 0.12;
+/// A scan agrees if at most this share of its surfaces is extra or missing,
+const AGREEING_SHARE: f64 = 0.25;
+/// and if at least this much matches.
+const AGREEING_M: f64 = 1.0;
+/// With this much surface that does not fit, a better pose is looked for.
+const SUSPICIOUS_M: f64 = 1.5;
+/// With no more of it than a pallet shows, only a pose this near counts. Further off, a pallet that
+/// has been moved along an aisle would pass for a wrong pose.
+const PALLET_M: f64 = 3.0;
+const NEAR_POSE_M: f64 = 0.4;
+/// A pose is better if it makes this share of that surface fit, and loses none that did.
+const EXPLAINED_SHARE: f64 = 0.7;
+
+impl Comparison {
+    pub(super) fn of(fan: &Fan, map: &OccupancyGrid) -> Self {
+        let stride = fan.beams.len().div_ceil(BEAMS).max(1);
+        let surface_m = |range_m: f64| (range_m * fan.spacing * stride as f64).min(MAX_SURFACE_M);
+        let mut comparison = Self::default();
+        for beam in fan.beams.iter().step_by(stride).filter(|beam| beam.hit) {
+            let end = fan.end_of(beam);
+            if is_near_surface(map, map.frame().cell_of(end)) {
+                comparison.matching_m += surface_m(beam.range_m);
+            } else if let Some(obstacle_m) = distance_to_missing_obstacle_m(fan, beam, map) {
+                comparison.missing_m += surface_m(obstacle_m);
+                comparison.misfits.push(end);
+            } else if map.at(end) == Some(Occupancy::Free) {
+                comparison.extra_m += surface_m(beam.range_m);
+                comparison.misfits.push(end);
+            } else {
+                continue;
+            }
+            comparison.checked.push(end);
+        }
+        comparison
+    }
+
+    /// `fan` and `map` are those that were compared.
+    pub(super) fn agreement(&self, fan: &Fan, map: &OccupancyGrid) -> Agreement {
+        let misfit_m = self.misfit_m();
+        let checked_m = self.matching_m + misfit_m;
+        let disagrees_at_large = misfit_m >= (DISAGREEING_SHARE * checked_m).max(DISAGREEING_M)
+            && self.missing_m >= MISSING_M + MISSING_SHARE * self.matching_m;
+        if disagrees_at_large || (misfit_m >= SUSPICIOUS_M && self.has_better_pose(fan, map)) {
+            Agreement::Disagrees
+        } else if misfit_m <= AGREEING_SHARE * checked_m && self.matching_m >= AGREEING_M {
+            Agreement::Agrees
+        } else {
+            Agreement::Unclear
+        }
+    }
+
+    fn misfit_m(&self) -> f64 {
+        self.extra_m + self.missing_m
+    }
+
+    /// Things that have really moved do not all move together, as they seem to under a wrong pose.
+    fn has_better_pose(&self, fan: &Fan, map: &OccupancyGrid) -> bool {
+        let mut moved = fan.clone();
+        moved.sensor = pose_search::best_pose_near(fan.sensor, &self.checked, map);
+        moved.sensor = alignment::corrected_pose(&moved, map);
+        let shift_m = moved.sensor.position.distance(fan.sensor.position);
+        if self.misfit_m() <= PALLET_M && shift_m > NEAR_POSE_M {
+            return false;
+        }
+        let there = Self::of(&moved, map);
+        let explained_m = EXPLAINED_SHARE * self.misfit_m();
+        there.misfit_m() <= self.misfit_m() - explained_m
+            && there.matching_m >= self.matching_m + explained_m
+    }
+}
+
+/// A return from deep inside a solid obstacle does not fit.
+fn is_near_surface(map: &OccupancyGrid, cell: Cell) -> bool {
+    is_near_obstacle(map, cell)
+        && is_near(map.frame(), cell, |other| map.get(other) != Some(Occupancy::Occupied))
+}
+
+fn distance_to_missing_obstacle_m(fan: &Fan, beam: &Beam, map: &OccupancyGrid) -> Option<f64> {
+    let frame = map.frame();
+    let ray = Ray::new(frame, fan.sensor.position, fan.yaw_of(beam));
+    let obstacle = ray
+        .take_while(|crossing| crossing.leave_m < beam.range_m)
+        // A wrong pose may be outside the map.
+        .skip_while(|crossing| !frame.contains(crossing.cell))
+        .take_while(|crossing| frame.contains(crossing.cell))
+        .find(|crossing| map[crossing.cell] == Occupancy::Occupied)?;
+    fan.sees_past(frame.centre(obstacle.cell), near_miss_m(frame)).then_some(obstacle.enter_m)
+}

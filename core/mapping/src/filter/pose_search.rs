@@ -1,0 +1,116 @@
+//! Looks for the pose, within a few metres and degrees, from which a scan fits the map best.
+//!
+//! The result only shows that a reported pose is wrong. Nothing is drawn from it.
+
+use radioway_grid::{Cell, Occupancy, OccupancyGrid, Point, Pose, Window};
+
+/// The map's surfaces around a sensor, in squares of `step` cells. A square has 2 if a surface is in
+/// it, 1 if one is close by, and else 0.
+struct Surfaces {
+    corner: Cell,
+    step: i32,
+    side: usize,
+    scores: Vec<u16>,
+}
+
+/// The positions that are tried lie at most this far apart, and at least a cell.
+const STEP_M: f64 = 0.15;
+/// So many are tried along each axis.
+const SHIFTS: usize = 32;
+/// Headings are tried in steps of a degree, up to so many to each side.
+const MAX_TURN_DEGREES: i32 = 12;
+/// Returns from further away move too far with each degree.
+const MAX_RANGE_M: f64 = 15.0;
+/// Returns that are nearer than this to the one before are left out, so each metre counts the same.
+const SPACING_M: f64 = 0.2;
+
+/// `returns` are placed by `sensor`, in the order of their beams. There are at most a few hundred.
+pub(super) fn best_pose_near(sensor: Pose, returns: &[Point], map: &OccupancyGrid) -> Pose {
+    let frame = map.frame();
+    let here = sensor.position;
+    let mut returns = returns.to_vec();
+    returns.retain(|point| point.distance(here) <= MAX_RANGE_M);
+    returns.dedup_by(|point, before| point.distance(*before) < SPACING_M);
+    let reach_m = returns.iter().map(|point| point.distance(here)).fold(0.0, f64::max);
+    let surfaces = Surfaces::around(here, reach_m, map);
+
+    let middle = SHIFTS as i32 / 2;
+    let mut best = (0, 0, sensor);
+    for degrees in -MAX_TURN_DEGREES..=MAX_TURN_DEGREES {
+        let turn = f64::from(degrees).to_radians();
+        let (sin, cos) = turn.sin_cos();
+        let mut totals = [[0; SHIFTS]; SHIFTS];
+        for point in &returns {
+            let (x, y) = (point.x - here.x, point.y - here.y);
+            let turned = Point::new(here.x + x * cos - y * sin, here.y + x * sin + y * cos);
+            surfaces.add_scores_around(frame.cell_of(turned), &mut totals);
+        }
+        for (dy, row) in (-middle..).zip(&totals) {
+            for (dx, &total) in (-middle..).zip(row) {
+                // Along a corridor many poses fit alike, and the nearest of them wins.
+                let nearness = -(dx * dx + dy * dy + degrees * degrees);
+                if (total, nearness) > (best.0, best.1) {
+                    let from = frame.centre(Cell::default());
+                    let to = frame.centre(Cell::new(dx * surfaces.step, dy * surfaces.step));
+                    let pose = Pose::new(
+                        here.x + to.x - from.x,
+                        here.y + to.y - from.y,
+                        sensor.yaw + turn,
+                    );
+                    best = (total, nearness, pose);
+                }
+            }
+        }
+    }
+    best.2
+}
+
+impl Surfaces {
+    fn around(sensor: Point, reach_m: f64, map: &OccupancyGrid) -> Self {
+        let frame = map.frame();
+        let step = ((STEP_M / frame.resolution_m() + 1e-6) as i32).max(1);
+        let inner = (reach_m / frame.resolution_m()) as i32 / step + SHIFTS as i32 / 2 + 2;
+        // Two more squares at each edge take what spills over from the outermost cells.
+        let half = inner + 2;
+        let centre = frame.cell_of(sensor);
+        let side = 2 * half as usize + 1;
+        let corner = centre.offset(-half * step, -half * step);
+        let mut surfaces = Self { corner, step, side, scores: vec![0; side * side] };
+
+        let is_open = |cell| map.get(cell) != Some(Occupancy::Occupied);
+        let window = Window::around(centre, (inner * step) as u32).overlap(frame.window());
+        window.cells().for_each(|cell| {
+            if map[cell] == Occupancy::Occupied && cell.sides().into_iter().any(is_open) {
+                surfaces.mark(cell);
+            }
+        });
+        surfaces
+    }
+
+    fn mark(&mut self, surface: Cell) {
+        let close_by = (self.step + 1) / 2;
+        for dy in [-close_by, 0, close_by] {
+            for dx in [-close_by, 0, close_by] {
+                let index = self.index_of(surface.offset(dx, dy));
+                let score = if (dx, dy) == (0, 0) { 2 } else { 1 };
+                self.scores[index] = self.scores[index].max(score);
+            }
+        }
+    }
+
+    /// Adds to each shift's total what a return in `cell` would score under that shift.
+    fn add_scores_around(&self, cell: Cell, totals: &mut [[u16; SHIFTS]; SHIFTS]) {
+        let first = self.index_of(cell) - SHIFTS / 2 * (self.side + 1);
+        for (totals, scores) in totals.iter_mut().zip(self.scores[first..].chunks(self.side)) {
+            for (total, score) in totals.iter_mut().zip(scores) {
+                *total = total.wrapping_add(*score);
+            }
+        }
+    }
+
+    fn index_of(&self, cell: Cell) -> usize {
+        let column = (cell.x - self.corner.x) / self.step;
+        let row = (cell.y - self.corner.y) / self.step;
+        row as usize * self.side + column as usize
+    }
+}

@@ -1,0 +1,77 @@
+//! Keeps a vehicle clear of what its lidar sees, where its pose or its map is a little off.
+//!
+//! A path keeps its clearance on the map, and no more. Adding the errors to the clearance would
+//! close the doors that the vehicle fits through, so it shifts each point of its motion instead. In
+//! a door, that takes it through the middle.
+
+use std::f64::consts::TAU;
+
+use radioway_grid::Point;
+use radioway_mapping::Footprint;
+
+use super::spacing::has_room_at;
+use crate::context::Context;
+
+/// The returns that one step's motion may come near.
+pub(super) struct Surfaces {
+    returns: Vec<Point>,
+    wanted_m: f64,
+}
+
+/// The furthest that a point is shifted: four standard deviations of a usual pose's error.
+const MAX_SHIFT_M: f64 = 0.125;
+/// The room that a vehicle wants beyond its radius.
+const SPARE_ROOM_M: f64 = 0.03;
+/// Shifts are tried in so many lengths, and so many directions.
+const LENGTHS: u32 = 5;
+const DIRECTIONS: u32 = 12;
+/// A shift must gain at least this share of its length in room.
+const MIN_GAIN: f64 = 0.3;
+
+impl Surfaces {
+    pub(super) fn near(context: &Context<'_>) -> Self {
+        let Context { config, senses, .. } = context;
+        let wanted_m = config.radius_m + SPARE_ROOM_M;
+        let cell_m = 2.0 * context.frame().resolution_m();
+        let reach_m = config.speed_mps * config.step_s + cell_m + MAX_SHIFT_M + wanted_m;
+        let is_near =
+            |point: &Point| squared_distance(*point, senses.position) <= reach_m * reach_m;
+        // Neighbours have a spacing of their own.
+        let is_from_neighbour = |point: &Point| {
+            let mut neighbours = senses.neighbours.iter();
+            neighbours.any(|other| Footprint::new(other.position, config.radius_m).holds(*point))
+        };
+        let near = context.local_map.surfaces().iter().copied().filter(is_near);
+        Self { returns: near.filter(|point| !is_from_neighbour(point)).collect(), wanted_m }
+    }
+
+    /// `planned` if it has the room that the vehicle wants, and else the best point close by.
+    pub(super) fn clear_point_near(&self, context: &Context<'_>, planned: Point) -> Point {
+        let mut best = (self.room_m(planned), planned);
+        for length in 1..=LENGTHS {
+            let shift_m = MAX_SHIFT_M * f64::from(length) / f64::from(LENGTHS);
+            if best.0 >= self.wanted_m - MIN_GAIN * shift_m {
+                break;
+            }
+            for direction in 0..DIRECTIONS {
+                let point =
+                    planned.moved(TAU * f64::from(direction) / f64::from(DIRECTIONS), shift_m);
+                let score_m = self.room_m(point) - MIN_GAIN * shift_m;
+                if score_m > best.0 && has_room_at(context, point) {
+                    best = (score_m, point);
+                }
+            }
+        }
+        best.1
+    }
+
+    /// The distance to the nearest return, up to what is wanted.
+    fn room_m(&self, point: Point) -> f64 {
+        let squares = self.returns.iter().map(|&other| squared_distance(point, other));
+        squares.fold(f64::INFINITY, f64::min).sqrt().min(self.wanted_m)
+    }
+}
+
+fn squared_distance(a: Point, b: Point) -> f64 {
+    (a.x - b.x).powi(2) + (a.y - b.y).powi(2)
+}

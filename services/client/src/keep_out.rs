@@ -1,0 +1,83 @@
+//! Brings navigation's keep-out zones on board.
+
+use std::time::Duration;
+
+use radioway_grid::{Frame, InvalidValue};
+use radioway_mapping::Runs;
+use radioway_proto::{required, v1};
+use radioway_transport::{ClientError, with_call_timeout};
+use tokio::time::Instant;
+use tonic::Code;
+
+use crate::vehicle::Vehicle;
+
+/// Which zones a vehicle has.
+#[derive(Debug, Default)]
+pub(crate) struct KeepOutVersion {
+    digest: u64,
+    /// When navigation last confirmed them. `None` until it has.
+    confirmed: Option<Instant>,
+}
+
+/// How long zones count as up to date.
+const LIFETIME: Duration = Duration::from_secs(30);
+
+impl Vehicle {
+    /// Fetches the keep-out zones, unless that was done within the last 30 s. The local map's
+    /// drivable cells, and so all paths that are found on board, then stay clear of them.
+    ///
+    /// [`Vehicle::next_waypoint`], [`Vehicle::plan_route`] and an [`Autopilot`](crate::Autopilot) do
+    /// this by themselves.
+    ///
+    /// # Errors
+    ///
+    /// [`ClientError::Unreachable`]: try again later. [`ClientError::Invalid`] if the zones are for
+    /// another map. The vehicle keeps those that it has.
+    pub async fn sync_keep_out(&self) -> Result<(), ClientError> {
+        let KeepOutVersion { digest: known_digest, confirmed } = *self.keep_out_version();
+        if confirmed.is_some_and(|at| at.elapsed() < LIFETIME) {
+            return Ok(());
+        }
+        let mut client = self.navigation().navigation();
+        let call = with_call_timeout(client.get_keep_out(v1::GetKeepOutRequest { known_digest }));
+        let digest = match self.traced(call).await.map(tonic::Response::into_inner) {
+            Ok(response) if response.digest == known_digest => known_digest,
+            Ok(response) => {
+                let digest = response.digest;
+                let zones = zones(response, &self.config().frame)?;
+                self.state().local.set_keep_out(&zones);
+                digest
+            }
+            // A server from before this call does not know it, or takes it to be for operators.
+            Err(error)
+                if error.is_refusal(Code::Unimplemented)
+                    || error.is_refusal(Code::PermissionDenied) =>
+            {
+                known_digest
+            }
+            Err(error) => return Err(error),
+        };
+        *self.keep_out_version() = KeepOutVersion { digest, confirmed: Some(Instant::now()) };
+        Ok(())
+    }
+
+    /// For calls that have their own answer to give, whatever becomes of the zones.
+    pub(crate) async fn sync_keep_out_or_log(&self) {
+        match self.sync_keep_out().await {
+            Ok(()) => {}
+            Err(error @ ClientError::Unreachable(_)) => {
+                tracing::debug!(%error, "no keep-out zones came")
+            }
+            Err(error) => tracing::warn!(%error, "the keep-out zones may be out of date"),
+        }
+    }
+}
+
+fn zones(response: v1::GetKeepOutResponse, frame: &Frame) -> Result<Runs, InvalidValue> {
+    let theirs: Frame = required("frame", response.frame)?;
+    if !theirs.matches(frame) {
+        return Err(InvalidValue::new("frame", format!("is {frame}, but the zones have {theirs}")));
+    }
+    let runs = Runs::from_steps(response.runs).filter(|runs| runs.end() <= frame.cell_count());
+    runs.ok_or_else(|| InvalidValue::new("runs", "must be pairs that end inside the map"))
+}
