@@ -92,7 +92,11 @@ pub(crate) fn trips(
             .collect());
     }
     let coverage = Coverage::new(&scenario.access_points, fleet_map);
-    let mut places = drivable_region(fleet_map, scenario.clearance_m(), Some(start))?;
+    // Walls that are drawn from noisy scans may yet move by a cell or two, and a trip's ends must
+    // stay drivable.
+    let spare_m =
+        if scenario.filters_scans() { 2.0 * fleet_map.frame().resolution_m() } else { 0.0 };
+    let mut places = drivable_region(fleet_map, scenario.clearance_m() + spare_m, Some(start))?;
     places.retain(|&cell| coverage.covers(cell));
     let draw = |_| {
         let from = *places.choose(rng)?;

@@ -21,6 +21,8 @@ pub struct Report {
     pub error_rate: f64,
     /// The share of the truly drivable region that the map shows as free.
     pub drivable_mapped: f64,
+    /// The cells that the map shows as occupied, though nothing solid is within 0.3 m of them.
+    pub ghost_cells: u64,
     /// When every vehicle had been told that nothing was left to see, or exploring was cut short.
     pub exploration_time_s: f64,
     /// When `coverage` first reached 99.99%; the paper's T_epsilon.

@@ -1,5 +1,5 @@
 use radioway_client::{ClientError, Connection, MapReplica};
-use radioway_grid::{Cell, Grid, Occupancy, OccupancyGrid};
+use radioway_grid::{Cell, Clearance, Grid, Occupancy, OccupancyGrid};
 use radioway_mapping::MapMetrics;
 use radioway_proto::MapChange;
 use radioway_radio::AccessPoints;
@@ -50,6 +50,14 @@ impl Survey {
         let mapped = self.region.iter().filter(|&&cell| map[cell] == Occupancy::Free).count();
         let drivable_mapped = mapped as f64 / self.region.len() as f64;
         self.history.push(MapSample { time_s, coverage, observed, error_rate, drivable_mapped });
+    }
+
+    /// The cells of open floor that the map shows as occupied.
+    pub(crate) fn ghost_cells(&self, solid: &Grid<bool>) -> u64 {
+        let truth = solid.map(|solid| if solid { Occupancy::Occupied } else { Occupancy::Free });
+        let open_floor = Clearance::default().drivable(&truth);
+        let cells = open_floor.values().iter().zip(self.map().values());
+        cells.filter(|&(&is_open, &state)| is_open && state == Occupancy::Occupied).count() as u64
     }
 
     /// When `holds` was first true.

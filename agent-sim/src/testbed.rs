@@ -58,8 +58,10 @@ impl Testbed {
                 let mut coordination = Coordination::default();
                 coordination.access_points = scenario.access_points.clone();
                 coordination.fusion = scenario.fusion;
+                coordination.plain_fusion = scenario.plain_fusion;
                 let mut navigation = Navigation::following(coordination.mount(&mut server).await?);
                 navigation.learning = scenario.learning;
+                navigation.keep_out.clone_from(&scenario.keep_out);
                 navigation.mount(&mut server);
             }
             let (listener, connections) = mpsc::channel(64);

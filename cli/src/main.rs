@@ -18,6 +18,7 @@ mod sim;
 mod site;
 mod status;
 mod study;
+mod trust;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -45,6 +46,7 @@ enum Command {
     Plan(plan::Args),
     Serve(Box<serve::Args>),
     Status(status::Args),
+    Trust(trust::Args),
     #[command(
         subcommand,
         after_help = "Example:\n  radioway credentials init credentials --vehicle forklift-1"
@@ -78,6 +80,7 @@ fn main() -> ExitCode {
         Command::Plan(args) => args.run(),
         Command::Serve(args) => args.run(),
         Command::Status(args) => args.run(),
+        Command::Trust(args) => args.run(),
         Command::Credentials(command) => command.run(),
         Command::Map(command) => command.run(),
         Command::Radio(command) => command.run(),

@@ -39,6 +39,8 @@ impl Briefing {
         let Self { scenario, pace, .. } = self;
         let mut config = VehicleConfig::new(id, *scenario.map.frame());
         config.clearance_m = scenario.clearance_m();
+        config.radius_m = Some(scenario.vehicles.radius_m);
+        config.plain_fusion = !scenario.filters_scans();
         config.wall_margin_m = scenario.wall_margin_m();
         config.strategy = scenario.strategy;
         config.claim_time = pace.duration(config.claim_time.as_secs_f64()).min(MAX_CLAIM_TIME);

@@ -97,7 +97,8 @@ impl Agent {
             // The client's clock may run slower than the mission's.
             self.vehicle.set_link_rate(link.rate_mbps * self.briefing.pace.speed());
         }
-        let (scan, hits) = self.body.scan(&self.briefing.scenario.lidar, &mut self.rng);
+        let scenario = &self.briefing.scenario;
+        let (scan, hits) = self.body.scan(&scenario.noisy_lidar(), scenario.sensors, &mut self.rng);
         self.vehicle.observe(&scan);
         self.status.borrow_mut().scans += 1;
         if self.status.borrow().wants_first_sync && self.body.link().is_some() {

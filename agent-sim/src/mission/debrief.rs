@@ -68,6 +68,7 @@ impl Mission {
             observed: map.observed,
             error_rate: map.error_rate,
             drivable_mapped: map.drivable_mapped,
+            ghost_cells: survey.ghost_cells(&world.solid),
             exploration_time_s,
             convergence_time_s: survey.first_time_s(|map| map.coverage >= 0.9999),
             time_to_99_s: survey.first_time_s(|map| map.drivable_mapped >= 0.99),

@@ -1,4 +1,6 @@
-//! Recorded scans, fed through vehicle clients and a coordination service.
+//! Recorded scans, fed to a coordination service.
+
+mod judged;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -6,9 +8,10 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use radioway_client::{ClientError, Connection, Services, Transport, Vehicle, VehicleConfig};
 use radioway_coordination::Coordination;
-use radioway_grid::{Frame, InvalidValue, LaserScan, OccupancyGrid, Point, Pose};
+use radioway_grid::{Frame, Grid, InvalidValue, LaserScan, Occupancy, OccupancyGrid, Point, Pose};
 use radioway_mapping::Fusion;
 use radioway_runtime::Server;
+use radioway_transport::with_call_timeout;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
@@ -16,6 +19,7 @@ use tokio::time::Instant;
 use tonic::Status;
 use tower::ServiceExt;
 
+use self::judged::JudgedLog;
 use crate::SimError;
 
 /// Makes a map from a log of scans.
@@ -29,6 +33,8 @@ pub struct Replay {
     pub resolution_m: f64,
     /// The rule of the coordination service, unless that runs elsewhere.
     pub fusion: Fusion,
+    /// Fuses the scans as they are, without judging them first.
+    pub plain_fusion: bool,
     /// With a seed, scans are uploaded in a random order, and a third of all answers are lost, so
     /// that uploads are repeated.
     pub shuffle: Option<u64>,
@@ -50,6 +56,7 @@ impl Replay {
             vehicles: 1,
             resolution_m: 0.05,
             fusion: Fusion::default(),
+            plain_fusion: false,
             shuffle: None,
             connect: None,
             transport: Transport::default(),
@@ -73,53 +80,82 @@ impl Replay {
                     coordination.mount(&mut server).await?
                 }
             };
-            let frame = match coordination.map().await {
-                Ok(master) => *master.map().frame(),
-                Err(ClientError::Refused(_)) => self.frame()?,
+            let map = match coordination.map().await {
+                Ok(master) => master.map().clone(),
+                Err(ClientError::Refused(_)) => Grid::filled(self.frame()?, Occupancy::Unknown),
                 Err(error) => return Err(SimError::Coordination(error)),
             };
-            self.upload(&coordination, frame).await.map_err(SimError::Coordination)?;
+            self.upload(&coordination, map).await.map_err(SimError::Coordination)?;
             Ok(coordination.map().await.map_err(SimError::Coordination)?.map().clone())
         })
     }
 
-    async fn upload(&self, coordination: &Connection, frame: Frame) -> Result<(), ClientError> {
+    async fn upload(
+        &self,
+        coordination: &Connection,
+        map: OccupancyGrid,
+    ) -> Result<(), ClientError> {
+        let frame = *map.frame();
         let mut order: Vec<_> = (0..self.scans.len()).collect();
         let mut link = coordination.clone();
         if let Some(mut rng) = self.shuffle.map(Pcg64::seed_from_u64) {
             order.shuffle(&mut rng);
             link = losing_answers(link, rng);
         }
-        let vehicle = |number| {
-            Vehicle::new(
-                VehicleConfig::new(format!("replay-{number}"), frame),
-                Services::all_at(link.clone()),
-            )
-        };
-        let vehicles = (1..=self.vehicles).map(vehicle).collect::<Result<Vec<_>, _>>()?;
+        let ids: Vec<_> = (1..=self.vehicles).map(|number| format!("replay-{number}")).collect();
+        let mut is_plain = self.plain_fusion;
+        for id in &ids {
+            is_plain |= coordination.register_vehicle(id, frame).await?.plain_fusion;
+        }
         let now = Instant::now();
-        for i in order {
-            let (vehicle, age) = (
-                &vehicles[i * vehicles.len() / self.scans.len()],
-                SCAN_PERIOD * (self.scans.len() - 1 - i) as u32,
-            );
-            let taken = now.checked_sub(age).ok_or_else(|| {
+        let age = |index: usize| SCAN_PERIOD * (self.scans.len() - 1 - index) as u32;
+        let vehicle_of = |index: usize| index * ids.len() / self.scans.len();
+
+        // One upload for each scan gives each scan its vote.
+        if !is_plain {
+            let mut log = JudgedLog::new(&self.scans, map);
+            for index in order {
+                let mut request = log.upload(index, &ids[vehicle_of(index)]);
+                self.retry(async || {
+                    request.observations[0].age_s = (age(index) + now.elapsed()).as_secs_f64();
+                    with_call_timeout(link.coordination().upload_observations(request.clone()))
+                        .await
+                })
+                .await?;
+            }
+            log.warn_of_scans_held_out();
+            return Ok(());
+        }
+        let vehicle = |id| {
+            let mut config = VehicleConfig::new(id, frame);
+            config.plain_fusion = true;
+            Vehicle::new(config, Services::all_at(link.clone()))
+        };
+        let vehicles = ids.iter().map(vehicle).collect::<Result<Vec<_>, _>>()?;
+        for index in order {
+            let taken = now.checked_sub(age(index)).ok_or_else(|| {
                 InvalidValue::new("scans", "reach back further than this machine's clock")
             })?;
-            vehicle.observe_at(&self.scans[i], taken);
-            // One upload for each scan gives each scan its vote.
-            for attempts_left in (0..MAX_ATTEMPTS).rev() {
-                match vehicle.sync().await {
-                    Err(ClientError::Unreachable(_))
-                        if attempts_left > 0 && self.shuffle.is_some() => {}
-                    result => {
-                        result?;
-                        break;
-                    }
-                }
-            }
+            let vehicle = &vehicles[vehicle_of(index)];
+            vehicle.observe_at(&self.scans[index], taken);
+            self.retry(async || vehicle.sync().await).await?;
         }
         Ok(())
+    }
+
+    /// Repeats a call whose answer was lost on purpose.
+    async fn retry<T>(
+        &self,
+        mut call: impl AsyncFnMut() -> Result<T, ClientError>,
+    ) -> Result<T, ClientError> {
+        let repeats = if self.shuffle.is_some() { MAX_ATTEMPTS - 1 } else { 0 };
+        for _ in 0..repeats {
+            match call().await {
+                Err(ClientError::Unreachable(_)) => {}
+                result => return result,
+            }
+        }
+        call().await
     }
 
     /// All that the scans reach, with a margin, from whole metres.

@@ -5,8 +5,8 @@ use serde::Deserialize;
 
 use super::{Scenario, cells_in};
 
-/// Something that holds for a stretch of time. Exactly one of `door`, `access_point`, `vehicle`
-/// and `node` says what.
+/// Something that holds for a stretch of time. Exactly one of `door`, `dark`, `access_point`,
+/// `vehicle`, `lost` and `node` says what.
 #[derive(Debug, Clone, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -19,10 +19,16 @@ pub struct Event {
     pub after_exploring: bool,
     /// The rectangle `[x, y, width, height]` is solid. It waits for vehicles to get clear.
     pub door: Option<[f64; 4]>,
+    /// What is solid within the rectangle `[x, y, width, height]` returns no beam, like glass.
+    pub dark: Option<[f64; 4]>,
     /// The access point with this id is off the air, and nobody is told.
     pub access_point: Option<String>,
     /// The vehicle with this number, counted from 1, stands still and is silent.
     pub vehicle: Option<usize>,
+    /// The vehicle with this number has lost its pose, and finds it again when the event ends.
+    pub lost: Option<usize>,
+    /// How far that pose is off, as `[x_m, y_m, yaw_deg]`. The default is 1 m and 6 degrees.
+    pub pose_error: Option<[f64; 3]>,
     /// The compute node of this name is down, unless the services run elsewhere.
     pub node: Option<String>,
 }
@@ -41,6 +47,8 @@ pub struct Mover {
     /// When it leaves the site, if ever.
     pub until_s: Option<f64>,
 }
+
+const DEFAULT_POSE_ERROR: [f64; 3] = [0.8, 0.6, 6.0];
 
 impl Event {
     /// `explored_s` is when exploring ended, if it has.
@@ -61,26 +69,47 @@ impl Event {
                 format!("is {name:?}, but there is none of that name"),
             )),
         };
-        match (self.door, &self.access_point, self.vehicle, &self.node) {
-            (Some(door), None, None, None) => {
-                cells_in(scenario.map.frame(), door).map(drop).map_err(|error| error.within("door"))
-            }
-            (None, Some(id), None, None) => known(
-                "access_point",
-                id,
-                scenario.access_points.iter().any(|known| known.id == *id),
-            ),
-            (None, None, Some(number), None) => {
-                InvalidValue::check("vehicle", number, 1..=scenario.vehicles.count).map(drop)
-            }
-            (None, None, None, Some(name)) => {
-                known("node", name, scenario.nodes.iter().any(|known| known.name == *name))
-            }
-            _ => Err(InvalidValue::new(
-                "door",
-                "or access_point, vehicle or node must be given, and only one of them",
-            )),
+        let has_kind = [
+            self.door.is_some(),
+            self.dark.is_some(),
+            self.access_point.is_some(),
+            self.vehicle.is_some(),
+            self.lost.is_some(),
+            self.node.is_some(),
+        ];
+        if has_kind.into_iter().filter(|&has| has).count() != 1 {
+            let problem =
+                "or dark, access_point, vehicle, lost or node must be given, and only one of them";
+            return Err(InvalidValue::new("door", problem));
         }
+        for (field, rectangle) in [("door", self.door), ("dark", self.dark)] {
+            let cells = rectangle.map(|rectangle| cells_in(scenario.map.frame(), rectangle));
+            cells.transpose().map_err(|error| error.within(field))?;
+        }
+        for (field, number) in [("vehicle", self.vehicle), ("lost", self.lost)] {
+            InvalidValue::check(field, number.unwrap_or(1), 1..=scenario.vehicles.count)?;
+        }
+        if let Some(pose_error) = self.pose_error {
+            if self.lost.is_none() {
+                return Err(InvalidValue::new("pose_error", "needs lost, the number of a vehicle"));
+            }
+            for part in pose_error {
+                InvalidValue::check("pose_error", part, -1000.0..=1000.0)?;
+            }
+        }
+        if let Some(id) = &self.access_point {
+            known("access_point", id, scenario.access_points.iter().any(|known| known.id == *id))?;
+        }
+        if let Some(name) = &self.node {
+            known("node", name, scenario.nodes.iter().any(|known| known.name == *name))?;
+        }
+        Ok(())
+    }
+
+    /// The error that this event gives the pose of the vehicle with this index, in metres and radians.
+    pub(crate) fn pose_error_of(&self, index: usize) -> Option<[f64; 3]> {
+        let [x_m, y_m, yaw_deg] = self.pose_error.unwrap_or(DEFAULT_POSE_ERROR);
+        (self.lost == Some(index + 1)).then_some([x_m, y_m, yaw_deg.to_radians()])
     }
 }
 

@@ -9,7 +9,7 @@ use radioway_radio::{AccessPoint, AccessPoints, Sector, Technology};
 use serde::Deserialize;
 
 use super::syntax::explain;
-use super::{Event, Lidar, Mover, Node, Scenario, Tasks, Trips, Vehicles, cells_in};
+use super::{Event, Lidar, Mover, Node, Scenario, Sensors, Tasks, Trips, Vehicles, cells_in};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -20,6 +20,10 @@ struct ScenarioFile {
     fusion: Fusion,
     #[serde(default)]
     strategy: Strategy,
+    #[serde(default)]
+    sensors: Sensors,
+    #[serde(default)]
+    plain_fusion: bool,
     learning: Option<bool>,
     #[serde(default)]
     events: Vec<Event>,
@@ -44,6 +48,7 @@ struct ScenarioFile {
 struct MapTable {
     file: Option<String>,
     aps: Option<String>,
+    keepout: Option<String>,
     size_m: Option<[f64; 2]>,
     resolution_m: Option<f64>,
     #[serde(default)]
@@ -68,8 +73,8 @@ struct AccessPointTable {
 pub(super) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
     let file: ScenarioFile = toml::from_str(text).map_err(|error| explain(&error, text, path))?;
     let invalid = |error: InvalidValue| FileError::new(path, error);
-    let [map_path, aps_path] =
-        [&file.map.file, &file.map.aps].map(|name| name.as_ref().map(|name| resolve(path, name)));
+    let [map_path, aps_path, keep_out_path] = [&file.map.file, &file.map.aps, &file.map.keepout]
+        .map(|name| name.as_ref().map(|name| resolve(path, name)));
 
     let mut map = match (&map_path, file.map.size_m, file.map.resolution_m) {
         (Some(map), None, None) => read_map(map)?,
@@ -99,13 +104,17 @@ pub(super) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
         tracing::warn!("{}", FileError::new(aps_path.as_deref().unwrap_or(path), doubt));
     }
     let mut sources = vec![path.to_owned()];
-    sources.extend(map_path.iter().chain(&aps_path).flat_map(|path| files_behind(path)));
+    let named = [&map_path, &aps_path, &keep_out_path].into_iter().flatten();
+    sources.extend(named.flat_map(|path| files_behind(path)));
 
     let defaults = Scenario::new(map, access_points);
     let scenario = Scenario {
         seed: file.seed.unwrap_or(defaults.seed),
         time_limit_s: file.time_limit_s.unwrap_or(defaults.time_limit_s),
         fusion: file.fusion,
+        plain_fusion: file.plain_fusion,
+        keep_out: keep_out_path.as_deref().map(read_map).transpose()?,
+        sensors: file.sensors,
         strategy: file.strategy,
         vehicles: file.vehicles,
         lidar: file.lidar,

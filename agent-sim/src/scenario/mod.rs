@@ -4,6 +4,7 @@ mod camera;
 mod events;
 mod file;
 mod rectangle;
+mod sensors;
 mod settings;
 mod syntax;
 #[cfg(test)]
@@ -20,7 +21,8 @@ use radioway_grid::{InvalidValue, OccupancyGrid};
 use radioway_mapping::{Fusion, Strategy};
 use radioway_radio::{AccessPoint, AccessPoints, Technology};
 pub(crate) use rectangle::cells_in;
-pub use settings::{Lidar, Node, Policy, Tasks, Trips, Vehicles};
+pub use sensors::{Lidar, Sensors};
+pub use settings::{Node, Policy, Tasks, Trips, Vehicles};
 
 /// A world, a fleet and a mission.
 #[derive(Debug, Clone)]
@@ -36,12 +38,19 @@ pub struct Scenario {
     pub time_limit_s: f64,
     /// The rule of the coordination service, unless that runs elsewhere.
     pub fusion: Fusion,
+    /// Whether scans are fused as they are, without being judged first. Those of an ideal lidar are
+    /// in any case, unless an event spoils them.
+    pub plain_fusion: bool,
+    /// A mask of zones that vehicles keep out of, unless navigation runs elsewhere.
+    pub keep_out: Option<OccupancyGrid>,
     /// How vehicles explore.
     pub strategy: Strategy,
     /// Whether navigation learns from the links that vehicles report, unless it runs elsewhere.
     pub learning: bool,
     /// The fleet.
     pub vehicles: Vehicles,
+    /// What the sensors get wrong.
+    pub sensors: Sensors,
     /// Each vehicle's sensor.
     pub lidar: Lidar,
     /// The compute nodes.
@@ -84,6 +93,9 @@ impl Scenario {
             fusion: Fusion::default(),
             strategy: Strategy::default(),
             vehicles: Vehicles::default(),
+            plain_fusion: false,
+            keep_out: None,
+            sensors: Sensors::default(),
             lidar: Lidar::default(),
             nodes: Node::papers_three(),
             trips: Trips::default(),
@@ -151,7 +163,19 @@ impl Scenario {
         Ok(())
     }
 
-    /// How near to a wall unknown cells are put down to noise.
+    /// The lidar, with the errors that the sensors add.
+    pub(crate) fn noisy_lidar(&self) -> Lidar {
+        self.lidar.with_errors_of(self.sensors)
+    }
+
+    /// Whether vehicles judge their scans before they use them.
+    pub(crate) fn filters_scans(&self) -> bool {
+        let spoils_scans = |event: &Event| event.lost.is_some() || event.dark.is_some();
+        !self.plain_fusion
+            && (!self.noisy_lidar().is_flawless() || self.events.iter().any(spoils_scans))
+    }
+
+    /// How near to a wall unknown cells are put down to noise. With 0, the client chooses.
     pub(crate) fn wall_margin_m(&self) -> f64 {
         let Lidar {
             range_m,
@@ -160,20 +184,25 @@ impl Scenario {
             position_noise_m,
             heading_noise_deg,
             ..
-        } = self.lidar;
+        } = self.noisy_lidar();
         let error_m = range_noise_m
             + position_noise_m
             + range_m / 2.0 * (angle_noise_deg + heading_noise_deg).to_radians();
-        if error_m > 0.0 {
+        if error_m > 0.0 && !self.filters_scans() {
             (2.0 * (error_m + self.map.frame().resolution_m())).min(2.0)
         } else {
             0.0
         }
     }
 
-    /// What vehicles plan with: their radius, and room for the errors of their sensors.
+    /// What vehicles plan with. That is their radius if they steer by their scans, and else has room
+    /// for the errors of their sensors too.
     pub(crate) fn clearance_m(&self) -> f64 {
-        self.vehicles.radius_m + 3.0 * (self.lidar.range_noise_m + self.lidar.position_noise_m)
+        if self.sensors == Sensors::Real && self.filters_scans() {
+            return self.vehicles.radius_m;
+        }
+        let lidar = self.noisy_lidar();
+        self.vehicles.radius_m + 3.0 * (lidar.range_noise_m + lidar.position_noise_m)
     }
 }
 

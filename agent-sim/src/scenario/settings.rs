@@ -1,6 +1,6 @@
 //! The tables of a scenario that read the same in Rust and in TOML.
 
-use radioway_grid::{InvalidValue, LaserScan, Point};
+use radioway_grid::{InvalidValue, Point};
 use radioway_radio::Weight;
 use serde::Deserialize;
 
@@ -21,25 +21,6 @@ pub struct Vehicles {
     pub sync_period_s: f64,
     /// The longest that a vehicle may be without a link. It turns back in time.
     pub max_offline_s: Option<f64>,
-}
-
-/// A planar lidar that sees all round. Each noise is the standard deviation of a normal error.
-#[derive(Debug, Clone, PartialEq, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Lidar {
-    /// Its reach.
-    pub range_m: f64,
-    /// The number of beams in a scan.
-    pub beams: usize,
-    /// The error of each range.
-    pub range_noise_m: f64,
-    /// The error of each beam's angle.
-    pub angle_noise_deg: f64,
-    /// The error in x and in y of the pose that a scan is stamped with.
-    pub position_noise_m: f64,
-    /// The error in the heading of that pose.
-    pub heading_noise_deg: f64,
 }
 
 /// A compute node, which runs the offload service.
@@ -130,30 +111,6 @@ impl Vehicles {
         self.starts.iter().try_for_each(|&[x, y]| {
             Point::new(x, y).checked().map(drop).map_err(|error| error.within("starts"))
         })
-    }
-}
-
-impl Default for Lidar {
-    fn default() -> Self {
-        Self {
-            range_m: 12.0,
-            beams: 720,
-            range_noise_m: 0.0,
-            angle_noise_deg: 0.0,
-            position_noise_m: 0.0,
-            heading_noise_deg: 0.0,
-        }
-    }
-}
-
-impl Lidar {
-    pub(crate) fn check(&self) -> Result<(), InvalidValue> {
-        InvalidValue::check("range_m", self.range_m, 0.5..=1000.0)?;
-        InvalidValue::check("beams", self.beams, 8..=LaserScan::MAX_BEAMS)?;
-        InvalidValue::check("range_noise_m", self.range_noise_m, 0.0..=1.0)?;
-        InvalidValue::check("angle_noise_deg", self.angle_noise_deg, 0.0..=10.0)?;
-        InvalidValue::check("position_noise_m", self.position_noise_m, 0.0..=10.0)?;
-        InvalidValue::check("heading_noise_deg", self.heading_noise_deg, 0.0..=10.0).map(drop)
     }
 }
 

@@ -36,6 +36,19 @@ fn a_value_out_of_range_is_refused_by_name() {
 }
 
 #[test]
+fn an_event_that_spoils_scans_is_checked() {
+    for (lines, expected) in [
+        ("lost = 5", "lost must be between 1 and 4"),
+        ("lost = 1\ndark = [1, 1, 1, 1]", "only one of them"),
+        ("vehicle = 1\npose_error = [1, 0, 0]", "pose_error needs lost"),
+        ("lost = 1\npose_error = [nan, 0, 0]", "pose_error must be between"),
+    ] {
+        let message = error(&format!("[map]\nsize_m = [9, 9]\n[[events]]\n{lines}"));
+        assert!(message.contains(expected), "{message}");
+    }
+}
+
+#[test]
 fn what_does_not_parse_comes_with_advice() {
     for (line, expected) in [
         (r#"file = "C:\maps\depot.yaml""#, "put a Windows path in single quotes"),

@@ -7,7 +7,7 @@ use radioway_radio::{Link, Signal};
 use rand_pcg::Pcg64;
 
 use super::{Sighting, World, lidar};
-use crate::Lidar;
+use crate::{Lidar, Sensors};
 
 /// One vehicle's sensors and wheels: all of the world that its agent can touch.
 #[derive(Debug, Clone)]
@@ -28,8 +28,10 @@ impl Body {
         Self { world, index }
     }
 
+    /// Where the vehicle believes that it is.
     pub(crate) fn position(&self) -> Point {
-        self.world.borrow().vehicles[self.index].pose.position
+        let vehicle = &self.world.borrow().vehicles[self.index];
+        vehicle.localisation.believed(vehicle.pose.position)
     }
 
     pub(crate) fn link(&self) -> Option<Link> {
@@ -50,11 +52,26 @@ impl Body {
         self.world.borrow().vehicles[self.index].broken
     }
 
-    pub(crate) fn scan(&self, lidar: &Lidar, rng: &mut Pcg64) -> (LaserScan, Hits) {
-        let world = self.world.borrow();
-        let room = world.passing.is_empty().then_some(&world.room);
-        let (scan, hits) =
-            lidar::scan(&world.solid, room, world.vehicles[self.index].pose, lidar, rng);
+    pub(crate) fn scan(
+        &self,
+        lidar: &Lidar,
+        sensors: Sensors,
+        rng: &mut Pcg64,
+    ) -> (LaserScan, Hits) {
+        let is_real = sensors == Sensors::Real;
+        let world = &mut *self.world.borrow_mut();
+        let vehicle = &mut world.vehicles[self.index];
+        vehicle.localisation.update(is_real.then_some(lidar), rng);
+        let poses = [vehicle.pose, vehicle.localisation.believed_pose(vehicle.pose)];
+        let in_sight =
+            self.others_within(world, lidar.range_m + world.radius_m).filter(|_| is_real);
+        let surroundings = lidar::Surroundings {
+            solid: &world.solid,
+            room: world.passing.is_empty().then_some(&world.room),
+            dark: &world.dark,
+            vehicles: (in_sight.map(|(_, position)| position).collect(), world.radius_m),
+        };
+        let (scan, hits) = lidar::scan(&surroundings, poses, lidar, sensors, rng);
         (scan, Hits(hits))
     }
 
@@ -65,18 +82,31 @@ impl Body {
     /// What the pilot is told at `time_s`. The vehicle with the lower number has the right of way.
     pub(crate) fn senses(&self, time_s: f64) -> Senses {
         let world = self.world.borrow();
-        let here = self.position();
-        let others = world.vehicles.iter().enumerate().filter(|&(index, _)| index != self.index);
-        let mut senses = Senses::new(time_s, here);
+        let localisation = &world.vehicles[self.index].localisation;
+        let mut senses = Senses::new(time_s, self.position());
         senses.online = self.link().is_some();
-        senses.neighbours = others
-            .map(|(index, other)| Neighbour::new(other.pose.position, index < self.index))
-            .filter(|other| other.position.distance(here) <= PROXIMITY_M + 2.0 * world.radius_m)
+        senses.neighbours = self
+            .others_within(&world, PROXIMITY_M + 2.0 * world.radius_m)
+            .map(|(index, position)| {
+                Neighbour::new(localisation.believed(position), index < self.index)
+            })
             .collect();
         senses
     }
 
+    /// Drives to where the vehicle believes `position` to be.
     pub(crate) fn move_to(&self, position: Point) {
-        self.world.borrow_mut().move_vehicle(self.index, position);
+        let mut world = self.world.borrow_mut();
+        let to = world.vehicles[self.index].localisation.truly(position);
+        world.move_vehicle(self.index, to);
+    }
+
+    /// The index and the true position of each other vehicle whose centre is so near.
+    fn others_within(&self, world: &World, reach_m: f64) -> impl Iterator<Item = (usize, Point)> {
+        let here = world.vehicles[self.index].pose.position;
+        let all = world.vehicles.iter().map(|vehicle| vehicle.pose.position).enumerate();
+        all.filter(move |&(index, position)| {
+            index != self.index && position.distance(here) <= reach_m
+        })
     }
 }

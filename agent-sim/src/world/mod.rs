@@ -2,6 +2,7 @@
 
 mod body;
 mod lidar;
+mod localisation;
 mod modem;
 mod objects;
 mod obstacles;
@@ -11,10 +12,12 @@ pub(crate) use objects::{Matches, Sighting};
 use radioway_grid::{Cell, Grid, Occupancy, Point, Pose, SLACK_CELLS, Window};
 use radioway_radio::Coverage;
 
+use self::localisation::Localisation;
 use self::modem::Modem;
 use self::objects::Objects;
 use self::obstacles::Obstacles;
 use crate::pace::STEP_S;
+use crate::scenario::cells_in;
 use crate::{Event, Gate, Scenario, TrailPoint};
 
 #[derive(Debug)]
@@ -31,6 +34,8 @@ pub(crate) struct World {
     obstacles: Obstacles,
     /// The cells that are solid only because of the obstacles that come and go.
     passing: Vec<Cell>,
+    /// The cells that return no beam just now, in ascending order.
+    dark: Vec<Cell>,
     /// For each access point, whether it is on the air.
     on_air: Vec<bool>,
 }
@@ -38,6 +43,7 @@ pub(crate) struct World {
 #[derive(Debug)]
 pub(crate) struct VehicleTruth {
     pose: Pose,
+    localisation: Localisation,
     in_contact: bool,
     pub(crate) broken: bool,
     modem: Modem,
@@ -57,6 +63,7 @@ impl World {
             room: lidar::Room::of(&scenario.map),
             obstacles: Obstacles::new(scenario),
             passing: Vec::new(),
+            dark: Vec::new(),
             on_air: vec![true; scenario.access_points.len()],
         }
     }
@@ -66,6 +73,7 @@ impl World {
         let pose = Pose { position, yaw: 0.0 };
         self.vehicles.push(VehicleTruth {
             pose,
+            localisation: Localisation::default(),
             in_contact: false,
             broken: false,
             modem: Modem::new(gate),
@@ -95,11 +103,16 @@ impl World {
         self.passing.retain(|&cell| !std::mem::replace(&mut self.solid[cell], true));
 
         let current = || scenario.events.iter().filter(|event| holds(event));
+        let dark_areas = current().filter_map(|event| cells_in(&frame, event.dark?).ok());
+        self.dark = dark_areas.flatten().collect();
+        self.dark.sort_unstable();
         for (on_air, access_point) in self.on_air.iter_mut().zip(scenario.access_points.iter()) {
             *on_air = current().all(|event| event.access_point.as_ref() != Some(&access_point.id));
         }
         for index in 0..self.vehicles.len() {
             self.vehicles[index].broken = current().any(|event| event.vehicle == Some(index + 1));
+            let fault = current().find_map(|event| event.pose_error_of(index));
+            self.vehicles[index].localisation.fault = fault.unwrap_or_default();
             self.tune(index);
             let vehicle = &mut self.vehicles[index];
             let access_point = vehicle.modem.link().map(|link| link.access_point);

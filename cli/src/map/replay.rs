@@ -33,6 +33,9 @@ pub(crate) struct Replay {
     /// How coordination fuses observations
     #[arg(long, default_value_t, value_parser = one_of::<Fusion>(), value_name = "RULE", conflicts_with = "connect")]
     fusion: Fusion,
+    /// Fuses the scans as they are, without judging them first
+    #[arg(long)]
+    plain_fusion: bool,
     /// Uploads in a random order, and repeats some uploads
     #[arg(long, value_name = "SEED", num_args = 0..=1, default_missing_value = "1")]
     shuffle: Option<u64>,
@@ -56,6 +59,7 @@ impl Replay {
         replay.vehicles = self.vehicles;
         replay.resolution_m = self.resolution;
         replay.fusion = self.fusion;
+        replay.plain_fusion = self.plain_fusion;
         replay.shuffle = self.shuffle;
         replay.connect = self.connect;
         replay.transport = self.access.transport()?;

@@ -71,6 +71,9 @@ pub(crate) struct Args {
     /// How coordination fuses observations
     #[arg(long, env = "RADIOWAY_FUSION", default_value_t, value_parser = one_of::<Fusion>(), value_name = "RULE")]
     fusion: Fusion,
+    /// Fuses scans as they are, without judging them first; only for lidars that have no noise
+    #[arg(long, env = "RADIOWAY_PLAIN_FUSION", value_parser = BoolishValueParser::new())]
+    plain_fusion: bool,
     /// The coordination service to follow, or its replicas with commas [default: none with --map, else 127.0.0.1:50051]
     #[arg(long, env = "RADIOWAY_COORDINATION", value_name = "URL")]
     coordination: Option<String>,

@@ -57,6 +57,7 @@ impl Args {
         let mut coordination = Coordination::default();
         (coordination.map, coordination.access_points) = self.site()?;
         coordination.fusion = self.fusion;
+        coordination.plain_fusion = self.plain_fusion;
         match (&self.data_dir, &self.store) {
             (Some(folder), _) => coordination.store = Store::directory(folder),
             (None, Some(url)) => coordination.store = Store::nats(url)?,

@@ -2,6 +2,7 @@
 
 pub(crate) mod progress;
 mod summary;
+mod trace;
 mod watch;
 
 use std::net::SocketAddr;
@@ -13,7 +14,7 @@ use radioway_formats::{read_map, write_file, write_map};
 use radioway_mapping::{Fusion, Strategy};
 use radioway_pictures::{MapPicture, Pen};
 use radioway_radio::Coverage;
-use radioway_sim::{Outcome, Remote, Report, Scenario, Simulation};
+use radioway_sim::{Outcome, Remote, Report, Scenario, Sensors, Simulation};
 
 use self::watch::Watch;
 use crate::access::Access;
@@ -29,7 +30,7 @@ Examples:
   radioway sim
   radioway sim --watch
   radioway sim paper-mapping --vehicles 8
-  radioway sim --map depot.yaml --aps aps.csv --out depot-run
+  radioway sim --map depot.yaml --aps aps.csv --sensors real --out depot-run
   radioway sim warehouse --print-scenario > mine.toml")]
 pub(crate) struct Args {
     /// A TOML file, or one of warehouse, paper-mapping, paper-planning and changing [default: warehouse]
@@ -52,6 +53,15 @@ pub(crate) struct Args {
     /// How coordination fuses observations
     #[arg(long, value_parser = one_of::<Fusion>(), value_name = "RULE")]
     fusion: Option<Fusion>,
+    /// Fuses scans as they are, without judging them first
+    #[arg(long)]
+    plain_fusion: bool,
+    /// The paper's lidar, or one with the faults of a real one [default with --map: ideal]
+    #[arg(long, value_parser = one_of::<Sensors>())]
+    sensors: Option<Sensors>,
+    /// Writes every vehicle's true position every 0.25 s, as CSV
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
     /// How vehicles choose where to look next
     #[arg(long, value_parser = one_of::<Strategy>())]
     strategy: Option<Strategy>,
@@ -113,9 +123,13 @@ impl Args {
         let scenario = self.scenario()?;
         let outputs = OUTPUTS.map(|name| self.out.join(name));
         protect(&scenario.sources, &outputs)?;
+        protect(&scenario.sources, self.trace.as_slice())?;
         std::fs::create_dir_all(&self.out).with_context(|| {
             format!("cannot make the folder {}; choose another with --out", self.out.display())
         })?;
+
+        // A path that cannot be written shows now, and not after the mission.
+        self.trace.iter().try_for_each(|path| trace::check_path(path, &outputs))?;
 
         let coverage = Coverage::new(&scenario.access_points, &scenario.map);
         let mut simulation = Simulation::new(scenario);
@@ -147,6 +161,9 @@ impl Args {
         let json = serde_json::to_string(&report)?;
         write_map(map_path, &report.map)?;
         write_file(report_path, json.as_bytes())?;
+        if let Some(path) = &self.trace {
+            write_file(path, trace::csv(&report).as_bytes())?;
+        }
         save(&[picture(&report, &coverage).figure()], picture_path)?;
         if self.json {
             say(json)?;
@@ -196,6 +213,7 @@ impl Args {
                 scenario.trips.routes.clear();
                 scenario.events.clear();
                 scenario.movers.clear();
+                scenario.keep_out = None;
             }
         }
         if self.aps.is_some() {
@@ -215,6 +233,8 @@ impl Args {
         scenario.vehicles.radius_m = self.clearance.unwrap_or(scenario.vehicles.radius_m);
         scenario.seed = self.seed.unwrap_or(scenario.seed);
         scenario.fusion = self.fusion.unwrap_or(scenario.fusion);
+        scenario.plain_fusion |= self.plain_fusion;
+        scenario.sensors = self.sensors.unwrap_or(scenario.sensors);
         scenario.strategy = self.strategy.unwrap_or(scenario.strategy);
         Ok(scenario)
     }

@@ -24,6 +24,7 @@ pub(super) fn text(report: &Report, took: Duration) -> String {
             percent(report.observed, 2),
             percent(report.error_rate, 2)
         ),
+        format!("  Ghosts     {} cells of open floor are occupied", report.ghost_cells),
         format!("  Fleet      vehicles {}, collisions {}", report.trails.len(), report.collisions),
         format!(
             "  Link       down {} of the time, for up to {:.0} s; {} of {} scans lost",

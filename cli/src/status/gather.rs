@@ -53,6 +53,7 @@ pub(super) struct Vehicle {
     pub(super) silent_s: f64,
     pub(super) uploads: u64,
     readings: u64,
+    pub(super) suspect: bool,
 }
 
 const SERVICES: [(&str, &str); 3] = [
@@ -118,6 +119,7 @@ impl Status {
             silent_s: state.silent_s,
             uploads: state.uploads,
             readings: state.readings,
+            suspect: state.suspect,
         };
         self.vehicles = Some(host.fleet().await?.into_iter().map(vehicle).collect());
         let replica = match host.map().await {

@@ -86,9 +86,17 @@ fn text(status: &Status) -> Result<String> {
             let place =
                 vehicle.position.map_or("no pose".into(), |[x, y]| format!("at ({x:.1}, {y:.1})"));
             let (id, silent_s, uploads) = (&vehicle.id, vehicle.silent_s, vehicle.uploads);
+            let verdict = if vehicle.suspect { ", SUSPECT" } else { "" };
             writeln!(
                 text,
-                "  {id:<width$}  {place:<20} heard {silent_s:.0} s ago, {uploads} uploads"
+                "  {id:<width$}  {place:<20} heard {silent_s:.0} s ago, {uploads} uploads{verdict}"
+            )?;
+        }
+        if fleet.iter().any(|vehicle| vehicle.suspect) {
+            writeln!(
+                text,
+                "\nA suspect vehicle's scans disagree with the map, and are held out. Check its pose.\n\
+                 If that is right and the site has changed, run `radioway trust ID`."
             )?;
         }
     }

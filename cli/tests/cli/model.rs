@@ -56,6 +56,7 @@ impl Model {
             let request = v1::RegisterVehicleRequest {
                 vehicle_id: format!("v{vehicle}"),
                 frame: Some(frame().into()),
+                ..Default::default()
             };
             service.coordination().register_vehicle(request).await.unwrap();
         }

@@ -3,8 +3,10 @@
 use std::io::{Read, Write};
 
 use radioway_client::{Connection, Services, Trace, Vehicle, VehicleConfig};
-use radioway_grid::Point;
-use radioway_tests::{Cable, eventually};
+use radioway_formats::write_map;
+use radioway_grid::{Point, Pose};
+use radioway_sim::Scenario;
+use radioway_tests::{Cable, NoisyLidar, Scene, eventually};
 use serde_json::Value;
 
 use crate::sandbox::{Sandbox, Served};
@@ -50,6 +52,39 @@ async fn status_probes_and_metrics_follow_an_outage() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn a_suspect_vehicle_shows_outlasts_a_restart_and_can_be_trusted() {
+    let sandbox = Sandbox::new();
+    let map = Scenario::built_in("warehouse").unwrap().map;
+    write_map(&sandbox.path("warehouse.yaml"), &map).unwrap();
+    let serve = || sandbox.serve("coordination --map warehouse.yaml --data-dir data");
+    let coordination = serve();
+    let lost = vehicle("lost", &coordination, &coordination).await;
+    lost.sync().await.unwrap();
+    let position = Point::new(20.0, 14.8);
+    let mut lidar = NoisyLidar::new(1);
+    lidar.pose_error = Pose::new(0.8, 0.6, 0.1);
+    lost.observe(&lidar.scan(position, &Scene::of(&map).ranges_m(position)));
+    lost.sync().await.unwrap();
+    assert!(lost.is_suspect());
+
+    drop(coordination);
+    let coordination = serve();
+    let connect = format!("--connect {}", coordination.url);
+    for is_suspect in [true, false] {
+        let seen = &sandbox.run(&format!("status {connect} --json")).json(0)[0];
+        assert_eq!(seen["vehicles"][0]["suspect"], is_suspect);
+        assert_eq!(
+            sandbox.run(&format!("status {connect}")).stdout.contains("SUSPECT"),
+            is_suspect
+        );
+        let gauge = format!("radioway_suspect_vehicles {}.0", u8::from(is_suspect));
+        assert!(get(&coordination.connect(), "/metrics").await.1.contains(&gauge));
+        assert_eq!(sandbox.run(&format!("trust lost {connect}")).code, 0);
+    }
+    sandbox.run(&format!("trust nobody {connect}")).assert_refused("nobody");
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn json_logs_carry_a_trace_from_the_vehicle_through_navigation_to_coordination() {
     let sandbox = Sandbox::new();
     let serve = |arguments: &str| {
@@ -74,7 +109,7 @@ async fn json_logs_carry_a_trace_from_the_vehicle_through_navigation_to_coordina
             .collect()
     };
     let (navigation, coordination) = (navigation.log(), coordination.log());
-    assert_eq!(calls_within(&navigation, &|_| trace.id().into()), ["NextWaypoint"]);
+    assert_eq!(calls_within(&navigation, &|_| trace.id().into()), ["NextWaypoint", "GetKeepOut"]);
     assert_eq!(calls_within(&coordination, &|_| trace.id().into()), ["ListClaims", "ClaimTarget"]);
     let of_sync = |spans: &[Value]| {
         let registers = |span: &&Value| {
@@ -82,7 +117,7 @@ async fn json_logs_carry_a_trace_from_the_vehicle_through_navigation_to_coordina
         };
         spans.iter().find(registers).unwrap()["trace_id"].clone()
     };
-    assert_eq!(calls_within(&coordination, &of_sync), ["RegisterVehicle", "SyncMap"]);
+    assert_eq!(calls_within(&coordination, &of_sync), ["RegisterVehicle", "GetMap", "SyncMap"]);
 }
 
 #[test]

@@ -36,9 +36,15 @@ fn a_fitted_survey_serves_wherever_access_points_do() {
 fn a_log_is_replayed_into_a_map() {
     let sandbox = Sandbox::new();
     sandbox.write("a.log", "FLASER 3 1 2 3 0.02 0.02 0\nFLASER 3 1 4 3 0.02 0.02 0\n");
-    assert_eq!(sandbox.run("map replay a.log --vehicles 2 --shuffle --out a.yaml").code, 0);
-    // The second scan sees through what the first one hit.
-    assert_eq!(sandbox.run("map info a.yaml --json").json(0)[0]["occupied_cells"], 3);
+    // The second scan sees through what the first one hit, but alone it is not believed.
+    for (flag, occupied_cells) in [("", 4), (" --plain-fusion", 3)] {
+        let replay = format!("map replay a.log --vehicles 2 --shuffle --out a.yaml{flag}");
+        assert_eq!(sandbox.run(&replay).code, 0);
+        assert_eq!(
+            sandbox.run("map info a.yaml --json").json(0)[0]["occupied_cells"],
+            occupied_cells
+        );
+    }
 }
 
 #[test]

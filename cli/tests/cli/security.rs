@@ -14,7 +14,7 @@ use tower::ServiceExt;
 use crate::sandbox::{Sandbox, Served};
 
 /// Who may make each call, beside the operator: the vehicle, the viewer, or the service `server`.
-const POLICY: [(&str, &str); 18] = [
+const POLICY: [(&str, &str); 20] = [
     ("RegisterVehicle", "forklift"),
     ("UploadObservations", "forklift"),
     ("GetMap", "forklift viewer server"),
@@ -23,6 +23,7 @@ const POLICY: [(&str, &str); 18] = [
     ("GetFleet", "viewer server"),
     ("SetAccessPoints", ""),
     ("ImportMap", ""),
+    ("TrustVehicle", ""),
     ("ClaimTarget", "forklift server"),
     ("ListClaims", "forklift viewer server"),
     ("NextWaypoint", "forklift"),
@@ -31,6 +32,7 @@ const POLICY: [(&str, &str); 18] = [
     ("GetParetoFront", "forklift viewer server"),
     ("ScorePath", "forklift viewer server"),
     ("GetMapInUse", "forklift viewer server"),
+    ("GetKeepOut", "forklift viewer server"),
     ("Detect", "forklift"),
     ("GetNode", "forklift viewer server"),
 ];
@@ -218,7 +220,8 @@ async fn a_running_server_follows_additions_renewals_and_revocations() {
     assert!(admits(&both("keys/forklift")[1]).await);
     // The first vehicle brings a map, and so gives each stream something to send.
     let frame = Some(radioway_tests::yard_frame().into());
-    let registration = v1::RegisterVehicleRequest { vehicle_id: "forklift".into(), frame };
+    let registration =
+        v1::RegisterVehicleRequest { vehicle_id: "forklift".into(), frame, ..Default::default() };
     operator.coordination().register_vehicle(registration).await.unwrap();
     for mut stream in ending {
         assert_eq!(stream.message().await.unwrap_err().code(), Code::Unauthenticated);

@@ -140,6 +140,7 @@ async fn a_backup_restores_cells_access_points_and_the_radio_layer() {
         .register_vehicle(v1::RegisterVehicleRequest {
             vehicle_id: vehicle_id.clone(),
             frame: None,
+            ..Default::default()
         })
         .await
         .unwrap();

@@ -68,6 +68,8 @@ impl Mission {
         }
         // Only the map matters here, so there are no trips and as good as no detection tasks.
         (scenario.trips.count, scenario.tasks.period_s) = (0, 1e7);
+        // The study compares the fusion rules themselves, as the paper does.
+        scenario.plain_fusion = true;
         scenario.time_limit_s = TIME_LIMIT_S;
 
         let (mut simulation, is_pilot) =
