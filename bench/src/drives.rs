@@ -56,10 +56,10 @@ impl Drives {
 
         let recorder = Recorder::default();
         let service = CoordinationServiceServer::new(recorder.clone()).accept_compressed(Gzip);
-        let vehicle = Vehicle::new(
-            VehicleConfig::new("v", frame),
-            Services::all_at(Connection::in_process(service)),
-        )?;
+        let mut config = VehicleConfig::new("v", frame);
+        // These scans have no noise, and the recorder has no map to judge them by.
+        config.plain_fusion = true;
+        let vehicle = Vehicle::new(config, Services::all_at(Connection::in_process(service)))?;
         let mut rng = Pcg64::seed_from_u64(1);
         while recorder.0.lock().len() < Self::COUNT {
             let start = frame.centre(frame.cell_at(rng.random_range(0..frame.cell_count())));

@@ -81,11 +81,13 @@ pub(crate) fn fleets() -> Result<()> {
     Ok(())
 }
 
-/// The paper's mapping scenario with 3 cm of range noise and 0.3 degrees of angle noise.
+/// The paper's mapping scenario with 3 cm of range noise and 0.3 degrees of angle noise, with
+/// scans fused as they are.
 pub(crate) fn fusion() -> Result<()> {
     table(&["Rule", "Error rate", "Coverage"]);
     let mut scenario = Scenario::built_in("paper-mapping").expect("it is built in");
     (scenario.lidar.range_noise_m, scenario.lidar.angle_noise_deg) = (0.03, 0.3);
+    scenario.plain_fusion = true;
     for fusion in [Fusion::LastArrival, Fusion::LastObservation, Fusion::Majority, Fusion::LogOdds]
     {
         scenario.fusion = fusion;
@@ -99,7 +101,7 @@ pub(crate) fn fusion() -> Result<()> {
     Ok(())
 }
 
-fn scenario(name: &str, vehicles: usize) -> Result<Scenario> {
+pub(crate) fn scenario(name: &str, vehicles: usize) -> Result<Scenario> {
     let case = Case::load(name)?;
     let mut scenario = Scenario::new(case.map, case.access_points);
     scenario.vehicles.count = vehicles;
@@ -116,6 +118,6 @@ pub(crate) fn runs(scenario: &Scenario) -> Result<Vec<Report>> {
     SEEDS.into_par_iter().map(run).collect()
 }
 
-fn mean(reports: &[Report], figure: impl Fn(&Report) -> f64) -> f64 {
+pub(crate) fn mean(reports: &[Report], figure: impl Fn(&Report) -> f64) -> f64 {
     reports.iter().map(figure).sum::<f64>() / reports.len() as f64
 }

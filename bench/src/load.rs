@@ -124,12 +124,20 @@ async fn measure(
     let mut fleet = Vec::new();
     for vehicle in 0..vehicles {
         let connection = Connection::open_with(&address, &transport)?;
-        let request = v1::RegisterVehicleRequest { vehicle_id: format!("v{vehicle}"), frame: None };
+        let request = v1::RegisterVehicleRequest {
+            vehicle_id: format!("v{vehicle}"),
+            frame: None,
+            ..Default::default()
+        };
         connection.coordination().register_vehicle(request).await?;
         fleet.push(connection);
     }
     // The site has been driven before, by the same drives whatever the size of the fleet.
-    let earlier = v1::RegisterVehicleRequest { vehicle_id: "earlier".into(), frame: None };
+    let earlier = v1::RegisterVehicleRequest {
+        vehicle_id: "earlier".into(),
+        frame: None,
+        ..Default::default()
+    };
     fleet[0].coordination().register_vehicle(earlier).await?;
     let mut version = None;
     for (sequence, drive) in (1..).zip(0..Drives::COUNT) {

@@ -16,6 +16,7 @@ mod packed;
 mod planner;
 mod rivals;
 mod scaling;
+mod sensors;
 mod throughput;
 mod warehouse;
 
@@ -39,6 +40,12 @@ enum Benchmark {
     Strategies,
     /// Whole missions in three buildings, with 1 to 32 vehicles
     Fleets,
+    /// Whole missions with real sensors, beside those with the ideal lidar
+    Sensors {
+        /// The buildings
+        #[arg(default_values = ["depot", "willow", "hospital"])]
+        maps: Vec<String>,
+    },
     /// The error rate of each fusion rule with a noisy lidar
     Fusion,
     /// The image detector beside ONNX Runtime, through gRPC, and under overload
@@ -69,6 +76,7 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Throughput => throughput::run(),
         Benchmark::Strategies => exploration::strategies(),
         Benchmark::Fleets => exploration::fleets(),
+        Benchmark::Sensors { maps } => sensors::run(&maps),
         Benchmark::Fusion => exploration::fusion(),
         Benchmark::Detector => detector::run(),
         Benchmark::Offloading => offloading::run(),

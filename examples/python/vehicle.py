@@ -28,6 +28,7 @@ VEHICLE_ID = "forklift-1"
 FRAME = MapFrame(width=220, height=120, resolution_m=0.1, origin=Pose(x_m=-1, y_m=-1))
 SCANS = 40
 SCAN_PERIOD_S = 0.1
+RADIUS_M = 0.3
 TIMEOUT_S = 5.0
 SCANS_PER_UPLOAD = 200
 # After these, nothing is lost: try again later.
@@ -50,6 +51,7 @@ class Uplink:
         self.waiting: deque[tuple[float, LaserScan]] = deque()
         self.in_flight: list[tuple[float, LaserScan]] = []
         self.version: MapVersion | None = None
+        self.is_suspect = False
 
     def undelivered(self) -> int:
         return len(self.waiting) + len(self.in_flight)
@@ -57,7 +59,9 @@ class Uplink:
     def sync(self) -> None:
         while self.undelivered():
             if not self.registered:
-                hello = coordination.RegisterVehicleRequest(vehicle_id=VEHICLE_ID, frame=FRAME)
+                hello = coordination.RegisterVehicleRequest(
+                    vehicle_id=VEHICLE_ID, frame=FRAME, radius_m=RADIUS_M
+                )
                 self.stub.RegisterVehicle(hello, timeout=TIMEOUT_S)
                 self.registered = True
             # An upload may have arrived though its answer did not. So it keeps its number
@@ -77,7 +81,9 @@ class Uplink:
                 ],
             )
             try:
-                self.version = self.stub.UploadObservations(upload, timeout=TIMEOUT_S).map_version
+                answer = self.stub.UploadObservations(upload, timeout=TIMEOUT_S)
+                self.version = answer.map_version
+                self.is_suspect = answer.suspect
                 self.in_flight = []
             except grpc.RpcError as error:
                 if error.code() != grpc.StatusCode.NOT_FOUND:
@@ -133,6 +139,7 @@ def scan(at: Point) -> LaserScan:
     return LaserScan(
         pose=Pose(x_m=at.x_m, y_m=at.y_m),
         angle_increment_rad=angles[1],
+        range_min_m=0.05,
         range_max_m=4,
         ranges_m=[
             min(to_wall(at.x_m, 20, math.cos(angle)), to_wall(at.y_m, 10, math.sin(angle)))
@@ -163,7 +170,10 @@ def main(address: str, credentials: str) -> None:
             if error.code() not in PASSING:
                 raise
             print(f"offline, with {uplink.undelivered()} scans kept: {error.code().name}")
-        position, path = drive(position, path)
+        if uplink.is_suspect:
+            print("standing, since the scans disagree with the map: localise again")
+        else:
+            position, path = drive(position, path)
         step += 1
         time.sleep(SCAN_PERIOD_S)
     print(f"all {SCANS} scans are delivered")

@@ -1,6 +1,7 @@
 //! What the integration tests in `tests/tests` build their scenes from.
 
 mod cable;
+mod lidar;
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
@@ -17,6 +18,7 @@ use tokio::sync::oneshot;
 use tokio::task::JoinHandle;
 
 pub use crate::cable::{Cable, Loss};
+pub use crate::lidar::{NoisyLidar, Scene};
 
 /// Asks until `condition` holds, and fails if it has not within two minutes.
 pub async fn eventually(mut condition: impl AsyncFnMut() -> bool) {
@@ -67,10 +69,11 @@ pub fn good_link() -> Option<Link> {
     Coverage::new(&yard_radio(), &yard()).best_link(Cell::new(45, 50))
 }
 
-/// A vehicle in the yard, whose own computer takes 0.8 s for a task.
+/// A vehicle in the yard, whose own computer takes 0.8 s for a task. Each of its scans counts in full.
 pub fn vehicle(id: &str, services: Services) -> Vehicle {
     let (mut config, slow) = (VehicleConfig::new(id, yard_frame()), Duration::from_millis(800));
     (config.on_board.times, config.on_board.simulated) = (WorkTimes::new(slow, slow), true);
+    config.plain_fusion = true;
     Vehicle::new(config, services).expect("valid settings")
 }
 

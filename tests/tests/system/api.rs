@@ -18,7 +18,11 @@ pub(crate) async fn coordination(settings: Coordination) -> Running {
 }
 
 pub(crate) fn registration(id: &str) -> v1::RegisterVehicleRequest {
-    v1::RegisterVehicleRequest { vehicle_id: id.into(), frame: Some(yard_frame().into()) }
+    v1::RegisterVehicleRequest {
+        vehicle_id: id.into(),
+        frame: Some(yard_frame().into()),
+        ..Default::default()
+    }
 }
 
 /// An upload of one raw scan that marks a cell of its own.

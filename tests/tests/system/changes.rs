@@ -193,6 +193,7 @@ fn weighing_observations_tames_a_noisy_lidar() {
     let mut scenario = Scenario::built_in("paper-mapping").unwrap();
     (scenario.lidar.range_noise_m, scenario.lidar.angle_noise_deg, scenario.fusion) =
         (0.03, 0.3, Fusion::Majority);
+    scenario.plain_fusion = true;
     let report = run(&scenario);
     assert_flawless(&report, "noise");
     assert!(report.error_rate <= 0.004, "{}", report.error_rate);

@@ -80,7 +80,8 @@ async fn a_spliced_answer_is_the_plain_one_from_any_version() {
     settings.map = Some(Grid::filled(frame(), Occupancy::Free));
     let (running, mut rng) = (coordination(settings).await, Pcg64::seed_from_u64(SEED));
     let service = running.connect();
-    let registration = v1::RegisterVehicleRequest { vehicle_id: "a".into(), frame: None };
+    let registration =
+        v1::RegisterVehicleRequest { vehicle_id: "a".into(), frame: None, ..Default::default() };
     service.coordination().register_vehicle(registration).await.unwrap();
     let first = service.map_change(None).await.unwrap();
     // Only a compressed answer is spliced.
@@ -103,7 +104,11 @@ async fn a_spliced_answer_is_the_plain_one_from_any_version() {
                     let map_version = Some(plain.version);
                     assert_eq!(
                         acknowledgement,
-                        v1::UploadObservationsResponse { map_version, duplicate }
+                        v1::UploadObservationsResponse {
+                            map_version,
+                            duplicate,
+                            ..Default::default()
+                        }
                     );
                     assert!(change == plain, "seed {SEED}, step {step}, since {since:?}");
                 }

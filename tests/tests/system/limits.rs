@@ -13,7 +13,11 @@ fn large_frame() -> Frame {
 }
 
 fn registration() -> v1::RegisterVehicleRequest {
-    v1::RegisterVehicleRequest { vehicle_id: "a".into(), frame: Some(large_frame().into()) }
+    v1::RegisterVehicleRequest {
+        vehicle_id: "a".into(),
+        frame: Some(large_frame().into()),
+        ..Default::default()
+    }
 }
 
 fn observing(count: usize, content: Option<Content>) -> v1::UploadObservationsRequest {

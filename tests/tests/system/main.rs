@@ -15,4 +15,5 @@ mod outbox;
 mod published;
 mod radio;
 mod replicas;
+mod sensors;
 mod sync;

@@ -22,7 +22,7 @@ pub(crate) fn assert_flawless(report: &Report, what: &str) {
     assert!(report.drivable_mapped >= 0.99, "{what}: {}", report.drivable_mapped);
 }
 
-fn building(map: &str, aps: &str, radius_m: f64) -> Scenario {
+pub(crate) fn building(map: &str, aps: &str, radius_m: f64) -> Scenario {
     let aps = read_access_points(&shared(&format!("cases/aps/{aps}.csv"))).unwrap();
     let mut scenario = Scenario::new(read_map(&shared(map)).unwrap(), aps);
     scenario.vehicles.radius_m = radius_m;

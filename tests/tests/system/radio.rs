@@ -1,12 +1,11 @@
-//! Real scans and real radio.
+//! Real radio.
 
 use radioway_coordination::Coordination;
-use radioway_formats::{read_access_points, read_carmen, read_map, read_survey};
-use radioway_grid::{Clearance, Frame, Grid, Occupancy, Point, Pose};
+use radioway_formats::{read_access_points, read_map, read_survey};
+use radioway_grid::{Clearance, Frame, Grid, Point, Pose};
 use radioway_planner::{Planner, Query, Rules};
 use radioway_proto::v1;
 use radioway_radio::{AccessPoint, AccessPoints, Coverage, SignalMap, SignalModel};
-use radioway_sim::Replay;
 use radioway_tests::{shared, yard};
 
 use crate::api::coordination;
@@ -54,21 +53,6 @@ async fn large_radio_maps_fit_a_plain_clients_messages() {
         v1::coordination_service_client::CoordinationServiceClient::new(running.connect());
     let mut parts = client.get_map(v1::GetMapRequest::default()).await.unwrap().into_inner();
     while parts.message().await.unwrap().is_some() {}
-}
-
-#[test]
-#[ignore = "needs RADIOWAY_TEST_DATA"]
-fn four_vehicles_with_shuffled_and_repeated_uploads_give_the_map_of_one() {
-    for log in ["intel", "csail"] {
-        let mut replay = Replay::new(
-            read_carmen(&shared(&format!("data/lidar/{log}-corrected.log")), 30.0).unwrap(),
-        );
-        replay.resolution_m = 0.1;
-        let alone = replay.run().unwrap();
-        assert!(alone.values().iter().filter(|&&cell| cell == Occupancy::Occupied).count() > 3000);
-        (replay.vehicles, replay.shuffle) = (4, Some(7));
-        assert!(replay.run().unwrap() == alone, "{log}");
-    }
 }
 
 #[test]
