@@ -76,7 +76,7 @@ async fn a_vehicle_sees_a_passer_by_at_once_and_the_fleet_never_does() {
         site.scene.discs.push(walker);
         site.scan().await;
         site.scene.discs.pop();
-        assert!(!vehicle.with_map(|local| local.drivable().at(walker.moved(3.14, 0.3)).unwrap()));
+        assert!(!vehicle.with_map(|local| local.drivable().at(walker.moved(0.0, -0.3)).unwrap()));
         site.sync().await;
         assert_eq!(site.changes().await, [0, 0]);
     }
