@@ -26,7 +26,7 @@ pub(crate) struct State {
     pub(crate) outbox: Outbox,
     /// Readings that have left the outbox, in an upload that is not yet acknowledged.
     pub(crate) unacknowledged: u32,
-    /// The pose of the latest scan.
+    /// The pose of the latest scan, with the position of the autopilot's latest step.
     pub(crate) pose: Option<Pose>,
     /// The itinerary that was last reported, until it has gone into an upload.
     pub(crate) itinerary: Option<v1::Itinerary>,

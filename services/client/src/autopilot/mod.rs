@@ -137,7 +137,12 @@ impl Autopilot {
         }
         let mut senses = senses.clone();
         senses.is_localised &= !state.is_lost();
-        state.with_site(|site| self.pilot.step(&senses, site))
+        let output = state.with_site(|site| self.pilot.step(&senses, site))?;
+        // Others are told where the vehicle is even if it drives between scans, or they would map it.
+        if let Some(pose) = &mut state.pose {
+            pose.position = senses.position;
+        }
+        Ok(output)
     }
 
     fn sync_if_due(&mut self, senses: &Senses) {
