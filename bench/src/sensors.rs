@@ -1,12 +1,13 @@
 //! Missions with real sensors, beside the same missions with the ideal lidar.
 
 use anyhow::Result;
-use radioway_sim::{Event, Outcome, Report, Sensors};
+use radioway_sim::{Event, Outcome, Report, Sensors, Simulation};
 
 use crate::exploration::{mean, runs, scenario};
 use crate::measure::table;
 
-/// Each building with 4 and 16 vehicles. In the second row of each, one vehicle is lost for a minute.
+/// Each building with 4 and 16 vehicles. In the second row of each, one vehicle is lost for a minute, on
+/// the first seed alone.
 pub(crate) fn run(maps: &[String]) -> Result<()> {
     table(&[
         "Map",
@@ -31,7 +32,8 @@ pub(crate) fn run(maps: &[String]) -> Result<()> {
             scenario.sensors = Sensors::Real;
             println!("| {name} | {vehicles} | no | {} |", row(&runs(&scenario)?, &ideal));
             scenario.events.push(lost_for_a_minute());
-            println!("| {name} | {vehicles} | yes | {} |", row(&runs(&scenario)?, &ideal));
+            let lost = Simulation::new(scenario).run()?;
+            println!("| {name} | {vehicles} | yes | {} |", row(&[lost], &ideal[..1]));
         }
     }
     Ok(())

@@ -76,6 +76,22 @@ fn a_panel_that_is_seen_edge_on_stays() {
 }
 
 #[test]
+fn a_stray_cell_beside_the_shadow_of_a_post_is_cleared_and_not_moved() {
+    let mut map = room();
+    let walls = SettledWalls::of(&map);
+    // A post 0.6 m ahead takes the beams from 1 degree on. The stray cell is 1 m ahead, just beside them.
+    map[Cell::new(100, 99)] = Occupancy::Occupied;
+    let post = |degrees, range_m| if (1..8).contains(&degrees) { 0.6 } else { range_m };
+    let scan = scan(Pose::new(4.0, 4.98, 0.0), post);
+    let mut filter = ScanFilter::default();
+    for time_ms in (0..2_500).step_by(250) {
+        let aligned = AlignedScan::new(&scan, &map, &[]);
+        filter.observe(&aligned, time_ms, &map, &walls).write_to(&mut map);
+    }
+    assert!((96..130).all(|x| (95..105).all(|y| map[Cell::new(x, y)] == Occupancy::Free)));
+}
+
+#[test]
 fn a_blinded_lidar_erases_nothing() {
     let mut map = room();
     // With floor on both sides, and close to the wall, this panel alone might have gone.

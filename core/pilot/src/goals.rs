@@ -1,4 +1,4 @@
-use radioway_grid::{Grid, Occupancy, Point};
+use radioway_grid::{Grid, Occupancy, Point, Window};
 use radioway_mapping::{Choice, Exploration, Goal, Strategy, expected_gain_m2, near_coverage};
 use radioway_radio::Coverage;
 use rand::rngs::StdRng;
@@ -47,11 +47,29 @@ impl GoalChooser {
 
     /// Chooses where to look next, if anything unclaimed can be reached.
     pub fn choose(&mut self, local: &LocalMap, coverage: &Coverage, from: Point) -> Option<Goal> {
-        let near = self.max_depth_m.map(|depth_m| {
-            near_coverage(local.lasting_drivable(), |cell| coverage.covers(cell), depth_m)
-        });
+        let allowed = self.within_depth(local, coverage);
         let seed = self.next_seed();
-        self.choose_within(local, coverage, from, seed, near.as_ref(), &self.claims)
+        self.choose_within(local, coverage, from, seed, allowed.as_ref(), &self.claims)
+    }
+
+    /// Like [`GoalChooser::choose`], among the goals whose whole way is within `radius_m` of `from`.
+    pub(crate) fn choose_near(
+        &mut self,
+        local: &LocalMap,
+        coverage: &Coverage,
+        from: Point,
+        radius_m: f64,
+    ) -> Option<Goal> {
+        let frame = *local.map().frame();
+        let within_depth = self.within_depth(local, coverage);
+        let allowed = within_depth.as_ref().unwrap_or(local.lasting_drivable());
+        let mut near = Grid::filled(frame, false);
+        let around = Window::around(frame.cell_of(from), (radius_m / frame.resolution_m()) as u32);
+        for cell in around.overlap(frame.window()).cells() {
+            near[cell] = allowed[cell] && frame.centre(cell).distance(from) <= radius_m;
+        }
+        let seed = self.next_seed();
+        self.choose_within(local, coverage, from, seed, Some(&near), &self.claims)
     }
 
     /// A goal that could be reached if nothing that was once drivable had been closed since, and if
@@ -120,6 +138,12 @@ impl GoalChooser {
     /// The seed for one choice, made here or by navigation.
     pub fn next_seed(&mut self) -> u64 {
         self.rng.random()
+    }
+
+    /// The drivable cells that are near enough to coverage, if there is a limit.
+    fn within_depth(&self, local: &LocalMap, coverage: &Coverage) -> Option<Grid<bool>> {
+        let depth_m = self.max_depth_m?;
+        Some(near_coverage(local.lasting_drivable(), |cell| coverage.covers(cell), depth_m))
     }
 
     fn choose_within(

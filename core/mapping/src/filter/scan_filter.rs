@@ -236,7 +236,9 @@ impl View<'_> {
         let centre = frame.centre(cell);
         let distance_m = fan.sensor.position.distance(centre);
         let returns = fan.towards(centre, resolution_m / distance_m / 2.0).filter(|beam| beam.hit);
-        let beyond_m = returns.map(|beam| beam.range_m - distance_m).reduce(f64::min)?;
+        let beyond =
+            returns.map(|beam| beam.range_m - distance_m).filter(|&beyond_m| beyond_m > 0.0);
+        let beyond_m = beyond.reduce(f64::min)?;
         if beyond_m > near_miss_m(frame) + resolution_m {
             return None;
         }

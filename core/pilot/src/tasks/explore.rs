@@ -128,7 +128,12 @@ fn choose_on_board(context: &mut Context<'_>, wants_news: bool) -> State {
     let goal_m = goal.waypoint.distance(position);
     let is_close = |coverage_m: f64| coverage_m < NEWS_DETOUR * goal_m;
     if wants_news && goal_m > NEAR_GOAL_M && distance_to_coverage_m(context).is_some_and(is_close) {
-        return State::Reconnecting(Reconnect::default());
+        // It would be sent back for whatever it leaves here.
+        return match context.goals.choose_near(context.local_map, &coverage, position, NEAR_GOAL_M)
+        {
+            Some(near) => visit(context, near),
+            None => State::Reconnecting(Reconnect::default()),
+        };
     }
     visit(context, goal)
 }
