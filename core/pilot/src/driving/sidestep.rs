@@ -11,6 +11,7 @@ use radioway_mapping::Footprint;
 
 use super::spacing::has_room_at;
 use crate::context::Context;
+use crate::senses::Neighbour;
 
 /// The returns that one step's motion may come near.
 pub(super) struct Surfaces {
@@ -22,6 +23,8 @@ pub(super) struct Surfaces {
 const MAX_SHIFT_M: f64 = 0.125;
 /// The room that a vehicle wants beyond its radius.
 const SPARE_ROOM_M: f64 = 0.03;
+/// The nearest of many noisy returns is at least this much nearer than their surface.
+const RANGE_NOISE_M: f64 = 0.02;
 /// Shifts are tried in so many lengths, and so many directions.
 const LENGTHS: u32 = 5;
 const DIRECTIONS: u32 = 12;
@@ -45,9 +48,16 @@ impl Surfaces {
         Self { returns: near.filter(|point| !is_from_neighbour(point)).collect(), wanted_m }
     }
 
-    /// `planned` if it has the room that the vehicle wants, and else the best point close by.
-    pub(super) fn clear_point_near(&self, context: &Context<'_>, planned: Point) -> Point {
+    /// `planned` if it has the room that the vehicle wants, and else the best point close by. If a
+    /// neighbour leaves it no way but to touch a surface, this gives that neighbour.
+    pub(super) fn clear_point_near(
+        &self,
+        context: &Context<'_>,
+        planned: Point,
+    ) -> Result<Point, Neighbour> {
         let mut best = (self.room_m(planned), planned);
+        // The best score of the points that are too near to a neighbour.
+        let mut denied_m = 0.0;
         for length in 1..=LENGTHS {
             let shift_m = MAX_SHIFT_M * f64::from(length) / f64::from(LENGTHS);
             if best.0 >= self.wanted_m - MIN_GAIN * shift_m {
@@ -59,10 +69,17 @@ impl Surfaces {
                 let score_m = self.room_m(point) - MIN_GAIN * shift_m;
                 if score_m > best.0 && has_room_at(context, point) {
                     best = (score_m, point);
+                } else if score_m > best.0 {
+                    denied_m = score_m.max(denied_m);
                 }
             }
         }
-        best.1
+        let is_squeezed =
+            denied_m > best.0 && self.room_m(best.1) < context.config.radius_m - RANGE_NOISE_M;
+        let distance_m = |other: &&Neighbour| other.position.distance(planned);
+        let nearest =
+            context.senses.neighbours.iter().min_by(|a, b| distance_m(a).total_cmp(&distance_m(b)));
+        nearest.filter(|_| is_squeezed).map_or(Ok(best.1), |&neighbour| Err(neighbour))
     }
 
     /// The distance to the nearest return, up to what is wanted.

@@ -46,7 +46,10 @@ pub(super) fn steer(context: &mut Context<'_>, path: &mut Path) -> Option<Neighb
     while let Some(&next) = cells.peek()
         && time_left_s > ROUNDING
     {
-        let centre = surfaces.clear_point_near(context, context.frame().centre(next));
+        let centre = match surfaces.clear_point_near(context, context.frame().centre(next)) {
+            Ok(centre) => centre,
+            Err(blocker) => return Some(blocker),
+        };
         let speed_mps = match closes_in_on(context, here, centre, spacing_m + CAUTION_M) {
             Some(_) => context.config.speed_mps / 2.0,
             None => context.config.speed_mps,

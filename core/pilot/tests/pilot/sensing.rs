@@ -1,7 +1,7 @@
 use radioway_grid::Occupancy::{Occupied, Unknown};
 use radioway_grid::Point;
 use radioway_mapping::Observation;
-use radioway_pilot::{Status, Task};
+use radioway_pilot::{Neighbour, Status, Task};
 
 use crate::rig::{Rig, at, yard};
 
@@ -37,6 +37,24 @@ fn a_vehicle_keeps_clear_of_a_wall_that_is_nearer_than_its_map_says() {
     });
     assert_eq!(status, Status::Done);
     assert!(beside_wall.len() > 10 && beside_wall.iter().all(|&room_m| room_m >= 0.3));
+}
+
+#[test]
+fn a_vehicle_does_not_squeeze_between_such_a_wall_and_a_neighbour() {
+    let mut rig = Rig::new(&yard(&[([0.0, 3.4, 20.0, 3.6], Occupied)]), at(2.0, 3.0));
+    let wall_y = 3.3;
+    rig.local
+        .set_surfaces((400..800).map(|step| Point::new(0.01 * f64::from(step), wall_y)).collect());
+    rig.senses.neighbours = vec![Neighbour::new(Point::new(6.05, 2.38), false)];
+    rig.set_off(at(10.0, 3.0));
+    let mut furthest_x = 0.0;
+    for _ in 0..40 {
+        for Point { x, y } in rig.step_with_services().motion.moves.iter().map(|piece| piece.to) {
+            assert!(!(4.0..8.0).contains(&x) || wall_y - y >= 0.28, "({x}, {y})");
+            furthest_x = x.max(furthest_x);
+        }
+    }
+    assert!(furthest_x > 5.0);
 }
 
 #[test]
