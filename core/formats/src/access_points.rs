@@ -5,9 +5,10 @@ use radioway_radio::{AccessPoint, AccessPoints, Sector, Technology};
 
 use crate::FileError;
 use crate::error::quoted;
-use crate::table::{Names, Table};
+use crate::table::{Hints, Names, Table};
+use crate::unit::Unit;
 
-const ID: Names = &[
+const ID: Names<'_> = &[
     "id",
     "name",
     "ap",
@@ -18,20 +19,17 @@ const ID: Names = &[
     "access_point_name",
     "label",
 ];
-pub(crate) const X: Names =
-    &["x", "pos_x", "x_pos", "position_x", "x_position", "x_coord", "x_coordinate"];
-pub(crate) const Y: Names =
-    &["y", "pos_y", "y_pos", "position_y", "y_position", "y_coord", "y_coordinate"];
-const RANGE: Names =
+const RANGE: Names<'_> =
     &["range_m", "radius", "reach", "coverage_radius", "coverage_range", "max_range"];
-const TECHNOLOGY: Names = &["technology", "tech", "rat"];
-const AZIMUTH: Names = &["azimuth_deg", "azimuth_degrees"];
-const SECTOR: Names = &["sector_deg", "sector_degrees", "beamwidth_deg"];
-const WALL_LOSS: Names = &["wall_loss_db", "wall_loss"];
-const EXPONENT: Names = &["path_loss_exponent", "exponent"];
+const TECHNOLOGY: Names<'_> = &["technology", "tech", "rat"];
+const AZIMUTH: Names<'_> = &["azimuth_deg", "azimuth_degrees"];
+const SECTOR: Names<'_> = &["sector_deg", "sector_degrees", "beamwidth_deg"];
+const WALL_LOSS: Names<'_> = &["wall_loss_db", "wall_loss"];
+const EXPONENT: Names<'_> = &["path_loss_exponent", "exponent"];
 
 pub(crate) fn read(path: &Path) -> Result<AccessPoints, FileError> {
-    let (table, [id, x, y, range]) = Table::read(path, [ID, X, Y, RANGE], AccessPoints::MAX)?;
+    let (table, position, [id, range]) =
+        Table::read_with_position(path, Hints::default(), [ID, RANGE], AccessPoints::MAX)?;
     let [technology, azimuth, sector, wall_loss, exponent] =
         [TECHNOLOGY, AZIMUTH, SECTOR, WALL_LOSS, EXPONENT]
             .map(|names| table.optional_column(names));
@@ -48,7 +46,8 @@ pub(crate) fn read(path: &Path) -> Result<AccessPoints, FileError> {
                 quoted(id)
             )));
         }
-        let mut access_point = AccessPoint::new(id, row.point(x, y)?, row.number(range)?);
+        let mut access_point =
+            AccessPoint::new(id, position.of(&row)?, row.number(range, Unit::Metres)?);
         if let Some(name) = row.optional_text(technology) {
             let unknown = |_| {
                 row.error(format_args!("the technology {} is not wifi, 5g or wigig", quoted(name)))
@@ -56,12 +55,14 @@ pub(crate) fn read(path: &Path) -> Result<AccessPoints, FileError> {
             access_point.technology =
                 name.replace(['-', ' '], "").parse::<Technology>().map_err(unknown)?;
         }
-        access_point.sector =
-            Sector::from_degrees(row.optional_number(azimuth)?, row.optional_number(sector)?);
+        access_point.sector = Sector::from_degrees(
+            row.optional_number(azimuth, Unit::Degrees)?,
+            row.optional_number(sector, Unit::Degrees)?,
+        );
         access_point.wall_loss_db =
-            row.optional_number(wall_loss)?.unwrap_or(access_point.wall_loss_db);
+            row.optional_number(wall_loss, Unit::Decibels)?.unwrap_or(access_point.wall_loss_db);
         access_point.path_loss_exponent =
-            row.optional_number(exponent)?.unwrap_or(access_point.path_loss_exponent);
+            row.optional_number(exponent, Unit::None)?.unwrap_or(access_point.path_loss_exponent);
         list.push(access_point.checked().map_err(|error| row.error(error))?);
     }
     if list.is_empty() {

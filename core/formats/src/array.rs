@@ -1,34 +1,39 @@
 //! NumPy's `.npy` files, as layers of floats.
 
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use npyz::{NpyFile, Order, WriterBuilder};
 use radioway_grid::{Frame, Grid};
 
+use crate::file::Contents;
 use crate::size::unit_frame;
 use crate::{FileError, file};
 
 const MAX_BYTES: u64 = 1 << 30;
 
-/// An array of the shape `[layer, y, x]` or `[y, x]`, of which only the header has been read.
+/// An array of which only the header has been read.
 pub(crate) struct Array {
     path: PathBuf,
-    file: NpyFile<BufReader<File>>,
-    layers: usize,
-    size: (u32, u32),
+    file: NpyFile<Box<dyn Contents>>,
+    /// The most values that the file has room for.
+    room: u64,
 }
 
 impl Array {
     pub(crate) fn open(path: &Path) -> Result<Self, FileError> {
-        let (file, length) = file::open(path, MAX_BYTES)?;
-        let mut reader = BufReader::new(file);
+        let (mut reader, length) = file::open(path, MAX_BYTES)?;
         if !has_plain_header(reader.fill_buf().map_err(|e| FileError::unreadable(path, &e))?) {
             return Err(broken(path, "its header is not that of a plain array"));
         }
         let file = NpyFile::new(reader).map_err(|error| broken(path, error))?;
-        let [layers, height, width] = match *file.shape() {
+        Ok(Self { path: path.to_owned(), file, room: length / size_of::<f32>() as u64 })
+    }
+
+    /// The number of layers and their size, if the shape is `[layer, y, x]` or `[y, x]`.
+    pub(crate) fn layers(&self) -> Result<(usize, (u32, u32)), FileError> {
+        let path = &self.path;
+        let [layers, height, width] = match *self.file.shape() {
             [height, width] => [1, height, width],
             [layers, height, width] => [layers, height, width],
             ref shape => {
@@ -38,26 +43,37 @@ impl Array {
             }
         };
         let frame = unit_frame(path, width, height)?;
-        if layers.saturating_mul(width * height) > length / size_of::<f32>() as u64 {
+        if layers.saturating_mul(width * height) > self.room {
             let claim = format!("it is too short for {layers} x {height} x {width} of them");
             return Err(broken(path, claim));
         }
-        let size = (frame.width(), frame.height());
-        Ok(Self { path: path.to_owned(), file, layers: layers as usize, size })
+        Ok((layers as usize, (frame.width(), frame.height())))
     }
 
-    pub(crate) fn size(&self) -> (u32, u32) {
-        self.size
+    /// Checks that the array has one axis, with the cells of `frames` one after the other.
+    pub(crate) fn check_parts(&self, frames: &[Frame]) -> Result<(), FileError> {
+        let cells: u64 = frames.iter().map(|frame| frame.cell_count() as u64).sum();
+        let shape = self.file.shape();
+        if shape != [cells] {
+            let cause = format!("has the shape {shape:?}, but the windows need [{cells}]");
+            return Err(FileError::new(&self.path, cause));
+        }
+        if cells > self.room {
+            return Err(broken(&self.path, format_args!("it is too short for {cells} of them")));
+        }
+        Ok(())
     }
 
     /// Hands over one layer at a time, so that memory need not hold them all. Row 0 is the lowest.
+    /// `frames` must be what [`Array::layers`] gives, or what [`Array::check_parts`] has passed.
     pub(crate) fn read_layers(
         self,
-        frame: Frame,
+        frames: &[Frame],
         mut take: impl FnMut(Grid<f32>) -> Result<(), FileError>,
     ) -> Result<(), FileError> {
-        let Self { path, file, layers, size: (_, height) } = self;
-        let order = file.order();
+        let Self { path, file, .. } = self;
+        let is_interleaved = file.order() == Order::Fortran && file.shape().len() > 1;
+        let layers = if let [layers, _, _] = *file.shape() { layers as usize } else { 1 };
         let mut values: Box<dyn Iterator<Item = io::Result<f32>>> = match file.try_data::<f32>() {
             Ok(singles) => Box::new(singles),
             Err(file) => {
@@ -69,28 +85,30 @@ impl Array {
             let values = values.by_ref().take(count).collect::<io::Result<Vec<_>>>();
             values.map_err(|error| broken(&path, error))
         };
-        if order == Order::C {
-            return (0..layers).try_for_each(|_| {
+        if !is_interleaved {
+            return frames.iter().try_for_each(|&frame| {
                 let layer = Grid::from_values(frame, next(frame.cell_count())?);
                 take(layer.ok_or_else(|| broken(&path, "it ends early"))?)
             });
         }
         // In Fortran's order the layers are interleaved.
-        let all = next(layers * frame.cell_count())?;
-        (0..layers).try_for_each(|layer| {
+        let all = next(layers * frames.first().map_or(0, Frame::cell_count))?;
+        frames.iter().enumerate().try_for_each(|(layer, &frame)| {
             take(Grid::from_fn(frame, |cell| {
-                all[layer + layers * (cell.y as usize + height as usize * cell.x as usize)]
+                all[layer + layers * (cell.y as usize + frame.height() as usize * cell.x as usize)]
             }))
         })
     }
 }
 
-/// Writes layers of one frame as `[layer, y, x]`.
-pub(crate) fn write(to: impl Write, frame: &Frame, layers: &[&Grid<f32>]) -> io::Result<()> {
-    let shape = [layers.len() as u64, frame.height().into(), frame.width().into()];
-    let options = npyz::WriteOptions::<f32>::new().default_dtype().shape(&shape);
+pub(crate) fn write(
+    to: impl Write,
+    shape: &[u64],
+    values: impl Iterator<Item = f32>,
+) -> io::Result<()> {
+    let options = npyz::WriteOptions::<f32>::new().default_dtype().shape(shape);
     let mut writer = options.writer(to).begin_nd()?;
-    writer.extend(layers.iter().flat_map(|layer| layer.values().iter().copied()))?;
+    writer.extend(values)?;
     writer.finish()
 }
 

@@ -67,3 +67,14 @@ pub(crate) fn quoted(text: &str) -> String {
 pub(crate) fn line_at(text: &str, offset: usize) -> u64 {
     text.bytes().take(offset).filter(|&byte| byte == b'\n').count() as u64 + 1
 }
+
+/// Pieces of the user's file, each [`quoted`]. Of many, only the first are shown.
+pub(crate) fn listed(texts: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    const SHOWN: usize = 12;
+    let mut texts = texts.into_iter();
+    let shown: Vec<_> = texts.by_ref().take(SHOWN).map(|text| quoted(text.as_ref())).collect();
+    match texts.count() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

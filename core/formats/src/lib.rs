@@ -17,11 +17,13 @@ mod access_points;
 mod array;
 mod carmen;
 mod draft;
+mod earth;
 mod error;
 mod file;
 mod labels;
 mod moving_ai;
 mod number;
+mod packed;
 mod picture;
 mod queries;
 mod radio_map;
@@ -32,12 +34,14 @@ mod spelling;
 mod survey;
 mod table;
 mod text;
+mod unit;
 mod yaml;
 
 use std::path::{Path, PathBuf};
 
 pub use carmen::read_carmen;
 pub use draft::write_file;
+pub use earth::GeoOrigin;
 pub use error::FileError;
 pub use file::read_bytes;
 pub use labels::read_labels;
@@ -48,12 +52,12 @@ use radioway_radio::AccessPoints;
 pub use reference::resolve;
 pub use ros::write_map;
 pub use spelling::nearest_name;
-pub use survey::read_survey;
+pub use survey::{Survey, SurveyColumns, SurveyOptions, read_survey};
 pub use text::read_text;
 
 /// Reads a table of access points, or a radio map (its YAML file). `docs/radio.md` describes both.
 pub fn read_access_points(path: &Path) -> Result<AccessPoints, FileError> {
-    match file::extension(path).as_str() {
+    match file::kind(path).as_str() {
         "yaml" | "yml" => radio_map::read(path),
         "npy" | "png" | "pgm" | "bmp" => Err(FileError::new(
             path,
@@ -65,7 +69,7 @@ pub fn read_access_points(path: &Path) -> Result<AccessPoints, FileError> {
 
 /// Reads a ROS map (its YAML file) or a Moving AI map (`.map`).
 pub fn read_map(path: &Path) -> Result<OccupancyGrid, FileError> {
-    match file::extension(path).as_str() {
+    match file::kind(path).as_str() {
         "map" => moving_ai::read(path),
         "pgm" | "png" | "bmp" => Err(FileError::new(
             path,
@@ -82,7 +86,7 @@ pub fn read_map(path: &Path) -> Result<OccupancyGrid, FileError> {
 /// The files that are read for the map or the access points at `path`, so that a caller can keep
 /// from overwriting them. It logs nothing, and takes nothing out of a pipe.
 pub fn files_behind(path: &Path) -> Vec<PathBuf> {
-    let yaml = match file::extension(path).as_str() {
+    let yaml = match file::kind(path).as_str() {
         "csv" | "tsv" | "map" => None,
         _ => yaml::Yaml::peek(path),
     };

@@ -1,6 +1,6 @@
 //! Images as grey levels.
 
-use std::io::{BufRead, BufReader, Cursor, Read};
+use std::io::{BufRead, Cursor, Read};
 use std::path::Path;
 
 use image::codecs::pnm::PnmDecoder;
@@ -11,6 +11,7 @@ use crate::size::unit_frame;
 use crate::{FileError, file};
 
 const MAX_BYTES: u64 = 1 << 30;
+const MAX_HEADER_BYTES: usize = 8192;
 
 pub(crate) struct Picture(DynamicImage);
 
@@ -23,8 +24,9 @@ impl Picture {
             let cause = format!("is not a whole PGM, PNG or BMP image: {}; {advice}", why.trim());
             FileError::new(path, cause)
         };
-        let mut reader = BufReader::new(file::open(path, MAX_BYTES)?.0);
+        let mut reader = file::open(path, MAX_BYTES)?.0;
         let start = reader.fill_buf().map_err(unreadable)?;
+        let start = &start[..start.len().min(MAX_HEADER_BYTES)];
         let decoder: Box<dyn ImageDecoder> = match pnm_start(start) {
             Some(mended) => {
                 let replaced = start.len();

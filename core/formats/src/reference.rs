@@ -8,8 +8,9 @@ use crate::error::quoted;
 /// The file that `reference` means when it is written inside the file at `from`.
 ///
 /// Backslashes count as separators. If the path leads nowhere, a warning says which file is taken
-/// in its place: one whose name differs only in case, which Windows ignores, or, for an absolute
-/// path, one of that name beside `from`, since the two were copied together.
+/// in its place: one whose name differs only in case, which Windows ignores, or one of that
+/// name beside `from`. The latter is for an absolute path, since the two files were copied together, and
+/// for a path that repeats the folder of `from`, as Nav2's map saver may write it.
 pub fn resolve(from: &Path, reference: &str) -> PathBuf {
     let path = locate(from, reference);
     if path != folder_of(from).join(with_slashes(reference)) {
@@ -27,7 +28,12 @@ pub(crate) fn locate(from: &Path, reference: &str) -> PathBuf {
         return literal;
     }
     let absolute = reference.starts_with(['/', '~']) || reference.get(1..3) == Some(":/");
-    let beside = || in_any_case(&folder_of(from).join(literal.file_name().filter(|_| absolute)?));
+    let repeats_folder = || {
+        let folder = std::path::absolute(from).unwrap_or_default();
+        folder_of(&folder).ends_with(folder_of(Path::new(reference.trim_start_matches("./"))))
+    };
+    let name = literal.file_name().filter(|_| absolute || repeats_folder());
+    let beside = || in_any_case(&folder_of(from).join(name?));
     in_any_case(&literal).or_else(beside).unwrap_or(literal)
 }
 

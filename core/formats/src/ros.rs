@@ -1,5 +1,6 @@
 //! ROS maps, a YAML file and an image, as Nav2's map server loads them.
 
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use radioway_grid::{InvalidValue, Occupancy, OccupancyGrid, Pose};
@@ -11,6 +12,9 @@ use crate::{FileError, file};
 
 /// The grey that ROS tools save unknown cells in.
 const UNKNOWN_GREY: u8 = 205;
+
+/// Beyond these, a resolution is more likely in millimetres, or in cells a metre.
+const USUAL_RESOLUTIONS_M: RangeInclusive<f64> = 0.002..=4.0;
 
 const FIELDS: [&str; 7] =
     ["image", "resolution", "origin", "occupied_thresh", "free_thresh", "negate", "mode"];
@@ -29,6 +33,11 @@ pub(crate) fn read(path: &Path) -> Result<OccupancyGrid, FileError> {
     if has_unknown_grey && palette[usize::from(UNKNOWN_GREY)] == Occupancy::Free {
         let doubt = "lets unknown cells (grey 205) load as free; 0.196 would keep them unknown";
         yaml.error_in("free_thresh", doubt).warn();
+    }
+    let resolution_m = map.frame().resolution_m();
+    if !USUAL_RESOLUTIONS_M.contains(&resolution_m) {
+        let doubt = format!("is {resolution_m} m a cell; check that it is in metres");
+        yaml.error_in("resolution", doubt).warn();
     }
     Ok(map)
 }

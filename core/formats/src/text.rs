@@ -14,14 +14,14 @@ use crate::{FileError, read_bytes};
 /// page is guessed, with a warning that shows the result: numbers are the same in all code pages,
 /// but names are not.
 pub fn read_text(path: &Path, max_bytes: u64) -> Result<String, FileError> {
-    let (text, guess) = decode(read_bytes(path, max_bytes)?);
+    let bytes = read_bytes(path, max_bytes)?;
+    if let Some(kind) = binary_kind(&bytes) {
+        return Err(FileError::new(path, format_args!("is not a text file; it looks like {kind}")));
+    }
+    let (text, guess) = decode(bytes);
     if let Some(nul) = text.find('\0') {
-        let error = |cause| FileError::new(path, format_args!("is not a text file; {cause}"));
-        return Err(if text.starts_with("PK") || text.contains("R\0o\0o\0t\0 \0E\0n\0t\0r\0y") {
-            error("it looks like a workbook: save it as CSV")
-        } else {
-            error("it holds a zero byte: save it as UTF-8").in_line(line_at(&text, nul))
-        });
+        let cause = "is not a text file; it holds a zero byte: save it as UTF-8";
+        return Err(FileError::new(path, cause).in_line(line_at(&text, nul)));
     }
     if let Some(guess) = guess {
         let foreign = text.lines().zip(1..).find(|(line, _)| !line.is_ascii());
@@ -67,6 +67,23 @@ pub(crate) fn decode(mut bytes: Vec<u8>) -> (String, Option<&'static str>) {
         }
     }
     (text, guess)
+}
+
+/// What a file is that begins like this, and what to do about it.
+fn binary_kind(start: &[u8]) -> Option<&'static str> {
+    const KINDS: [(&[u8], &str); 10] = [
+        (b"\xd0\xcf\x11\xe0", "a workbook: save it as CSV"),
+        (b"PAR1", "a Parquet table: save it as CSV"),
+        (b"SQLite format 3\0", "a database: export a table as CSV"),
+        (b"MATLAB 5.0 MAT", "a MATLAB file: save a table as CSV"),
+        (b"\x93NUMPY", "a NumPy array, which needs a YAML file for its frame and units"),
+        (b"\x89PNG", "an image"),
+        (b"\xff\xd8\xff", "an image"),
+        (b"%PDF-", "a PDF document"),
+        (b"#ROSBAG V", "a ROS bag"),
+        (b"\x89MCAP", "a ROS bag"),
+    ];
+    KINDS.iter().find(|(mark, _)| start.starts_with(mark)).map(|&(_, kind)| kind)
 }
 
 /// Text that is mostly ASCII has a zero in every other byte when it is in UTF-16.

@@ -58,6 +58,12 @@ impl Table {
 
     fn check_row(&self, row: &Row<'_>) -> Result<(), FileError> {
         let (titles, found) = (&self.header.titles, row.record.len());
+        if self.header.delimiter == b' ' && found != titles.len() {
+            return Err(row.error(format_args!(
+                "has {found} values but the header has {}; between spaces, write nan for a missing value, and put quotes around one with a space",
+                titles.len()
+            )));
+        }
         if found > titles.len() {
             // Where every line ends in a separator, the last column is nameless and empty.
             let expected = titles.iter().rposition(|title| !title.is_empty()).map_or(0, |i| i + 1);

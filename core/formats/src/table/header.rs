@@ -3,20 +3,22 @@
 use std::path::Path;
 
 use super::syntax::{is_comment, records, unquoted};
+use super::title::{is_named, key};
 use super::{Column, MAX_LINE_BYTES, Names};
-use crate::error::quoted;
+use crate::error::{listed, quoted};
 use crate::spelling::is_slip;
+use crate::unit::Unit;
 use crate::{FileError, number};
 
 /// How far down the header may be, below titles and comments.
-const MAX_PREAMBLE_LINES: usize = 100;
+pub(super) const MAX_PREAMBLE_LINES: usize = 100;
 /// As many as a spreadsheet has.
 const MAX_COLUMNS: usize = 16_384;
 
 pub(super) struct Header {
     pub(super) titles: Vec<String>,
-    /// Each title's [`key`].
-    keys: Vec<String>,
+    /// The row of units under the titles, if there is one.
+    pub(super) units: Vec<String>,
     pub(super) delimiter: u8,
     pub(super) line: u64,
     /// Where the text below it begins.
@@ -26,56 +28,87 @@ pub(super) struct Header {
 impl Header {
     /// The first record that has all the `required` columns. That may be a comment, as NumPy writes
     /// it, unless the next line that counts is a header too.
-    pub(super) fn find(path: &Path, text: &str, required: &[Names]) -> Result<Self, FileError> {
+    pub(super) fn find(text: &str, required: &[Names<'_>], delimiters: &[u8]) -> Option<Self> {
         let mut in_comment = None;
-        let mut closest: Option<(u64, Vec<&str>)> = None;
-        let mut start = 0;
-        for (line, number) in text.split_inclusive('\n').zip(1..).take(MAX_PREAMBLE_LINES) {
-            for header in b",;\t|".iter().filter_map(|&by| Self::at(text, start, number, by)) {
-                let missing = required.iter().filter(|names| header.named(names).next().is_none());
-                let missing: Vec<_> = missing.map(|names| names[0]).collect();
-                if missing.is_empty() && !is_comment(line) {
-                    return Ok(header);
-                } else if missing.is_empty() {
+        for (line, start, number) in first_lines(text) {
+            for header in delimiters.iter().filter_map(|&by| Self::at(text, start, number, by)) {
+                if header.missing(required).is_empty() && header.fits_rows(text) {
+                    if !is_comment(line) {
+                        return Some(header);
+                    }
                     in_comment.get_or_insert(header);
-                } else if missing.len() < closest.as_ref().map_or(required.len(), |(_, m)| m.len())
-                {
-                    closest = Some((number, missing));
                 }
             }
             if in_comment.is_some() && !is_comment(line) && !line.trim().is_empty() {
                 break;
             }
-            start += line.len();
         }
+        in_comment
+    }
+
+    /// Why [`Header::find`] has found none. `spaced` is the text with single spaces between values.
+    pub(super) fn not_found(
+        path: &Path,
+        [text, spaced]: [&str; 2],
+        required: &[Names<'_>],
+    ) -> FileError {
         let expected = required.iter().map(|names| names[0]).collect::<Vec<_>>().join(",");
-        in_comment.ok_or_else(|| match closest {
-            Some((line, missing)) => {
-                let missing = missing.join(" or ");
-                let cause =
-                    format!("the header has no column {missing}; expected {expected}, in metres");
-                FileError::new(path, cause).in_line(line)
+        if text.trim().is_empty() {
+            return FileError::new(path, format_args!("is empty; it needs the columns {expected}"));
+        }
+        let mut candidates = Vec::new();
+        for (text, delimiters) in [(text, &b",;\t|"[..]), (spaced, b" ")] {
+            for (_, start, number) in first_lines(text) {
+                let headers = delimiters.iter().filter_map(|&by| Self::at(text, start, number, by));
+                candidates.extend(headers.filter(|header| header.is_above_numbers(text)));
             }
-            None => FileError::new(
-                path,
-                format_args!(
-                    "has no header; the first line should be {expected}, with commas, semicolons or tabs"
-                ),
+        }
+        let rank = |header: &&Self| {
+            (header.missing(required).len(), header.delimiter == b' ', header.line)
+        };
+        let Some(header) = candidates.iter().min_by_key(rank) else {
+            let cause = format!("has no header; its first line should be {expected}");
+            return FileError::new(path, cause);
+        };
+        let cause = match &header.missing(required)[..] {
+            [] => "the header has not as many titles as the next line has values; put quotes around those with a space".to_owned(),
+            missing => format!(
+                "the header has no column {}; its titles are {}; expected {expected}, with lengths in metres",
+                missing.join(" or "),
+                listed(header.titles.iter().filter(|title| !title.is_empty()))
             ),
-        })
+        };
+        FileError::new(path, cause).in_line(header.line)
+    }
+
+    /// Takes in the next record if it holds units: no number, and a unit or a dash in one of `columns`.
+    pub(super) fn take_units(&mut self, text: &str, columns: &[Column]) {
+        let start = text.len() - text[self.end..].trim_start_matches('\n').len();
+        let Some(Self { titles: fields, end, .. }) = Self::at(text, start, 0, self.delimiter)
+        else {
+            return;
+        };
+        let is_unit =
+            |field: &String| Unit::is_ours(field) || Unit::is_foreign(field) || is_dash(field);
+        if columns.iter().filter_map(|column| fields.get(column.0)).any(is_unit)
+            && !fields.iter().any(|field| number::value(field).is_some())
+        {
+            self.units = fields;
+            self.end = end;
+        }
     }
 
     /// The columns that have one of the names.
-    pub(super) fn named(&self, names: &[&str]) -> impl Iterator<Item = Column> {
-        let stems: Vec<_> = names.iter().map(|name| stem(name)).collect();
-        let is_named = move |&i: &usize| stems.iter().any(|stem| has_stem(&self.keys[i], stem));
-        (0..self.keys.len()).filter(is_named).map(Column)
+    pub(super) fn named(&self, names: Names<'_>) -> impl Iterator<Item = Column> {
+        let has_name = move |&i: &usize| names.iter().any(|name| is_named(&self.titles[i], name));
+        (0..self.titles.len()).filter(has_name).map(Column)
     }
 
-    /// The column that has the name or, failing that, one of the synonyms.
-    pub(super) fn column(&self, names: Names) -> Result<Option<Column>, String> {
-        for names in [&names[..1], names] {
-            let mut found = self.named(names);
+    /// The column that has the name or, failing that, one of the synonyms. Patterns come last.
+    pub(super) fn column(&self, names: Names<'_>) -> Result<Option<Column>, String> {
+        let whole_names = names.iter().take_while(|name| !name.starts_with('*')).count();
+        for some in [&names[..1], &names[..whole_names], names] {
+            let mut found = self.named(some);
             match (found.next(), found.next()) {
                 (Some(only), None) => return Ok(Some(only)),
                 (Some(first), Some(second)) => {
@@ -95,13 +128,46 @@ impl Header {
     pub(super) fn title_like(&self, name: &str) -> Option<&str> {
         let bare = key(name.trim_end_matches("_deg").trim_end_matches("_db"));
         let name = key(name);
-        let is_like = |key: &String| is_slip(key, &name) || key.starts_with(&bare);
-        self.keys.iter().position(is_like).map(|i| self.titles[i].as_str())
+        let is_like = |key: String| is_slip(&key, &name) || key.starts_with(&bare);
+        self.titles.iter().find(|title| is_like(key(title))).map(String::as_str)
     }
 
-    /// Whether a field repeats the title of its column.
+    /// Whether a field repeats the title or the unit of its column.
     pub(super) fn is_title(&self, column: Column, field: &str) -> bool {
-        number::value(field).is_none() && key(field) == self.keys[column.0]
+        let is_unit = || self.units.get(column.0).is_some_and(|unit| unit == unquoted(field));
+        number::value(field).is_none() && (key(field) == key(&self.titles[column.0]) || is_unit())
+    }
+
+    fn missing<'a>(&self, required: &[Names<'a>]) -> Vec<&'a str> {
+        let missing = required.iter().filter(|names| self.named(names).next().is_none());
+        missing.map(|names| names[0]).collect()
+    }
+
+    /// Any sentence has spaces, so titles between spaces must be as many as the values below them.
+    fn fits_rows(&self, text: &str) -> bool {
+        self.delimiter != b' '
+            || self.records_below(text).next().is_none_or(|row| row.len() == self.titles.len())
+    }
+
+    /// Whether it has two titles or more and no number, over a record with two numbers or over none.
+    fn is_above_numbers(&self, text: &str) -> bool {
+        let numbers =
+            |fields: &[String]| fields.iter().filter_map(|field| number::value(field)).count();
+        let mut below = self.records_below(text).peekable();
+        self.titles.len() >= 2
+            && numbers(&self.titles) == 0
+            && (below.peek().is_none()
+                || below
+                    .take(2)
+                    .any(|row| numbers(&row) >= 2 && row.len() <= self.titles.len() + 1))
+    }
+
+    fn records_below(&self, text: &str) -> impl Iterator<Item = Vec<String>> {
+        let rest = &text[self.end..];
+        let lines =
+            first_lines(rest).filter(|(line, ..)| !is_comment(line) && !line.trim().is_empty());
+        lines
+            .filter_map(move |(_, start, _)| Some(Self::at(rest, start, 0, self.delimiter)?.titles))
     }
 
     /// The record that begins at `start`. A title in quotes may run over several lines.
@@ -113,25 +179,35 @@ impl Header {
         if record.len() > MAX_COLUMNS {
             return None;
         }
-        let titles: Vec<_> = record.iter().map(|field| unquoted(field).to_owned()).collect();
-        let keys = titles.iter().map(|title| key(title)).collect();
-        Some(Self { titles, keys, delimiter, line, end })
+        let mut titles: Vec<_> = record.iter().map(|field| unquoted(field).to_owned()).collect();
+        if delimiter == b' ' {
+            titles.retain(|title| title != "#" && title != "%");
+            join_brackets(&mut titles);
+        }
+        Some(Self { titles, units: Vec::new(), delimiter, line, end })
     }
 }
 
-/// What counts of a title: its letters and digits, in lower case.
-fn key(title: &str) -> String {
-    let letters = title.replace('°', "deg");
-    letters.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+fn is_dash(field: &str) -> bool {
+    !field.is_empty() && field.chars().all(|c| "-[]()".contains(c))
 }
 
-fn stem(name: &str) -> String {
-    key(name.trim_end_matches("_m"))
+/// Each with its offset and its number.
+fn first_lines(text: &str) -> impl Iterator<Item = (&str, usize, u64)> {
+    let mut end = 0;
+    text.split_inclusive('\n').zip(1..).take(MAX_PREAMBLE_LINES).map(move |(line, number)| {
+        end += line.len();
+        (line, end - line.len(), number)
+    })
 }
 
-/// A title may give the unit "m", or leave it out.
-fn has_stem(key: &str, stem: &str) -> bool {
-    const UNITS: [&str; 9] =
-        ["", "m", "metre", "metres", "meter", "meters", "inm", "inmetres", "inmeters"];
-    key.strip_prefix(stem).is_some_and(|unit| UNITS.contains(&unit))
+/// Between spaces, `X (m)` is one title. `(m) (m)` is two units.
+fn join_brackets(titles: &mut Vec<String>) {
+    titles.dedup_by(|next, title| {
+        let is_unit_of_title = next.starts_with(['(', '[']) && !title.ends_with([')', ']']);
+        if is_unit_of_title {
+            *title = format!("{title} {next}");
+        }
+        is_unit_of_title
+    });
 }

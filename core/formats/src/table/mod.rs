@@ -2,24 +2,29 @@
 
 mod checks;
 mod header;
+mod position;
 mod row;
 mod syntax;
+mod title;
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use self::header::Header;
+pub(crate) use self::position::{Hints, Position};
 pub(crate) use self::row::Row;
-use self::syntax::{is_comment, records};
-use crate::error::{line_at, quoted};
+use self::syntax::{is_comment, records, with_single_spaces};
+pub(crate) use self::title::words;
+use crate::error::{line_at, listed, quoted};
 use crate::number::DecimalMarks;
 use crate::{FileError, read_text};
 
 const MAX_BYTES: u64 = 256 << 20;
+const DELIMITERS: &[u8] = b",;\t|";
 const MAX_LINE_BYTES: usize = 1 << 20;
 
 /// A column's name, followed by its synonyms. Case, spaces and punctuation do not count.
-pub(crate) type Names = &'static [&'static str];
+pub(crate) type Names<'a> = &'a [&'a str];
 
 pub(crate) struct Table {
     path: PathBuf,
@@ -41,39 +46,21 @@ impl Table {
     /// The header is the first line that has all the `required` columns.
     pub(crate) fn read<const N: usize>(
         path: &Path,
-        required: [Names; N],
+        required: [Names<'_>; N],
         max_rows: usize,
     ) -> Result<(Self, [Column; N]), FileError> {
-        let text = read_text(path, MAX_BYTES)?;
-        let header = Header::find(path, &text, &required)?;
-        let mut table = Self {
-            path: path.to_owned(),
-            first_line: line_at(&text, header.end),
-            header,
-            required: Vec::new(),
-            text: Vec::new(),
-            marks: DecimalMarks::default(),
-            row_count: 0,
-        };
-        let mut columns = [Column(0); N];
-        for (column, names) in columns.iter_mut().zip(required) {
-            *column = table.column(names)?.expect("the header was chosen for having this column");
-        }
-        table.required = columns.to_vec();
-        table.check_preamble(&text)?;
-        table.check_quotes(table.header.titles.iter().map(String::as_str), table.header.line)?;
-        table.text = table.without_comments(text)?;
-        (table.marks, table.row_count) = table.scan(max_rows)?;
+        let table = Self::parse(path, read_text(path, MAX_BYTES)?, &required, max_rows)?;
+        let columns = std::array::from_fn(|i| table.required[i]);
         Ok((table, columns))
     }
 
     /// The column that has the name or, failing that, one of the synonyms.
-    pub(crate) fn column(&self, names: Names) -> Result<Option<Column>, FileError> {
+    pub(crate) fn column(&self, names: Names<'_>) -> Result<Option<Column>, FileError> {
         self.header.column(names).map_err(|cause| self.header_error(cause))
     }
 
     /// Like [`Table::column`], with a warning if there is none but another may be meant for it.
-    pub(crate) fn optional_column(&self, names: Names) -> Result<Option<Column>, FileError> {
+    pub(crate) fn optional_column(&self, names: Names<'_>) -> Result<Option<Column>, FileError> {
         let column = self.column(names)?;
         if let (None, Some(title)) = (column, self.header.title_like(names[0])) {
             let (title, name) = (quoted(title), names[0]);
@@ -83,16 +70,34 @@ impl Table {
         Ok(column)
     }
 
-    /// The column with the earliest of the names.
-    pub(crate) fn first_column(&self, names: Names) -> Option<Column> {
-        names.iter().find_map(|name| self.header.named(&[name]).next())
+    /// The columns that have one of the names, those with the earlier names first.
+    pub(crate) fn columns(&self, names: Names<'_>) -> Vec<Column> {
+        names.chunks(1).flat_map(|name| self.header.named(name)).collect()
     }
 
-    /// The columns that have a title, are not required and have none of the names.
-    pub(crate) fn other_columns(&self, names: Names) -> Vec<(Column, &str)> {
-        let excluded: Vec<_> = self.header.named(names).chain(self.required.clone()).collect();
-        let all = self.header.titles.iter().enumerate().map(|(i, title)| (Column(i), &**title));
-        all.filter(|(column, title)| !title.is_empty() && !excluded.contains(column)).collect()
+    /// The column with exactly this title or, failing that, with this name.
+    pub(crate) fn column_called(&self, title: &str) -> Result<Column, FileError> {
+        if let Some(index) = self.header.titles.iter().position(|found| found == title) {
+            return Ok(Column(index));
+        }
+        self.column(&[title])?.ok_or_else(|| {
+            let titles = listed(&self.header.titles);
+            self.header_error(format_args!(
+                "the header has no column {}; its titles are {titles}",
+                quoted(title)
+            ))
+        })
+    }
+
+    /// The columns that have a title and are not required.
+    pub(crate) fn other_columns(&self) -> Vec<Column> {
+        let all = (0..self.header.titles.len()).map(Column);
+        all.filter(|&column| !self.title(column).is_empty() && !self.required.contains(&column))
+            .collect()
+    }
+
+    pub(crate) fn title(&self, column: Column) -> &str {
+        &self.header.titles[column.0]
     }
 
     pub(crate) fn row_count(&self) -> usize {
@@ -127,6 +132,63 @@ impl Table {
         self.error(cause).in_line(self.header.line)
     }
 
+    fn parse(
+        path: &Path,
+        text: String,
+        required: &[Names<'_>],
+        max_rows: usize,
+    ) -> Result<Self, FileError> {
+        let (header, text) = match Self::find_header(&text, required) {
+            Some((header, Some(rewritten))) => (header, rewritten),
+            Some((header, None)) => (header, text),
+            None => {
+                return Err(Header::not_found(
+                    path,
+                    [&text, &with_single_spaces(start_of(&text))],
+                    required,
+                ));
+            }
+        };
+        let mut table = Self {
+            path: path.to_owned(),
+            first_line: 0,
+            header,
+            required: Vec::new(),
+            text: Vec::new(),
+            marks: DecimalMarks::default(),
+            row_count: 0,
+        };
+        for names in required {
+            let column =
+                table.column(names)?.expect("the header was chosen for having this column");
+            table.required.push(column);
+        }
+        table.header.take_units(&text, &table.required);
+        table.first_line = line_at(&text, table.header.end);
+        table.check_preamble(&text)?;
+        table.check_quotes(table.header.titles.iter().map(String::as_str), table.header.line)?;
+        table.text = table.without_comments(text)?;
+        (table.marks, table.row_count) = table.scan(max_rows)?;
+        Ok(table)
+    }
+
+    fn has_header(text: &str, required: &[Names<'_>]) -> bool {
+        Self::find_header(start_of(text), required).is_some()
+    }
+
+    /// Also gives the text anew, if its separators are full-width commas or runs of spaces.
+    fn find_header(text: &str, required: &[Names<'_>]) -> Option<(Header, Option<String>)> {
+        if let Some(header) = Header::find(text, required, DELIMITERS) {
+            return Some((header, None));
+        }
+        let after = |rewrite: fn(&str) -> String, delimiter: u8| {
+            let header = Header::find(&rewrite(start_of(text)), required, &[delimiter])?;
+            Some((header, Some(rewrite(text))))
+        };
+        after(|text| text.replace('\u{ff0c}', ","), b',')
+            .or_else(|| after(with_single_spaces, b' '))
+    }
+
     /// Comments go before the parser sees them, since they need not close their quotes.
     fn without_comments(&self, text: String) -> Result<Vec<u8>, FileError> {
         let (mut text, mut warned) = (text.into_bytes(), false);
@@ -153,4 +215,10 @@ impl Table {
         line.split(char::from(self.header.delimiter)).count() == self.header.titles.len()
             || self.looks_like_row(line)
     }
+}
+
+/// The whole lines in which the header and the first rows are looked for.
+fn start_of(text: &str) -> &str {
+    let lines = text.split_inclusive('\n').take(2 * header::MAX_PREAMBLE_LINES);
+    &text[..lines.map(str::len).sum()]
 }

@@ -9,6 +9,7 @@ use super::syntax::unquoted;
 use super::{Column, Table};
 use crate::FileError;
 use crate::error::quoted;
+use crate::unit::Unit;
 
 pub(crate) struct Row<'a> {
     pub(super) table: &'a Table,
@@ -27,21 +28,36 @@ impl Row<'_> {
             .ok_or_else(|| self.error_in(column, "is empty; fill it in, or delete the row"))
     }
 
-    pub(crate) fn optional_number(&self, column: Option<Column>) -> Result<Option<f64>, FileError> {
+    pub(crate) fn optional_number(
+        &self,
+        column: Option<Column>,
+        unit: Unit,
+    ) -> Result<Option<f64>, FileError> {
         column
             .filter(|_| self.optional_text(column).is_some())
-            .map(|column| self.number(column))
+            .map(|column| self.number(column, unit))
             .transpose()
     }
 
-    pub(crate) fn number(&self, column: Column) -> Result<f64, FileError> {
-        let number = self.table.marks.parse(self.text(column)?, self.table.header.delimiter);
+    /// The value may be followed by `unit`, and the row of units may give no other.
+    pub(crate) fn number(&self, column: Column, unit: Unit) -> Result<f64, FileError> {
+        let Table { header, marks, .. } = self.table;
+        if let Some(stated) = header.units.get(column.0)
+            && !unit.is_spelt(stated)
+            && (Unit::is_ours(stated) || Unit::is_foreign(stated))
+        {
+            let (title, stated) = (quoted(&header.titles[column.0]), quoted(stated));
+            let cause =
+                format!("the column {title} is in {stated}, but must be in {}", unit.name());
+            return Err(self.table.header_error(cause));
+        }
+        let number = marks.parse(self.text(column)?, unit, header.delimiter);
         number.map_err(|problem| self.error_in(column, problem))
     }
 
     /// The point whose coordinates are in these columns.
     pub(crate) fn point(&self, x: Column, y: Column) -> Result<Point, FileError> {
-        let point = Point::new(self.number(x)?, self.number(y)?);
+        let point = Point::new(self.number(x, Unit::Metres)?, self.number(y, Unit::Metres)?);
         point.checked().map_err(|error| self.error(format_args!("{error}; is it in metres?")))
     }
 

@@ -22,3 +22,21 @@ pub(super) fn is_comment(line: &str) -> bool {
     let is_error = ERRORS.iter().any(|error| line.starts_with(error));
     (line.starts_with('#') && !is_error) || line.starts_with("```")
 }
+
+/// The text with one space between the values of a line, and none at its ends.
+pub(super) fn with_single_spaces(text: &str) -> String {
+    let mut spaced = String::with_capacity(text.len());
+    for line in text.lines() {
+        let mut is_quoted = false;
+        for character in line.trim().chars() {
+            is_quoted ^= character == '"';
+            if is_quoted || !character.is_whitespace() {
+                spaced.push(character);
+            } else if !spaced.ends_with(' ') {
+                spaced.push(' ');
+            }
+        }
+        spaced.push('\n');
+    }
+    spaced
+}

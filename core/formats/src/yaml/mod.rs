@@ -58,10 +58,12 @@ impl Yaml {
         words: &[&'static str],
     ) -> Result<&'static str, FileError> {
         let text = if self.has(key) { self.text(key)? } else { words[0].to_owned() };
-        words.iter().copied().find(|word| word.eq_ignore_ascii_case(&text)).ok_or_else(|| {
-            let problem = format!("must be one of {}, not {}", words.join(", "), quoted(&text));
-            self.error_in(key, problem)
-        })
+        words.iter().copied().find(|word| word.eq_ignore_ascii_case(&plain(&text))).ok_or_else(
+            || {
+                let problem = format!("must be one of {}, not {}", words.join(", "), quoted(&text));
+                self.error_in(key, problem)
+            },
+        )
     }
 
     /// A list of exactly `N` numbers, which is described as `form` if it is not.
@@ -70,12 +72,18 @@ impl Yaml {
         key: &str,
         form: &str,
     ) -> Result<[f64; N], FileError> {
-        let values = self.value(key)?.as_sequence().map(Vec::as_slice).unwrap_or_default();
-        let numbers =
-            values.iter().map(|value| self.finite(key, value)).collect::<Result<Vec<_>, _>>()?;
-        numbers
-            .try_into()
-            .map_err(|_| self.error_in(key, format_args!("must be {form}, with decimal points")))
+        self.numbers_in(key, self.value(key)?, form)
+    }
+
+    /// A list of such lists.
+    pub(crate) fn lists_of_numbers<const N: usize>(
+        &self,
+        key: &str,
+        form: &str,
+    ) -> Result<Vec<[f64; N]>, FileError> {
+        let value = self.value(key)?;
+        let lists = value.as_sequence().map_or(std::slice::from_ref(value), Vec::as_slice);
+        lists.iter().map(|list| self.numbers_in(key, list, form)).collect()
     }
 
     /// The file that `key` names.
@@ -133,6 +141,10 @@ impl Yaml {
     }
 
     fn parse(path: &Path, text: String) -> Result<Self, FileError> {
+        // The fence around a block that was copied from a manual becomes a comment.
+        let unfenced =
+            |line: &str| if line.starts_with("```") { format!("#{line}") } else { line.to_owned() };
+        let text: String = text.split_inclusive('\n').map(unfenced).collect();
         Ok(Self { path: path.to_owned(), fields: syntax::parse(path, &text)?, text })
     }
 
@@ -160,6 +172,20 @@ impl Yaml {
             Value::Bool(flag) => Ok(flag.to_string()),
             _ => Err(self.error_in(key, "must be a single value")),
         }
+    }
+
+    fn numbers_in<const N: usize>(
+        &self,
+        key: &str,
+        list: &Value,
+        form: &str,
+    ) -> Result<[f64; N], FileError> {
+        let values = list.as_sequence().map(Vec::as_slice).unwrap_or_default();
+        let numbers =
+            values.iter().map(|value| self.finite(key, value)).collect::<Result<Vec<_>, _>>()?;
+        numbers
+            .try_into()
+            .map_err(|_| self.error_in(key, format_args!("must be {form}, with decimal points")))
     }
 
     fn finite(&self, key: &str, value: &Value) -> Result<f64, FileError> {

@@ -73,7 +73,7 @@ fn every_line_end_is_one_line_end() {
 fn what_is_no_text_is_refused_with_what_to_do() {
     let folder = Folder::new();
     let read = |bytes: &[u8]| read_text(&folder.with("a.csv", bytes), 100);
-    assert_refused(read(b"PK\x03\x04\x14\x00\x06\x00"), "workbook: save it as CSV");
+    assert_refused(read(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"), "workbook: save it as CSV");
     assert_refused(read(b"id,x,y,range_m\na\0,1,2,3"), "a.csv, line 2: is not a text file");
     assert_refused(read_text(&folder.path("none.csv"), 100), "no such file; check its name");
     assert_refused(read_text(&folder.path(""), 1 << 20), "is a folder");

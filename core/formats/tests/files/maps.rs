@@ -123,6 +123,7 @@ fn the_image_is_found_wherever_its_path_was_written() {
         (r#"".\new\über.pgm""#, below, false),
         (r#""new\\\xFCber.pgm""#, below, false),
         ("Depot.PGM", beside, true),
+        ("site/depot.pgm", beside, true),
         ("/home/somebody/maps/depot.pgm", beside, true),
         (r"C:\Users\Zoë\maps\depot.pgm", beside, true),
         (r#""C:\Users\new\temp\depot.pgm""#, beside, true),

@@ -3,7 +3,7 @@ use radioway_grid::Occupancy::Free;
 use radioway_grid::{Frame, Grid, Point, Pose};
 use radioway_radio::AccessPoints;
 
-use crate::folder::{Folder, assert_refused, npy};
+use crate::folder::{Folder, assert_refused, assert_warned, npy};
 
 pub(crate) const YAML: &str =
     "data: a.npy\nresolution: 1\norigin: [0, 0, 0]\nunits: dbm\nthreshold_dbm: -80\n";
@@ -87,4 +87,73 @@ fn names_that_look_like_yaml_stay_names() {
     let path = folder.path("radio.yaml");
     write_radio_map(&path, &ids.map(|id| (id.to_owned(), layer.clone())), -80.0).unwrap();
     assert!(read_access_points(&path).unwrap().iter().map(|ap| ap.id.as_str()).eq(ids));
+}
+
+/// A radio map of one row, with `units` for that line of its YAML file. Gives the covered cells.
+fn covered(units: &str, values: [f32; 4]) -> Result<usize, FileError> {
+    let folder = Folder::new();
+    folder.with(
+        "a.npy",
+        npy(&header("<f4", "False", "(1, 4)"), &values.map(f32::to_le_bytes).concat()),
+    );
+    let list = read_access_points(&folder.with("radio.yaml", YAML.replace("units: dbm", units)))?;
+    Ok(list[0]
+        .measured
+        .as_ref()
+        .unwrap()
+        .levels()
+        .values()
+        .iter()
+        .filter(|&&level| level > 0)
+        .count())
+}
+
+#[test]
+fn a_few_impossible_values_give_no_coverage_and_many_are_refused() {
+    let gain = "units: gain\ntx_power_dbm: 20";
+    let gain_db = "units: gain_db\ntx_power_dbm: 20";
+    for (units, values, warning) in [
+        (gain, [1e-6, 1e-7, 0.0, 7300.0], "a gain of 1 (0 dB) or more"),
+        (gain, [1e-6, 1e-7, 0.0, -1.0], "are negative"),
+        (gain_db, [-60.0, -70.0, f32::NAN, f32::INFINITY], "a gain of 1 (0 dB) or more"),
+        ("units: dbm", [-60.0, -70.0, 0.0, 0.0], "are exactly 0 dB"),
+        ("units: watts", [1e-6, 1e-7, 0.0, 5.0], "are 1 W or more"),
+        (
+            "units: dbm\ntx_power_dbm: 20",
+            [-60.0, -70.0, -90.0, -200.0],
+            "tx_power_dbm has no effect",
+        ),
+        (
+            "units: dbm\ngrey_range: [-9, 0]",
+            [-60.0, -70.0, -90.0, -200.0],
+            "grey_range has no effect",
+        ),
+    ] {
+        assert_eq!(covered(units, values), Ok(2), "{units}");
+        assert_warned(&[warning]);
+    }
+    assert_refused(covered(gain_db, [60.0, 70.0, 80.0, 90.0]), "a path loss needs a minus sign");
+    assert_refused(covered("units: dbm", [1e-6, 1e-7, 1e-9, 0.0]), "linear values other units");
+    assert_refused(covered(gain, [-60.0, -70.0, -80.0, -90.0]), "are they in dbm or gain_db?");
+}
+
+#[test]
+fn a_block_from_the_manual_may_keep_its_fence() {
+    assert_eq!(covered("```yaml\nunits: ｄＢｍ\n```", [-60.0, -70.0, -90.0, -95.0]), Ok(2));
+}
+
+#[test]
+fn layers_with_frames_of_their_own_take_no_more_room_than_their_cells() {
+    let part =
+        |x, y, width| Grid::filled(Frame::new(width, 2, 0.5, Pose::new(x, y, 0.0)).unwrap(), -50.0);
+    let layers = [("a".to_owned(), part(1.0, 2.0, 3)), ("b".to_owned(), part(-900.5, 700.0, 4))];
+    let folder = Folder::new();
+    let path = folder.path("radio.yaml");
+    write_radio_map(&path, &layers, -80.0).unwrap();
+    assert!(std::fs::metadata(folder.path("radio.npy")).unwrap().len() < 200);
+    for (access_point, (_, layer)) in read_access_points(&path).unwrap().iter().zip(&layers) {
+        assert_eq!(access_point.measured.as_ref().unwrap().levels().frame(), layer.frame());
+    }
+    let yaml = std::fs::read_to_string(&path).unwrap().replace("4, 2]", "5, 2]");
+    assert_refused(read_access_points(&folder.with("radio.yaml", yaml)), "the windows need [16]");
 }

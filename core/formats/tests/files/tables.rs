@@ -119,8 +119,8 @@ fn no_row_is_lost_invented_or_shifted_in_silence() {
         ("id,x,y,range_m,\na,1,5,2,3,", "line 2: has 6 values but the header has 5"),
         ("id;x;y;range_m;band\na;1.250;2,5;3;2.4", "line 2: in column \"x\", the value \"1.250\""),
         (
-            "id,x,y,range_m\n\n\n# a\n\nb,4,5,6 m",
-            "line 6: in column \"range_m\", the value \"6 m\"",
+            "id,x,y,range_m\n\n\n# a\n\nb,4,5,6 ft",
+            "line 6: in column \"range_m\", the value \"6 ft\" has the wrong unit",
         ),
         ("id,\"x\n(m)\",y,range_m\n\na,1,,3", "line 4: in column \"y\", the value is empty"),
         ("id,x,y,range_m\na\x1b[2J,1,2,3", "line 2: id must be 1 to 128 bytes of printable text"),

@@ -1,18 +1,22 @@
 //! Radio maps: images or NumPy arrays, and a YAML file for their frame and units.
 
+mod units;
+mod write;
+
 use std::path::Path;
 
-use radioway_grid::{Cell, Grid, Pose};
+use radioway_grid::{Cell, Frame, Grid, Pose};
 use radioway_radio::{AccessPoint, AccessPoints, SignalMap, Technology};
 
-use crate::array::{self, Array};
-use crate::draft::Draft;
+use self::units::Units;
+pub use self::write::write_radio_map;
+use crate::array::Array;
 use crate::error::quoted;
 use crate::picture::Picture;
 use crate::yaml::Yaml;
 use crate::{FileError, file};
 
-const FIELDS: [&str; 10] = [
+const FIELDS: [&str; 11] = [
     "data",
     "ids",
     "resolution",
@@ -23,7 +27,11 @@ const FIELDS: [&str; 10] = [
     "first_row",
     "threshold_dbm",
     "technology",
+    "windows",
 ];
+/// A link that needs more than this works only beside the antenna, and one that needs less than the
+/// other works below thermal noise.
+const USUAL_THRESHOLDS_DBM: std::ops::RangeInclusive<f64> = -160.0..=0.0;
 
 pub(crate) fn read(path: &Path) -> Result<AccessPoints, FileError> {
     let yaml = Yaml::read(path)?;
@@ -67,46 +75,24 @@ pub(crate) fn read(path: &Path) -> Result<AccessPoints, FileError> {
     AccessPoints::new(list).map_err(|error| yaml.error(error))
 }
 
-/// Writes a radio map to the YAML file at `path`, and to a `.npy` file of the same name beside it.
-/// The layers share one frame, and hold dBm, or NaN for no signal.
-pub fn write_radio_map(
-    path: &Path,
-    layers: &[(String, Grid<f32>)],
-    threshold_dbm: f64,
-) -> Result<(), FileError> {
-    let frame = layers
-        .first()
-        .ok_or_else(|| FileError::new(path, "a radio map needs an access point"))?
-        .1
-        .frame();
-    let data = path.with_extension("npy");
-    let Pose { position, yaw } = frame.origin();
-    let fields: [(&str, serde_yaml_ng::Value); 6] = [
-        ("data", data.file_name().unwrap_or_default().to_string_lossy().into()),
-        ("ids", layers.iter().map(|(id, _)| id.as_str()).collect()),
-        ("resolution", frame.resolution_m().into()),
-        ("origin", [position.x, position.y, yaw].into_iter().collect()),
-        ("units", "dbm".into()),
-        ("threshold_dbm", threshold_dbm.into()),
-    ];
-    let fields: serde_yaml_ng::Mapping =
-        fields.into_iter().map(|(key, value)| (key.into(), value)).collect();
-    let yaml = serde_yaml_ng::to_string(&fields).map_err(|error| FileError::new(path, error))?;
-    let grids: Vec<_> = layers.iter().map(|(_, grid)| grid).collect();
-    let array = Draft::written_by(&data, |to| array::write(to, frame, &grids))?;
-    [array, Draft::of(path, yaml.as_bytes())?].into_iter().try_for_each(Draft::publish)
-}
-
 /// Where each transmitter is heard, if anywhere.
 fn signals(yaml: &Yaml) -> Result<Vec<Option<SignalMap>>, FileError> {
-    let (threshold_dbm, to_dbm) = (yaml.number("threshold_dbm")?, to_dbm(yaml)?);
+    let threshold_dbm = yaml.number("threshold_dbm")?;
+    if !USUAL_THRESHOLDS_DBM.contains(&threshold_dbm) {
+        let doubt = format!(
+            "is {threshold_dbm}, but a receiver needs -160 to 0 dBm; check its sign and its unit"
+        );
+        yaml.error_in("threshold_dbm", doubt).warn();
+    }
+    let mut units = Units::of(yaml)?;
+    let mut has_image = false;
     let mut signals = Vec::new();
     let mut add = |mut layer: Grid<f32>| {
         if signals.len() == AccessPoints::MAX {
             let problem = format!("holds more than {} transmitters", AccessPoints::MAX);
             return Err(yaml.error_in("data", format_args!("{problem}; leave some out")));
         }
-        layer.values_mut().iter_mut().for_each(|value| *value = to_dbm(f64::from(*value)) as f32);
+        layer.values_mut().iter_mut().for_each(|value| *value = units.convert(*value));
         let signal = SignalMap::from_dbm(&layer, threshold_dbm).map_err(|error| {
             let advice = "raise threshold_dbm, or use larger cells";
             yaml.error(format_args!("for one transmitter, {error}; {advice}"))
@@ -115,29 +101,50 @@ fn signals(yaml: &Yaml) -> Result<Vec<Option<SignalMap>>, FileError> {
         Ok(())
     };
     for data in yaml.files("data")? {
-        if file::extension(&data) == "npy" {
+        if file::kind(&data) == "npy" {
             let array = Array::open(&data).map_err(|error| yaml.error_in("data", error))?;
             let upright = yaml.word("first_row", &["bottom", "top"])? == "bottom";
-            let frame = yaml.frame(array.size())?;
-            array.read_layers(frame, |layer| add(if upright { layer } else { flipped(&layer) }))?;
+            let frames = frames_of(yaml, &array)?;
+            array
+                .read_layers(&frames, |layer| add(if upright { layer } else { flipped(&layer) }))?;
         } else {
+            has_image = true;
             add(image(yaml, &data)?)?;
         }
     }
-    Ok(signals)
+    if yaml.has("windows") && (has_image || yaml.texts("data")?.len() > 1) {
+        return Err(yaml.error_in("windows", "needs data to be one .npy file"));
+    }
+    if yaml.has("grey_range") && !has_image {
+        yaml.error_in("grey_range", "has no effect, since data names no image").warn();
+    }
+    units.report(yaml).map(|()| signals)
 }
 
-/// A linear zero becomes minus infinity, which is no signal.
-fn to_dbm(yaml: &Yaml) -> Result<impl Fn(f64) -> f64, FileError> {
-    yaml.text("units")?;
-    let (linear, offset_db) =
-        match yaml.word("units", &["dbm", "watts", "milliwatts", "gain_db", "gain"])? {
-            "dbm" => (false, 0.0),
-            "watts" => (true, 30.0),
-            "milliwatts" => (true, 0.0),
-            units => (units == "gain", yaml.number("tx_power_dbm")?),
-        };
-    Ok(move |value: f64| offset_db + if linear { 10.0 * value.log10() } else { value })
+fn frames_of(yaml: &Yaml, array: &Array) -> Result<Vec<Frame>, FileError> {
+    let in_data = |error| yaml.error_in("data", error);
+    if yaml.has("windows") {
+        let frames = windows(yaml)?;
+        return array.check_parts(&frames).map(|()| frames).map_err(in_data);
+    }
+    let (layers, size) = array.layers().map_err(in_data)?;
+    // One more than is allowed is enough to be refused.
+    Ok(vec![yaml.frame(size)?; layers.min(AccessPoints::MAX + 1)])
+}
+
+/// The frame of each transmitter's own part of the array.
+fn windows(yaml: &Yaml) -> Result<Vec<Frame>, FileError> {
+    let corner = yaml.frame((1, 1))?;
+    let frame = |[column, row, width, height]: [f64; 4]| {
+        let origin = Pose { position: corner.to_point([column, row]), ..corner.origin() };
+        let cells = |count: f64| if count.fract() == 0.0 { count as u32 } else { 0 };
+        Frame::new(cells(width), cells(height), corner.resolution_m(), origin)
+            .map_err(|error| yaml.error_in("windows", format_args!("has one whose {error}")))
+    };
+    yaml.lists_of_numbers("windows", "a list of [column, row, width, height]")?
+        .into_iter()
+        .map(frame)
+        .collect()
 }
 
 fn image(yaml: &Yaml, path: &Path) -> Result<Grid<f32>, FileError> {
