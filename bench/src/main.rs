@@ -65,7 +65,11 @@ enum Benchmark {
         two_calls: bool,
     },
     /// Time and memory at ten times the usual map, survey, fleet and query file
-    Scaling,
+    Scaling {
+        /// Measures only the inputs whose names hold this text, such as area
+        #[arg(default_value = "")]
+        only: String,
+    },
 }
 
 fn main() -> anyhow::Result<()> {
@@ -81,6 +85,6 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Detector => detector::run(),
         Benchmark::Offloading => offloading::run(),
         Benchmark::Load { case, vehicles, two_calls } => load::run(&case, &vehicles, two_calls),
-        Benchmark::Scaling => scaling::run(),
+        Benchmark::Scaling { only } => scaling::run(&only),
     }
 }

@@ -19,13 +19,20 @@ const SITE: &str = "--map map.yaml --aps aps.csv";
 /// A short command is repeated until it has taken this long, as CPU time is counted in hundredths.
 const ENOUGH_S: f64 = 1.5;
 
+/// Writes the files of size 0 or 1 into a folder, and gives the commands to run there.
+type Prepare = fn(&Path, usize) -> Result<Vec<String>>;
+
 #[derive(Debug, Clone, Copy)]
 struct Usage {
     cpu_s: f64,
     peak_mib: f64,
 }
 
-pub(crate) fn run() -> Result<()> {
+/// With `only`, just the inputs whose names hold that text are measured.
+pub(crate) fn run(only: &str) -> Result<()> {
+    let compare = |input: &str, prepare: Prepare| {
+        if input.contains(only) { compare(input, prepare) } else { Ok(()) }
+    };
     table(&["Ten times the", "Command", "CPU time (s)", "Ratio", "Peak memory (MiB)", "Ratio"]);
     compare("map", |folder, size| {
         LARGE[size].write_site(folder, 0.05)?;
@@ -41,8 +48,8 @@ pub(crate) fn run() -> Result<()> {
         Ok(vec!["radio fit survey.csv".into()])
     })?;
     compare("survey's area", |folder, size| {
-        SMALL[size].write_survey(folder, 700)?;
-        SMALL[size].write_site(folder, 0.025)?;
+        LARGE[size].write_survey(folder, 700)?;
+        LARGE[size].write_site(folder, 0.05)?;
         let info = "map info map.yaml --aps radio.yaml";
         Ok(vec!["radio fit survey.csv --out radio.yaml".into(), info.into()])
     })?;
@@ -57,8 +64,7 @@ pub(crate) fn run() -> Result<()> {
     })
 }
 
-/// `prepare` writes the files of size 0 or 1 into a folder, and gives the commands to run there.
-fn compare(input: &str, prepare: impl Fn(&Path, usize) -> Result<Vec<String>>) -> Result<()> {
+fn compare(input: &str, prepare: Prepare) -> Result<()> {
     let folders = [tempfile::tempdir()?, tempfile::tempdir()?];
     let [usual, large] = [0, 1].map(|size| folders[size].path());
     for (command, large_command) in prepare(usual, 0)?.iter().zip(prepare(large, 1)?) {
@@ -73,6 +79,15 @@ fn compare(input: &str, prepare: impl Fn(&Path, usize) -> Result<Vec<String>>) -
             one.peak_mib,
             ten.peak_mib,
             ten.peak_mib / one.peak_mib
+        );
+    }
+    let array_mib = |folder: &Path| {
+        Some(folder.join("radio.npy").metadata().ok()?.len() as f64 / f64::from(1 << 20))
+    };
+    if let Some((one, ten)) = array_mib(usual).zip(array_mib(large)) {
+        println!(
+            "| {input} | The radio map, on disk | | | {one:.2} to {ten:.2} | {:.1} |",
+            ten / one
         );
     }
     Ok(())

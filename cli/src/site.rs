@@ -1,4 +1,4 @@
-//! Loads the two files that describe a site.
+//! Loads the files that describe a site.
 
 use std::path::{Path, PathBuf};
 
@@ -14,10 +14,19 @@ pub(crate) fn access_points(
 ) -> Result<AccessPoints> {
     let Some(path) = path else { return Ok(AccessPoints::default()) };
     let access_points = radioway_formats::read_access_points(path)?;
-    if let Some(Err(doubt)) = map.map(|map| access_points.check_reach(map)) {
+    if let Some(Err(doubt)) = map.map(|map| access_points.check_reach_of_each(map)) {
         tracing::warn!("{}", FileError::new(path, doubt));
     }
     Ok(access_points)
+}
+
+/// Reads a keep-out mask, and warns if it cannot be meant for this map.
+pub(crate) fn keep_out(path: &Path, map: &OccupancyGrid) -> Result<OccupancyGrid> {
+    let mask = radioway_formats::read_map(path)?;
+    if let Err(doubt) = radioway_planner::check_keep_out(&mask, map) {
+        tracing::warn!("{}", FileError::new(path, doubt));
+    }
+    Ok(mask)
 }
 
 /// Every file behind these two flags.

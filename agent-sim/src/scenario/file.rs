@@ -99,9 +99,15 @@ pub(super) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
     }
     let access_points = AccessPoints::new(access_points).map_err(invalid)?;
     if !access_points.is_empty()
-        && let Err(doubt) = access_points.check_reach(&map)
+        && let Err(doubt) = access_points.check_reach_of_each(&map)
     {
         tracing::warn!("{}", FileError::new(aps_path.as_deref().unwrap_or(path), doubt));
+    }
+    let keep_out = keep_out_path.as_deref().map(read_map).transpose()?;
+    if let Some((mask, mask_path)) = keep_out.as_ref().zip(keep_out_path.as_ref())
+        && let Err(doubt) = radioway_planner::check_keep_out(mask, &map)
+    {
+        tracing::warn!("{}", FileError::new(mask_path, doubt));
     }
     let mut sources = vec![path.to_owned()];
     let named = [&map_path, &aps_path, &keep_out_path].into_iter().flatten();
@@ -113,7 +119,7 @@ pub(super) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
         time_limit_s: file.time_limit_s.unwrap_or(defaults.time_limit_s),
         fusion: file.fusion,
         plain_fusion: file.plain_fusion,
-        keep_out: keep_out_path.as_deref().map(read_map).transpose()?,
+        keep_out,
         sensors: file.sensors,
         strategy: file.strategy,
         vehicles: file.vehicles,
@@ -128,6 +134,7 @@ pub(super) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
         ..defaults
     };
     scenario.check().map_err(invalid)?;
+    scenario.parts_without_effect().for_each(|doubt| tracing::warn!("{}", invalid(doubt)));
     Ok(scenario)
 }
 

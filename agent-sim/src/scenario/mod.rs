@@ -17,7 +17,7 @@ pub(crate) use camera::Remembering;
 pub use events::{Event, Mover};
 use radioway_detection::{Image, ImageDetector};
 use radioway_formats::FileError;
-use radioway_grid::{InvalidValue, OccupancyGrid};
+use radioway_grid::{InvalidValue, OccupancyGrid, Point};
 use radioway_mapping::{Fusion, Strategy};
 use radioway_radio::{AccessPoint, AccessPoints, Technology};
 pub(crate) use rectangle::cells_in;
@@ -161,6 +161,21 @@ impl Scenario {
             return Err(InvalidValue::new("nodes", "must hold exactly one with cloud = true"));
         }
         Ok(())
+    }
+
+    /// The events and the movers that are valid, but that no vehicle can ever notice.
+    fn parts_without_effect(&self) -> impl Iterator<Item = InvalidValue> {
+        let events =
+            self.events.iter().enumerate().filter(|(_, event)| event.until_s == Some(event.from_s));
+        let events = events.map(|(i, _)| (format!("events[{i}]"), "ends when it begins"));
+        let is_off_the_map = |&[x, y]: &[f64; 2]| self.map.at(Point::new(x, y)).is_none();
+        let movers = self
+            .movers
+            .iter()
+            .enumerate()
+            .filter(move |(_, mover)| mover.path.iter().all(is_off_the_map));
+        let movers = movers.map(|(i, _)| (format!("movers[{i}].path"), "has no point on the map"));
+        events.chain(movers).map(|(field, problem)| InvalidValue::new(field, problem))
     }
 
     /// The lidar, with the errors that the sensors add.

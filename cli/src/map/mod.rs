@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use radioway_client::MapReplica;
-use radioway_grid::{Clearance, Connectivity, Occupancy, Regions};
+use radioway_grid::{Clearance, Connectivity, Occupancy, OccupancyGrid, Regions};
 use radioway_pictures::MapPicture;
 use radioway_radio::Coverage;
 
@@ -103,8 +103,6 @@ impl Info {
             None => replica.coverage(),
         };
         let access_points = coverage.access_points();
-        let [free, occupied, unknown] = [Occupancy::Free, Occupancy::Occupied, Occupancy::Unknown]
-            .map(|state| map.values().iter().filter(|&&cell| cell == state).count());
         let regions = Regions::of(
             &Clearance::distance(self.clearance)?.drivable(map),
             Connectivity::Edges,
@@ -119,17 +117,14 @@ impl Info {
             picture::save(&[MapPicture::new(frame.to_string(), map, &coverage).figure()], path)?;
         }
         if self.json {
-            let (low, high) = frame.bounds();
-            let origin = frame.origin();
-            return say(serde_json::json!({
-                "width": frame.width(), "height": frame.height(), "resolution_m": frame.resolution_m(),
-                "origin": [origin.position.x, origin.position.y, origin.yaw],
-                "bounds": [[low.x, low.y], [high.x, high.y]],
-                "free_cells": free, "occupied_cells": occupied, "unknown_cells": unknown,
-                "drivable_cells": drivable, "largest_region_cells": largest,
-                "access_points": access_points.len(), "covered_fraction": covered,
-            }));
+            let mut json = describe(map);
+            json["drivable_cells"] = drivable.into();
+            json["largest_region_cells"] = largest.into();
+            json["access_points"] = access_points.len().into();
+            json["covered_fraction"] = covered.into();
+            return say(json);
         }
+        let [free, occupied, unknown] = cell_counts(map);
         let share = |cells: usize| percent(cells as f64 / frame.cell_count() as f64, 1);
         let area = |cells: usize| format!("{:.0} m2", cells as f64 * frame.resolution_m().powi(2));
         say(format_args!("Frame     {frame}\nBounds    {}", site::span(frame)))?;
@@ -154,4 +149,23 @@ impl Info {
         }
         Ok(())
     }
+}
+
+/// A map's frame and its cells, as a JSON object.
+fn describe(map: &OccupancyGrid) -> serde_json::Value {
+    let frame = map.frame();
+    let (low, high) = frame.bounds();
+    let origin = frame.origin();
+    let [free, occupied, unknown] = cell_counts(map);
+    serde_json::json!({
+        "width": frame.width(), "height": frame.height(), "resolution_m": frame.resolution_m(),
+        "origin": [origin.position.x, origin.position.y, origin.yaw],
+        "bounds": [[low.x, low.y], [high.x, high.y]],
+        "free_cells": free, "occupied_cells": occupied, "unknown_cells": unknown,
+    })
+}
+
+fn cell_counts(map: &OccupancyGrid) -> [usize; 3] {
+    [Occupancy::Free, Occupancy::Occupied, Occupancy::Unknown]
+        .map(|state| map.values().iter().filter(|&&cell| cell == state).count())
 }

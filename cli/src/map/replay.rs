@@ -10,13 +10,13 @@ use crate::arguments::{amount, one_of};
 use crate::output::{protect, say, yaml_path};
 use crate::picture::save;
 
-/// Makes a map from a CARMEN laser log, through vehicle clients and coordination
+/// Makes a map from a CARMEN laser log, through coordination
 #[derive(Debug, clap::Args)]
 #[command(
     after_help = "Example:\n  radioway map replay intel.log --vehicles 4 --out intel/map.yaml"
 )]
 pub(crate) struct Replay {
-    /// A log with FLASER lines and corrected poses
+    /// A log with FLASER or ROBOTLASER1 lines and corrected poses; it may be packed
     log: PathBuf,
     /// The YAML file to write, with a PGM image and a PNG picture beside it; or a folder for map.yaml
     #[arg(long, default_value = "radioway-out", value_name = "FILE")]
@@ -42,6 +42,9 @@ pub(crate) struct Replay {
     /// Uses this coordination service, in place of starting its own
     #[arg(long, value_name = "URL")]
     connect: Option<String>,
+    /// Prints JSON
+    #[arg(long)]
+    json: bool,
     #[command(flatten)]
     access: Access,
 }
@@ -66,11 +69,18 @@ impl Replay {
         let map = replay.run()?;
 
         radioway_formats::write_map(&path, &map)?;
-        let summary = format!("{} scans gave {}", drive.len(), map.frame());
+        let scans = drive.len();
+        let summary = format!("{scans} scans gave {}", map.frame());
         let mut picture =
             MapPicture::new(summary.clone(), &map, &Coverage::new(&AccessPoints::default(), &map));
         picture.line("the drive", Pen::TRAIL, drive);
         save(&[picture.figure()], &path.with_extension("png"))?;
+        if self.json {
+            let mut json = super::describe(&map);
+            json["scans"] = scans.into();
+            json["map"] = path.to_string_lossy().into();
+            return say(json);
+        }
         say(format_args!("{summary}\nWrote {}, its image and a picture", path.display()))
     }
 }

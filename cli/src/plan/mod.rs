@@ -112,7 +112,8 @@ impl Args {
         let map = radioway_formats::read_map(&self.map)?;
         let coverage = Coverage::new(&site::access_points(self.aps.as_deref(), Some(&map))?, &map);
         let queries = self.queries()?;
-        let mask = self.fit.keepout.as_deref().map(radioway_formats::read_map).transpose()?;
+        let mask =
+            self.fit.keepout.as_deref().map(|path| site::keep_out(path, &map)).transpose()?;
         let planner = match &mask {
             Some(mask) => Planner::with_keep_out(&map, &coverage, self.rules()?, mask),
             None => Planner::new(&map, &coverage, self.rules()?),

@@ -73,6 +73,7 @@ impl Args {
     ) -> Result<Connection> {
         navigation.keep_out =
             self.keepout.as_deref().map(radioway_formats::read_map).transpose()?;
+        navigation.keep_out_file.clone_from(&self.keepout);
         navigation.learning = !self.no_learning;
         navigation.index_budget_bytes = self.index_mib.saturating_mul(1 << 20);
         Ok(navigation.mount(server))

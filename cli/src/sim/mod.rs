@@ -206,7 +206,9 @@ impl Args {
             if self.scenario.is_none() {
                 scenario = elsewhere;
             } else {
-                // The scenario's places mean nothing on another map.
+                tracing::warn!(
+                    "with --map, the scenario's access points, starts, routes, events, movers and zones are left out"
+                );
                 scenario.map = elsewhere.map;
                 scenario.access_points = elsewhere.access_points;
                 scenario.vehicles.starts.clear();

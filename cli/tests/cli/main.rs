@@ -10,6 +10,7 @@ mod operations;
 mod plan;
 mod radio;
 mod replicas;
+mod reported;
 mod sandbox;
 mod security;
 mod serve;

@@ -63,3 +63,48 @@ fn a_survey_that_cannot_be_fitted_says_what_to_do() {
         "{log}"
     );
 }
+
+#[test]
+fn a_fit_keeps_only_the_part_of_the_site_where_each_access_point_is_heard() {
+    let sandbox = Sandbox::new();
+    let readings = (0..40).map(|i| format!("{},{},ap{},-55\n", [-8, 7][i % 2], i / 8, i % 2));
+    sandbox.write("survey.csv", &format!("x,y,ap,rssi\n{}", readings.collect::<String>()));
+    let [(parts, parts_bytes), (whole, whole_bytes)] = ["", " --whole-layers"].map(|flag| {
+        assert_eq!(sandbox.run(&format!("radio fit survey.csv --out a.yaml{flag}")).code, 0);
+        let access_points = radioway_formats::read_access_points(&sandbox.path("a.yaml")).unwrap();
+        (access_points, std::fs::metadata(sandbox.path("a.npy")).unwrap().len())
+    });
+    assert!(parts == whole && 3 * parts_bytes < whole_bytes, "{parts_bytes} of {whole_bytes}");
+}
+
+#[test]
+fn an_input_without_effect_is_reported() {
+    let sandbox = Sandbox::new();
+    let mask = |name: &str, pixels: &str, origin: &str| {
+        sandbox.write(&format!("{name}.pgm"), &format!("P2 2 1 255 {pixels}"));
+        let rest = "resolution: 4\noccupied_thresh: 0.6\nfree_thresh: 0.2";
+        sandbox.write(
+            &format!("{name}.yaml"),
+            &format!("image: {name}.pgm\norigin: [{origin}, 0]\n{rest}"),
+        );
+    };
+    mask("blank", "254 254", "0, 0");
+    mask("far", "0 0", "500, 0");
+    sandbox.write("typo.csv", "id,x,y,range_m\na,0,0,5\nb,1250,0,5\n");
+    sandbox.write("weak.csv", "x,y,a\n0,0,-90\n");
+    let plan = "plan --map yard.yaml --from -5,0 --to -4,0";
+    for (command, warning) in [
+        (format!("{plan} --keepout blank.yaml"), "blank.yaml: the keep-out mask has no zone"),
+        (format!("{plan} --keepout far.yaml"), "has every zone off the map"),
+        (format!("{plan} --keepout yard.yaml"), "is it the map itself?"),
+        (format!("{plan} --aps typo.csv"), "\"b\" at (1250, 0) covers nothing"),
+        ("radio fit weak.csv".into(), "so the radio map covers nothing"),
+    ] {
+        let output = sandbox.run(&command);
+        assert!(
+            output.code == 0 && output.stderr.contains(warning),
+            "{command}: {}",
+            output.stderr
+        );
+    }
+}

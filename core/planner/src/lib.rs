@@ -44,7 +44,7 @@ mod tradeoff;
 
 pub use error::PlanError;
 pub use forecast::Stretch;
-pub use keep_out::keep_out_cells;
+pub use keep_out::{check_keep_out, keep_out_cells};
 pub use planner::Planner;
 pub use query::{Algorithm, Query, Rules};
 pub use route::{Route, Score};

@@ -40,16 +40,9 @@ impl AccessPoints {
     /// frame. It stops at the first covered cell, and so costs far less than a whole coverage.
     pub fn check_reach(&self, map: &OccupancyGrid) -> Result<(), InvalidValue> {
         let frame = map.frame();
-        let covers_own_cell = |access_point: &AccessPoint| {
-            let cell = frame.cell_of(access_point.position);
-            let is_heard = |signal: &Arc<SignalMap>| signal.margin_db(frame.centre(cell)).is_some();
-            frame.contains(cell) && access_point.measured.as_ref().is_none_or(is_heard)
-        };
-        let covers_any = |access_point| {
-            let footprint = Footprint::new(access_point, map);
-            footprint.window().cells().any(|cell| footprint.reach(cell).is_some())
-        };
-        if self.iter().any(covers_own_cell) || self.iter().any(covers_any) {
+        if self.iter().any(|access_point| covers_own_cell(access_point, map))
+            || self.iter().any(|access_point| covers_any(access_point, map))
+        {
             return Ok(());
         }
         let (low, high) = frame.bounds();
@@ -59,6 +52,36 @@ impl AccessPoints {
         );
         Err(InvalidValue::new("no access point", problem))
     }
+
+    /// Like [`AccessPoints::check_reach`], and also fails if just one of them covers nothing.
+    ///
+    /// # Errors
+    ///
+    /// The error names the first such access point. The list can be used all the same.
+    pub fn check_reach_of_each(&self, map: &OccupancyGrid) -> Result<(), InvalidValue> {
+        self.check_reach(map)?;
+        let mut idle =
+            self.iter().filter(|one| !covers_own_cell(one, map) && !covers_any(one, map));
+        let Some(first) = idle.next() else { return Ok(()) };
+        let others = match idle.count() {
+            0 => String::new(),
+            count => format!(", and nor do {count} more"),
+        };
+        let problem = format!("at {} covers nothing of the map{others}", first.position);
+        Err(InvalidValue::new(format!("the access point {:?}", first.id), problem))
+    }
+}
+
+fn covers_own_cell(access_point: &AccessPoint, map: &OccupancyGrid) -> bool {
+    let frame = map.frame();
+    let cell = frame.cell_of(access_point.position);
+    let is_heard = |signal: &Arc<SignalMap>| signal.margin_db(frame.centre(cell)).is_some();
+    frame.contains(cell) && access_point.measured.as_ref().is_none_or(is_heard)
+}
+
+fn covers_any(access_point: &AccessPoint, map: &OccupancyGrid) -> bool {
+    let footprint = Footprint::new(access_point, map);
+    footprint.window().cells().any(|cell| footprint.reach(cell).is_some())
 }
 
 impl Deref for AccessPoints {

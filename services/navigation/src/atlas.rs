@@ -41,7 +41,12 @@ struct Slot {
 const MAX_PLANNERS: usize = 8;
 
 impl Atlas {
-    pub(crate) fn new(replica: MapReplica, settings: Arc<Settings>) -> Self {
+    pub(crate) fn first(replica: MapReplica, settings: Arc<Settings>) -> Self {
+        settings.keep_out.warn_unless_it_fits(replica.map());
+        Self::new(replica, settings)
+    }
+
+    fn new(replica: MapReplica, settings: Arc<Settings>) -> Self {
         Self {
             replica,
             settings,

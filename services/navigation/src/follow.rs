@@ -75,7 +75,7 @@ impl Latest {
                     let previous = self.0.borrow().atlas.clone();
                     let atlas = match previous {
                         Some(previous) => previous.after(*change),
-                        None => Atlas::new(MapReplica::new(*change), Arc::clone(&settings)),
+                        None => Atlas::first(MapReplica::new(*change), Arc::clone(&settings)),
                     };
                     self.0.send_replace(State { atlas: Some(Arc::new(atlas)), ..State::default() });
                 }

@@ -1,23 +1,34 @@
 //! The keep-out zones, in the form in which vehicles get them.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::PathBuf;
 
 use parking_lot::Mutex;
 use radioway_grid::{Frame, OccupancyGrid};
 use radioway_mapping::Observation;
-use radioway_planner::keep_out_cells;
+use radioway_planner::{check_keep_out, keep_out_cells};
 use radioway_proto::v1;
 
 #[derive(Debug)]
 pub(crate) struct KeepOut {
     pub(crate) mask: Option<OccupancyGrid>,
+    /// The file that the mask is from.
+    file: Option<PathBuf>,
     /// The whole answer for the frame that was last asked about.
     last: Mutex<Option<v1::GetKeepOutResponse>>,
 }
 
 impl KeepOut {
-    pub(crate) fn new(mask: Option<OccupancyGrid>) -> Self {
-        Self { mask, last: Mutex::default() }
+    pub(crate) fn new(mask: Option<OccupancyGrid>, file: Option<PathBuf>) -> Self {
+        Self { mask, file, last: Mutex::default() }
+    }
+
+    pub(crate) fn warn_unless_it_fits(&self, map: &OccupancyGrid) {
+        if let Some((mask, file)) = self.mask.as_ref().zip(self.file.as_ref())
+            && let Err(doubt) = check_keep_out(mask, map)
+        {
+            tracing::warn!("{}: {doubt}", file.display().to_string().escape_debug());
+        }
     }
 
     /// The first call for a frame takes time in step with its size.

@@ -17,6 +17,7 @@ mod indexer;
 mod keep_out;
 mod refusal;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use radioway_grid::OccupancyGrid;
@@ -38,6 +39,8 @@ pub struct Navigation {
     source: Source,
     /// A mask whose occupied cells no route or waypoint may come near. It may have any frame.
     pub keep_out: Option<OccupancyGrid>,
+    /// The mask's file. With it, a warning is logged if the mask does not fit the first map.
+    pub keep_out_file: Option<PathBuf>,
     /// Whether vehicles' reports overrule the radio model, as they do by default.
     pub learning: bool,
     /// The most memory to spend on indexes, which take 64 bytes a cell each. The default is 1 GiB.
@@ -62,7 +65,13 @@ impl Navigation {
     }
 
     fn of(source: Source) -> Self {
-        Self { source, keep_out: None, learning: true, index_budget_bytes: 1 << 30 }
+        Self {
+            source,
+            keep_out: None,
+            keep_out_file: None,
+            learning: true,
+            index_budget_bytes: 1 << 30,
+        }
     }
 
     /// Offers the service on `server`. The connection returned reaches it without a network, for
@@ -75,7 +84,7 @@ impl Navigation {
         let stale_s = move || followed.now().map_or(0.0, |(_, used)| used.stale_s);
         let help = "For how long navigation has been cut off from coordination";
         server.context().metrics.gauge("navigation_stale_seconds", help, stale_s);
-        let keep_out = KeepOut::new(self.keep_out);
+        let keep_out = KeepOut::new(self.keep_out, self.keep_out_file);
         let settings = Arc::new(Settings { keep_out, learning: self.learning });
         let coordination = match &self.source {
             Source::Coordination(coordination) => Some(coordination.clone()),
@@ -91,7 +100,7 @@ impl Navigation {
         .accept_compressed(Gzip);
         let readiness = server.add_service(service.clone());
         match self.source {
-            Source::Fixed(map) => latest.fix(Atlas::new(*map, settings)),
+            Source::Fixed(map) => latest.fix(Atlas::first(*map, settings)),
             Source::Coordination(coordination) => {
                 readiness.set(false);
                 server.spawn(latest.follow(coordination, settings, readiness));
