@@ -124,6 +124,31 @@ fn in_the_open_beams_without_a_return_clear_a_pallet_but_no_wall() {
 }
 
 #[test]
+fn a_gate_that_opens_onto_open_ground_is_cleared_but_a_long_window_is_not() {
+    for (half_width_m, state) in [(1.0, Occupancy::Free), (2.5, Occupancy::Occupied)] {
+        let mut map = room().map(|_| Occupancy::Free);
+        (0..200).for_each(|y| map[Cell::new(140, y)] = Occupancy::Occupied);
+        let walls = SettledWalls::of(&map);
+        let wall = |degrees: u32, _| {
+            let (sin, cos) = f64::from(degrees).to_radians().sin_cos();
+            let returns = cos > 0.0 && (half_width_m..5.0).contains(&(3.0 * sin / cos).abs());
+            if returns { 3.0 / cos } else { f64::INFINITY }
+        };
+        let scan = scan(Pose::new(4.0, 5.0, 0.0), wall);
+        let mut filter = ScanFilter::default();
+        for time_ms in (0..3_000).step_by(250) {
+            let aligned = AlignedScan::new(&scan, &map, &[]);
+            filter.observe(&aligned, time_ms, &map, &walls).write_to(&mut map);
+        }
+        let half_width = (20.0 * half_width_m) as i32 - 5;
+        assert!(
+            (100 - half_width..100 + half_width).all(|y| map[Cell::new(140, y)] == state),
+            "{half_width_m}"
+        );
+    }
+}
+
+#[test]
 fn a_thin_panel_that_is_drawn_too_near_moves_without_a_gap() {
     let mut map = room();
     let walls = SettledWalls::of(&map);

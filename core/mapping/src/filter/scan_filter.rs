@@ -135,11 +135,13 @@ impl ScanFilter {
         for &cell in &outdated {
             raster.free.set(cell);
         }
-        // A thin panel that is drawn a little too near must move, and not vanish.
+        // Near misses may move a thin panel that is drawn a little too near, but make no hole in it.
         for &cell in outdated.difference(&past.empty) {
             if let Some(surface) = view.undrawn_surface_behind(cell, &outdated) {
                 raster.free.remove(surface);
                 raster.occupied.set(surface);
+            } else if joins_two_parts(map, cell) {
+                raster.free.remove(cell);
             }
         }
         raster.observation(map.frame())
@@ -152,6 +154,14 @@ impl ScanFilter {
             _ => USUAL_SCAN_S,
         }
     }
+}
+
+/// Whether the occupied cells around `cell` fall into separate groups, as in a wall of one cell.
+fn joins_two_parts(map: &OccupancyGrid, cell: Cell) -> bool {
+    let ring = [(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1)];
+    let is_occupied =
+        ring.map(|(x, y)| map.get(Cell::new(cell.x + x, cell.y + y)) == Some(Occupancy::Occupied));
+    (0..8).filter(|&i| is_occupied[i] && !is_occupied[(i + 1) % 8]).count() > 1
 }
 
 impl View<'_> {

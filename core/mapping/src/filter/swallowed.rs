@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use radioway_grid::{Beam, Cell, Occupancy, OccupancyGrid, Pose, Ray, Window};
+use radioway_grid::{Beam, Cell, Occupancy, OccupancyGrid, Point, Ray, Window};
 
 use super::fan::Fan;
 use super::near_miss_m;
@@ -10,8 +10,8 @@ use super::near_miss_m;
 /// What the map has in the way of a beam that did not return.
 struct Obstacle {
     distance_m: f64,
-    /// It is small, the map has floor close behind it, and no second obstacle would have returned
-    /// the beam.
+    /// It is small or a gate, the map has floor close behind it, and no second obstacle would have
+    /// returned the beam.
     may_have_gone: bool,
 }
 
@@ -20,16 +20,16 @@ type Sizes = BTreeMap<Cell, bool>;
 
 /// The size of the largest thing whose absence a beam without a return can show. A wall is longer.
 const MOVABLE_SIZE_M: f64 = 3.0;
+/// The thickness of a gate, or of the wall that it is in.
+const GATE_M: f64 = 0.4;
 
 /// Ends each beam that has no return at the first obstacle on its way, unless that may have gone.
 /// If more beams have been swallowed than have returned, the lidar is blinded, and none of them shows
 /// that anything has gone. Gives the beams that it has ended.
 pub(super) fn stop_swallowed_beams(fan: &mut Fan, map: &OccupancyGrid) -> Vec<Beam> {
     let mut sizes = Sizes::new();
-    let on_its_way = |beam: &Beam| {
-        if beam.hit { None } else { first_obstacle(map, fan.sensor, beam, &mut sizes) }
-    };
-    let obstacles: Vec<_> = fan.beams.iter().map(on_its_way).collect();
+    let on_its_way = |index| first_obstacle(map, fan, index, &mut sizes);
+    let obstacles: Vec<_> = (0..fan.beams.len()).map(on_its_way).collect();
     let swallowed = obstacles.iter().flatten().filter(|first| !first.may_have_gone).count();
     let is_blinded = swallowed > fan.beams.iter().filter(|beam| beam.hit).count();
     let mut stopped = Vec::new();
@@ -42,30 +42,64 @@ pub(super) fn stop_swallowed_beams(fan: &mut Fan, map: &OccupancyGrid) -> Vec<Be
     stopped
 }
 
+/// `None` for a beam that has returned, too.
 fn first_obstacle(
     map: &OccupancyGrid,
-    sensor: Pose,
-    beam: &Beam,
+    fan: &Fan,
+    index: usize,
     sizes: &mut Sizes,
 ) -> Option<Obstacle> {
+    let beam = Some(&fan.beams[index]).filter(|beam| !beam.hit)?;
     let frame = map.frame();
-    let mut way = Ray::new(frame, sensor.position, sensor.yaw + beam.yaw)
+    let mut way = Ray::new(frame, fan.sensor.position, fan.yaw_of(beam))
         .take_while(|crossing| crossing.enter_m < beam.range_m)
         .skip_while(|crossing| !frame.contains(crossing.cell))
         .map_while(|crossing| Some((crossing, map.get(crossing.cell)?)));
     let (first, _) = way.find(|&(_, state)| state == Occupancy::Occupied)?;
     let last_sure_return_m = beam.range_m - near_miss_m(frame);
-    let mut is_clear_behind = false;
+    let mut first_floor_m = f64::INFINITY;
+    let mut last = first;
     for (crossing, state) in way {
-        if crossing.enter_m <= first.enter_m + MOVABLE_SIZE_M {
-            is_clear_behind |= state == Occupancy::Free;
-        } else if state == Occupancy::Occupied && crossing.enter_m < last_sure_return_m {
-            is_clear_behind = false;
-            break;
+        match state {
+            Occupancy::Free => first_floor_m = first_floor_m.min(crossing.enter_m),
+            Occupancy::Occupied if crossing.enter_m < last_sure_return_m => last = crossing,
+            _ => {}
         }
     }
-    let may_have_gone = is_clear_behind && is_small(map, first.cell, sizes);
+    let is_shallow = first_floor_m.max(last.enter_m) <= first.enter_m + MOVABLE_SIZE_M;
+    let is_single = last.enter_m <= first_floor_m + GATE_M;
+    let may_have_gone = is_shallow
+        && (is_small(map, first.cell, sizes) && is_small(map, last.cell, sizes)
+            || is_single && is_between_posts(map, fan, index, frame.centre(first.cell), sizes));
     Some(Obstacle { distance_m: first.enter_m, may_have_gone })
+}
+
+/// Whether the beam at `index` meets `point` in a gap of at most [`MOVABLE_SIZE_M`] between two
+/// returns from long walls. That is how a gate looks once it is open.
+fn is_between_posts(
+    map: &OccupancyGrid,
+    fan: &Fan,
+    index: usize,
+    point: Point,
+    sizes: &mut Sizes,
+) -> bool {
+    let mut post = |beam: &Beam| {
+        let end = beam.hit.then(|| fan.end_of(beam))?;
+        let is_wall =
+            |cell| map.get(cell) == Some(Occupancy::Occupied) && !is_small(map, cell, sizes);
+        let mut around = Window::around(map.frame().cell_of(end), 1).cells();
+        (end.distance(point) <= MOVABLE_SIZE_M && around.any(is_wall)).then_some(end)
+    };
+    let others = || fan.beams[index + 1..].iter().chain(&fan.beams[..index]);
+    let side = |other: &Beam| (other.yaw - fan.beams[index].yaw).sin();
+    let left = others().take_while(|other| side(other) > 0.0).find_map(&mut post);
+    let right = others().rev().take_while(|other| side(other) < 0.0).find_map(post);
+    let Some((left, right)) = left.zip(right) else { return false };
+    let width_m = left.distance(right);
+    let (sin, cos) = (left.bearing(point) - left.bearing(right)).sin_cos();
+    let along_m = left.distance(point) * cos;
+    let across_m = left.distance(point) * sin;
+    width_m <= MOVABLE_SIZE_M && 0.0 < along_m && along_m < width_m && across_m.abs() <= GATE_M
 }
 
 /// Whether the obstacle that `first` belongs to fits into a square of [`MOVABLE_SIZE_M`]. A gap of

@@ -36,13 +36,15 @@ pub(super) fn stopped_share(fan: &Fan, map: &OccupancyGrid, cell: Cell) -> Optio
     let resolution_m = map.frame().resolution_m();
     let centre = map.frame().centre(cell);
     let distance_m = fan.sensor.position.distance(centre);
+    // Otherwise only the few beams that slip past a dark cell would have a vote on it.
+    let may_swallow = map[cell] == Occupancy::Occupied;
     let mut stopped = 0.0;
     let mut passed = 0.0;
     for beam in fan.towards(centre, MIDDLE_CELLS * resolution_m / distance_m) {
         let beyond_cells = (beam.range_m - distance_m) / resolution_m;
         if beyond_cells > PASSED_CELLS {
             passed += 1.0;
-        } else if beam.hit && beyond_cells > PASSED_CELLS - 1.0 {
+        } else if (beam.hit || may_swallow) && beyond_cells > PASSED_CELLS - 1.0 {
             stopped += 1.0;
         }
     }

@@ -34,14 +34,17 @@ fn a_vehicle_that_is_lost_for_a_minute_stands_and_spoils_nothing() {
 fn a_wall_that_turns_dark_stays_in_the_map() {
     let mut scenario = yard_scenario();
     let mut event = Event::default();
-    event.dark = Some([9.5, 2.0, 1.0, 3.0]);
+    event.dark = Some([9.5, 1.0, 1.0, 5.0]);
     event.after_exploring = true;
     scenario.events = vec![event];
     scenario.trips.routes = vec![[9.0, 1.0, 9.0, 6.0], [11.0, 1.0, 11.0, 6.0]];
-    let report = run_with_real_sensors(scenario, "a dark wall");
-    for y in 20..50 {
-        let is_wall = |x| report.map[radioway_grid::Cell::new(x, y)] == Occupancy::Occupied;
-        assert!((99..=101).any(is_wall), "row {y}");
+    for seed in [1, 6] {
+        scenario.seed = seed;
+        let report = run_with_real_sensors(scenario.clone(), "a dark wall");
+        for y in 10..60 {
+            let is_wall = |x| report.map[radioway_grid::Cell::new(x, y)] == Occupancy::Occupied;
+            assert!((99..=101).any(is_wall), "row {y}");
+        }
     }
 }
 
