@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use radioway_client::{Connection, Credentials, Transport};
+use radioway_transport::Expiry;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Access {
@@ -15,6 +16,12 @@ pub(crate) struct Access {
 impl Access {
     pub(crate) fn transport(&self) -> Result<Transport> {
         transport(self.credentials.as_deref())
+    }
+
+    /// When the caller's own certificate expires, if it has one.
+    pub(crate) fn expiry(&self) -> Result<Option<Expiry>> {
+        let credentials = self.credentials.as_ref().map(Credentials::load).transpose()?;
+        Ok(credentials.and_then(|credentials| credentials.expiry()))
     }
 
     pub(crate) fn connect(&self, url: &str) -> Result<Connection> {

@@ -14,7 +14,17 @@ pub(crate) fn after(error: &anyhow::Error) -> Option<&'static str> {
 
 pub(crate) fn after_call(failure: &ClientError) -> Option<&'static str> {
     let code = match failure {
+        _ if is_about_expiry(failure) => {
+            return Some(
+                "Check both machines' clocks, and run `radioway credentials renew` where the authority is.",
+            );
+        }
         ClientError::Refused(status) => status.code(),
+        ClientError::Unreachable(cause) if cause.contains("at its limit") => {
+            return Some(
+                "Try again later, or raise the server's --max-connections or its limit on open files.",
+            );
+        }
         ClientError::Unreachable(cause) if cause.contains("certificate") => {
             return Some(
                 "Are the credentials this deployment's, and was the address given to `radioway credentials` as a --host?",
@@ -39,4 +49,8 @@ pub(crate) fn after_call(failure: &ClientError) -> Option<&'static str> {
         }
         _ => None,
     }
+}
+
+fn is_about_expiry(failure: &ClientError) -> bool {
+    failure.to_string().contains("certificate expired")
 }

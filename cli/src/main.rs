@@ -13,6 +13,7 @@ mod output;
 mod picture;
 mod plan;
 mod radio;
+mod retire;
 mod serve;
 mod sim;
 mod site;
@@ -47,6 +48,7 @@ enum Command {
     Serve(Box<serve::Args>),
     Status(status::Args),
     Trust(trust::Args),
+    Retire(retire::Args),
     #[command(
         subcommand,
         after_help = "Example:\n  radioway credentials init credentials --vehicle forklift-1"
@@ -81,6 +83,7 @@ fn main() -> ExitCode {
         Command::Serve(args) => args.run(),
         Command::Status(args) => args.run(),
         Command::Trust(args) => args.run(),
+        Command::Retire(args) => args.run(),
         Command::Credentials(command) => command.run(),
         Command::Map(command) => command.run(),
         Command::Radio(command) => command.run(),

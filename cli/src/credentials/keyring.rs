@@ -2,6 +2,7 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use base64::Engine;
@@ -10,13 +11,23 @@ use radioway_formats::read_text;
 use radioway_runtime::{Callers, Role};
 use rcgen::{Issuer, KeyPair};
 
-use super::{Terms, authority};
+use super::authority;
 
 pub(super) struct Keyring {
     root: PathBuf,
     callers: Callers,
     /// Keeps two commands from each writing a list without the other's caller.
     _lock: std::fs::File,
+}
+
+/// What to issue a caller.
+pub(super) struct Issue {
+    pub(super) role: Role,
+    /// For a service.
+    pub(super) hosts: Vec<String>,
+    pub(super) days: u16,
+    /// For how long the credentials that it had go on working.
+    pub(super) overlap: Duration,
 }
 
 const AUTHORITY: &str = "authority";
@@ -58,6 +69,22 @@ impl Keyring {
         self.callers.iter().find(|(known, _)| *known == name).map(|(_, role)| role)
     }
 
+    pub(super) fn names(&self) -> Vec<String> {
+        self.callers.iter().map(|(name, _)| name.to_owned()).collect()
+    }
+
+    /// Those of a service's present certificate. `None` if that is no longer here.
+    pub(super) fn hosts_of(&self, name: &str) -> Result<Option<Vec<String>>> {
+        let path = self.folder_of(name).join("tls.crt");
+        if !path.exists() {
+            return Ok(None);
+        }
+        let hosts = authority::hosts_of(&read_text(&path, MAX_PEM_BYTES)?);
+        let damaged =
+            || format!("{} is damaged; remove it, and give each --host again", path.display());
+        hosts.map(Some).with_context(damaged)
+    }
+
     /// A name may hold any text, so what a path could mistake is written as in a URL.
     pub(super) fn folder_of(&self, name: &str) -> PathBuf {
         let escape = |letter: char| match letter.is_alphanumeric() || "-_".contains(letter) {
@@ -67,7 +94,7 @@ impl Keyring {
         self.root.join(name.chars().map(escape).collect::<String>())
     }
 
-    pub(super) fn issue(&mut self, name: &str, role: Role, terms: &Terms) -> Result<()> {
+    pub(super) fn issue(&mut self, name: &str, issue: &Issue) -> Result<()> {
         radioway_proto::checked_id("the name", name.into())?;
         // Some file systems ignore case.
         let clashes = |other: &str| other != name && other.to_lowercase() == name.to_lowercase();
@@ -82,17 +109,21 @@ impl Keyring {
         let issuer = issuer.ok().with_context(|| {
             format!("ca.crt or ca.key in {} is damaged", self.root.join(AUTHORITY).display())
         })?;
-        let hosts = (role == Role::Service).then_some(terms.host.as_slice());
-        let (certificate, key) = authority::sign(&issuer, name, hosts, terms.days)?;
+        let is_service = issue.role == Role::Service;
+        let hosts = is_service.then_some(issue.hosts.as_slice());
+        let (certificate, key) = authority::sign(&issuer, name, hosts, issue.days)?;
         let token = format!("rw_{}", BASE64_URL_SAFE_NO_PAD.encode(rand::random::<[u8; 32]>()));
 
+        // The list goes first, so that no caller shows what the servers here cannot know yet.
         let folder = self.folder_of(name);
+        std::fs::create_dir_all(&folder)
+            .with_context(|| format!("cannot make {}", folder.display()))?;
+        self.callers.renew(name, issue.role, &token, certificate.der(), issue.overlap);
+        self.save()?;
         write(&folder, "ca.crt", &ca)?;
         write(&folder, "tls.crt", &certificate.pem())?;
         write(&folder, "tls.key", &key.serialize_pem())?;
-        write(&folder, "token", &format!("{token}\n"))?;
-        self.callers.admit(name, role, &token, certificate.der());
-        self.save()
+        write(&folder, "token", &format!("{token}\n"))
     }
 
     pub(super) fn revoke(&mut self, name: &str) -> Result<()> {

@@ -96,6 +96,7 @@ impl Import {
         let radio = snapshot
             .access_points
             .as_ref()
+            .filter(|list| !list.is_empty())
             .map(|list| format!(", with {} access points", list.len()));
         block_on(async {
             let imported = self.access.connect(&self.connect)?.import_map(snapshot).await;

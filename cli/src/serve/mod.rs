@@ -1,17 +1,21 @@
 //! `radioway serve`
 
+mod memory;
 mod mount;
+mod spans;
 
 use std::net::SocketAddr;
 use std::num::NonZero;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use clap::builder::BoolishValueParser;
 use radioway_mapping::Fusion;
 use radioway_runtime::{Security, Server};
-use tokio::net::TcpListener;
+use tokio::net::TcpSocket;
 
+use self::spans::SpanExport;
 use crate::arguments::{DASHBOARD_ADDRESS, DEFAULT_ADDRESS, one_of};
 use crate::{Finish, block_on, logging};
 
@@ -41,6 +45,12 @@ pub(crate) struct Args {
     /// The most calls a second from one vehicle or viewer [default: 500]
     #[arg(long, env = "RADIOWAY_RATE_LIMIT", value_name = "N")]
     rate_limit: Option<NonZero<u32>>,
+    /// The most connections [default: what the limit on open files leaves room for]
+    #[arg(long, env = "RADIOWAY_MAX_CONNECTIONS", value_name = "N")]
+    max_connections: Option<NonZero<usize>>,
+    /// Has callers connect anew this often, so that a load balancer can move them [default: never]
+    #[arg(long, env = "RADIOWAY_MAX_CONNECTION_AGE", value_name = "SECONDS")]
+    max_connection_age: Option<NonZero<u32>>,
     /// The form of the logs on standard error
     #[arg(
         long,
@@ -107,6 +117,9 @@ pub(crate) struct Args {
     /// How many cores share one frame: more give an earlier answer, and fewer frames a second
     #[arg(long, env = "RADIOWAY_THREADS_PER_FRAME", default_value = "1", value_name = "N")]
     threads_per_frame: NonZero<usize>,
+    /// How many frames an offload node works on at once [default: as its cores and its memory limit allow]
+    #[arg(long, env = "RADIOWAY_WORKERS", value_name = "N")]
+    workers: Option<NonZero<usize>>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -122,6 +135,9 @@ enum Service {
     /// All four on one address
     All,
 }
+
+/// A whole fleet may connect at once after an outage. The kernel may allow less.
+const BACKLOG: u32 = 4096;
 
 impl Args {
     pub(crate) fn run(self) -> Result<Finish> {
@@ -139,14 +155,17 @@ impl Args {
         block_on(async {
             let mut stop = std::pin::pin!(radioway_runtime::termination()?);
             let mut server = self.server()?;
+            let spans = SpanExport::start(format!("radioway-{:?}", self.service).to_lowercase())?;
+            // A start that is refused must not have changed the store, so the address is taken first.
+            let socket = bind(listen).with_context(|| {
+                format!("cannot listen on {listen}; choose another address with --listen")
+            })?;
             tokio::select! {
                 mounted = self.mount(&mut server) => mounted?,
                 () = &mut stop => return Ok(Finish::Done),
             }
-            let listener = TcpListener::bind(listen).await;
-            let listener = listener.with_context(|| {
-                format!("cannot listen on {listen}; choose another address with --listen")
-            })?;
+            let listener =
+                socket.listen(BACKLOG).with_context(|| format!("cannot listen on {listen}"))?;
             let address = listener.local_addr()?;
             tracing::info!("listening on {address}");
             if matches!(self.service, Service::Dashboard | Service::All) {
@@ -154,6 +173,9 @@ impl Args {
                 tracing::info!("the dashboard is at {scheme}://{address}");
             }
             server.serve(listener, stop).await?;
+            if let Some(spans) = spans {
+                spans.finish().await;
+            }
             Ok(Finish::Done)
         })
     }
@@ -166,6 +188,18 @@ impl Args {
             server.secure(security);
         }
         self.rate_limit.inspect(|&calls_per_s| server.limit_rate(calls_per_s));
+        self.max_connections.inspect(|&connections| server.limit_connections(connections));
+        if let Some(age_s) = self.max_connection_age {
+            server.limit_connection_age(Duration::from_secs(age_s.get().into()));
+        }
         Ok(server)
     }
+}
+
+/// It does not listen yet, so callers turn to another replica at once while this one loads.
+fn bind(address: SocketAddr) -> std::io::Result<TcpSocket> {
+    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+    socket.set_reuseaddr(cfg!(unix))?;
+    socket.bind(address)?;
+    Ok(socket)
 }

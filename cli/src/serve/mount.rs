@@ -13,7 +13,7 @@ use radioway_offload::Offload;
 use radioway_radio::AccessPoints;
 use radioway_runtime::Server;
 
-use super::{Args, Service};
+use super::{Args, Service, memory};
 use crate::arguments::DEFAULT_ADDRESS;
 use crate::{access, model, site};
 
@@ -28,7 +28,7 @@ impl Args {
                     (None, (Some(map), access_points)) => Navigation::on_map(map, access_points),
                     _ => Navigation::following(self.connect(followed)?),
                 };
-                self.mount_navigation(navigation, server)?;
+                self.mount_navigation(navigation, self.keep_out()?, server);
             }
             Service::Dashboard => {
                 let navigation = self.connect(self.navigation.as_deref().unwrap_or(followed))?;
@@ -41,12 +41,14 @@ impl Args {
                 );
             }
             Service::All => {
-                let (offload, coordination) =
-                    (self.mount_offload(server)?, self.mount_coordination(server).await?);
-                let navigation =
-                    self.mount_navigation(Navigation::following(coordination.clone()), server)?;
                 let others = self.offload.iter().map(|url| self.connect(url));
-                let offload = std::iter::once(Ok(offload)).chain(others).collect::<Result<_>>()?;
+                let offload = std::iter::once(self.mount_offload(server)).chain(others);
+                let offload = offload.collect::<Result<_>>()?;
+                let keep_out = self.keep_out()?;
+                // This may change the store, so all that can be refused has come before.
+                let coordination = self.mount_coordination(server).await?;
+                let navigation = Navigation::following(coordination.clone());
+                let navigation = self.mount_navigation(navigation, keep_out, server);
                 self.mount_dashboard(Services::new(coordination, navigation, offload), server);
             }
         }
@@ -69,14 +71,14 @@ impl Args {
     fn mount_navigation(
         &self,
         mut navigation: Navigation,
+        keep_out: Option<OccupancyGrid>,
         server: &mut Server,
-    ) -> Result<Connection> {
-        navigation.keep_out =
-            self.keepout.as_deref().map(radioway_formats::read_map).transpose()?;
+    ) -> Connection {
+        navigation.keep_out = keep_out;
         navigation.keep_out_file.clone_from(&self.keepout);
         navigation.learning = !self.no_learning;
         navigation.index_budget_bytes = self.index_mib.saturating_mul(1 << 20);
-        Ok(navigation.mount(server))
+        navigation.mount(server)
     }
 
     fn mount_offload(&self, server: &mut Server) -> Result<Connection> {
@@ -86,7 +88,14 @@ impl Args {
             model::load(path, self.labels.as_deref(), self.threads_per_frame.get())
         };
         offload.image_detector = self.model.as_ref().map(load).transpose()?;
-        offload.workers = Some(server.context().workers.threads() / self.threads_per_frame);
+        let by_cores = server.context().workers.threads() / self.threads_per_frame;
+        offload.workers = Some(match (self.workers, &self.model) {
+            (Some(workers), _) => workers.get(),
+            (None, Some(model)) => {
+                memory::workers_that_fit(by_cores, std::fs::metadata(model)?.len())
+            }
+            (None, None) => memory::workers_that_fit(by_cores, 0),
+        });
         Ok(offload.mount_connected(server))
     }
 
@@ -94,6 +103,10 @@ impl Args {
         let mut dashboard = Dashboard::new(services);
         dashboard.offline_after = Duration::from_secs(self.offline_after.get().into());
         dashboard.mount(server);
+    }
+
+    fn keep_out(&self) -> Result<Option<OccupancyGrid>> {
+        Ok(self.keepout.as_deref().map(radioway_formats::read_map).transpose()?)
     }
 
     fn site(&self) -> Result<(Option<OccupancyGrid>, AccessPoints)> {

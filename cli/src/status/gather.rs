@@ -1,10 +1,9 @@
 //! Asks servers how they are.
 
-use std::time::Duration;
-
 use radioway_client::{ClientError, Connection};
 use radioway_grid::Occupancy;
 use radioway_proto::v1;
+use radioway_transport::{Expiry, with_call_timeout};
 use serde::Serialize;
 use tonic::Code;
 use tonic_health::pb::HealthCheckRequest;
@@ -18,13 +17,16 @@ pub(super) struct Status {
     pub(super) hosts: Vec<Host>,
     pub(super) map: Option<Map>,
     pub(super) vehicles: Option<Vec<Vehicle>>,
+    /// That of the certificate with which the command asks.
+    pub(super) own_certificate_expiry_unix_s: Option<i64>,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Default, Serialize)]
 pub(super) struct Host {
     pub(super) address: String,
     pub(super) services: Vec<Service>,
     pub(super) error: Option<String>,
+    pub(super) certificate_expiry_unix_s: Option<i64>,
 }
 
 #[derive(Debug, Serialize)]
@@ -54,6 +56,7 @@ pub(super) struct Vehicle {
     pub(super) uploads: u64,
     readings: u64,
     pub(super) suspect: bool,
+    pub(super) id_shared: bool,
 }
 
 const SERVICES: [(&str, &str); 3] = [
@@ -61,22 +64,18 @@ const SERVICES: [(&str, &str); 3] = [
     ("navigation", v1::navigation_service_server::SERVICE_NAME),
     ("offload", v1::offload_service_server::SERVICE_NAME),
 ];
-const PATIENCE: Duration = Duration::from_secs(20);
 
 impl Status {
     pub(super) async fn gather(hosts: &[(String, Connection)], health_only: bool) -> Self {
         let mut status = Self::default();
         for (address, connection) in hosts {
-            let mut services = Vec::new();
-            let asking = status.ask(connection, &mut services, health_only);
-            let error = match tokio::time::timeout(PATIENCE, asking).await {
-                Ok(result) => result.err().map(|error| match advice::after_call(&error) {
-                    Some(advice) => format!("{error}. {advice}"),
-                    None => error.to_string(),
-                }),
-                Err(_) => Some(format!("no answer within {PATIENCE:?}")),
-            };
-            status.hosts.push(Host { address: address.clone(), services, error });
+            let mut host = Host { address: address.clone(), ..Default::default() };
+            let error = status.ask(connection, &mut host, health_only).await.err();
+            host.error = error.map(|error| match advice::after_call(&error) {
+                Some(advice) => format!("{error}. {advice}"),
+                None => error.to_string(),
+            });
+            status.hosts.push(host);
         }
         status
     }
@@ -90,15 +89,25 @@ impl Status {
     async fn ask(
         &mut self,
         host: &Connection,
-        services: &mut Vec<Service>,
+        Host { services, certificate_expiry_unix_s, .. }: &mut Host,
         health_only: bool,
     ) -> Result<(), ClientError> {
         for (name, full_name) in SERVICES {
             let request = HealthCheckRequest { service: full_name.into() };
-            let ready = match HealthClient::new(host.clone()).check(request).await {
-                Err(status) if status.code() == Code::NotFound => continue,
-                answer => answer?.get_ref().status() == ServingStatus::Serving,
+            let mut client = HealthClient::new(host.clone());
+            let (metadata, ready) = match with_call_timeout(client.check(request)).await {
+                Ok(answer) => {
+                    let (metadata, health, _) = answer.into_parts();
+                    (metadata, Some(health.status() == ServingStatus::Serving))
+                }
+                Err(ClientError::Refused(status)) if status.code() == Code::NotFound => {
+                    (status.metadata().clone(), None)
+                }
+                Err(error) => return Err(error),
             };
+            let expiry = metadata.get(Expiry::HEADER).and_then(|value| value.to_str().ok());
+            *certificate_expiry_unix_s = expiry.and_then(|seconds| seconds.parse().ok());
+            let Some(ready) = ready else { continue };
             services.push(Service { name, ready, detail: String::new() });
         }
         for service in services.iter_mut().filter(|service| service.ready && !health_only) {
@@ -120,6 +129,7 @@ impl Status {
             uploads: state.uploads,
             readings: state.readings,
             suspect: state.suspect,
+            id_shared: state.id_shared,
         };
         self.vehicles = Some(host.fleet().await?.into_iter().map(vehicle).collect());
         let replica = match host.map().await {
@@ -144,7 +154,8 @@ impl Status {
 }
 
 async fn describe_navigation(host: &Connection) -> Result<String, ClientError> {
-    let answer = host.navigation().get_map_in_use(v1::GetMapInUseRequest {}).await?;
+    let answer =
+        with_call_timeout(host.navigation().get_map_in_use(v1::GetMapInUseRequest {})).await?;
     let Some(used) = answer.into_inner().map else { return Ok("no map yet".into()) };
     let version = used.version.unwrap_or_default().number;
     Ok(match used.stale_s {
@@ -156,7 +167,8 @@ async fn describe_navigation(host: &Connection) -> Result<String, ClientError> {
 }
 
 async fn describe_offload(host: &Connection) -> Result<String, ClientError> {
-    let node = host.offload().get_node(v1::GetNodeRequest {}).await?.into_inner();
+    let node =
+        with_call_timeout(host.offload().get_node(v1::GetNodeRequest {})).await?.into_inner();
     let v1::NodeLoad { running, workers, queued, .. } = node.load.unwrap_or_default();
     Ok(format!(
         "{}: {running} of {workers} workers busy, {queued} queued",

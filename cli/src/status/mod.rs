@@ -6,6 +6,7 @@ use std::fmt::Write;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use radioway_transport::Expiry;
 
 use self::gather::Status;
 use crate::access::Access;
@@ -39,10 +40,11 @@ pub(crate) struct Args {
 
 /// A vehicle syncs every few seconds, so one that is silent for this long is out of reach.
 const ONLINE_S: f64 = 10.0;
+const RENEW: &str = "Run `radioway credentials renew`.";
 
 impl Args {
     pub(crate) fn run(self) -> Result<Finish> {
-        let status = block_on(async {
+        let mut status = block_on(async {
             let host = |url: &String| Ok((url.clone(), self.access.connect(url)?));
             let hosts: Vec<_> = self.connect.iter().map(host).collect::<Result<_>>()?;
             let until = Instant::now() + Duration::from_secs(self.wait.into());
@@ -51,6 +53,7 @@ impl Args {
             }
             Ok(Status::gather(&hosts, self.health).await)
         })?;
+        status.own_certificate_expiry_unix_s = self.access.expiry()?.map(Expiry::unix_s);
         say(if self.json { serde_json::to_string(&status)? } else { text(&status)? })?;
         Ok(if status.is_well() { Finish::Done } else { Finish::Unfinished })
     }
@@ -69,6 +72,12 @@ fn text(status: &Status) -> Result<String> {
             writeln!(text, "  ready, with no gRPC service")?;
         }
         host.error.iter().try_for_each(|error| writeln!(text, "  {error}"))?;
+        if let Some(expiry) = near_expiry(host.certificate_expiry_unix_s) {
+            writeln!(text, "  WARNING: its certificate {expiry}. {RENEW}")?;
+        }
+    }
+    if let Some(expiry) = near_expiry(status.own_certificate_expiry_unix_s) {
+        writeln!(text, "WARNING: your own certificate {expiry}. {RENEW}")?;
     }
     if let Some(map) = &status.map {
         let known = percent(map.known_fraction, 1);
@@ -87,9 +96,10 @@ fn text(status: &Status) -> Result<String> {
                 vehicle.position.map_or("no pose".into(), |[x, y]| format!("at ({x:.1}, {y:.1})"));
             let (id, silent_s, uploads) = (&vehicle.id, vehicle.silent_s, vehicle.uploads);
             let verdict = if vehicle.suspect { ", SUSPECT" } else { "" };
+            let sharing = if vehicle.id_shared { ", ID SHARED" } else { "" };
             writeln!(
                 text,
-                "  {id:<width$}  {place:<20} heard {silent_s:.0} s ago, {uploads} uploads{verdict}"
+                "  {id:<width$}  {place:<20} heard {silent_s:.0} s ago, {uploads} uploads{verdict}{sharing}"
             )?;
         }
         if fleet.iter().any(|vehicle| vehicle.suspect) {
@@ -99,6 +109,16 @@ fn text(status: &Status) -> Result<String> {
                  If that is right and the site has changed, run `radioway trust ID`."
             )?;
         }
+        if fleet.iter().any(|vehicle| vehicle.id_shared) {
+            writeln!(
+                text,
+                "\nTwo running vehicles share an id. Stop one, and give it an id of its own."
+            )?;
+        }
     }
     Ok(text.trim_end().into())
+}
+
+fn near_expiry(unix_s: Option<i64>) -> Option<Expiry> {
+    unix_s.map(Expiry::at_unix_s).filter(|expiry| expiry.is_near())
 }

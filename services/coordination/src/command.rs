@@ -11,21 +11,42 @@ use crate::upload::{Upload, milliseconds};
 #[derive(Debug, Clone)]
 pub(crate) enum Command {
     Start(Start),
+    /// The store has been taken up again, and the next version gets at least this number.
+    Resume {
+        least_next: u64,
+    },
     Import(Import),
-    Register { vehicle_id: String, frame: Option<Frame>, radius_m: Option<f64> },
+    Register {
+        vehicle_id: String,
+        frame: Option<Frame>,
+        radius_m: Option<f64>,
+    },
     Upload(Upload),
     SetAccessPoints(AccessPoints),
-    Claim { vehicle_id: String, target: Option<Point>, duration_ms: u64 },
-    Trust { vehicle_id: String, duration_ms: u64 },
+    Claim {
+        vehicle_id: String,
+        target: Option<Point>,
+        duration_ms: u64,
+    },
+    Trust {
+        vehicle_id: String,
+        duration_ms: u64,
+    },
+    Remove {
+        vehicle_id: String,
+    },
 }
 
 /// The settings that a service was started with.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Start {
     pub(crate) epoch: u64,
     pub(crate) fusion: Fusion,
     pub(crate) map: Option<OccupancyGrid>,
     pub(crate) access_points: AccessPoints,
+    /// Whether it does nothing to a site with another rule or frame. Only a start from a log of format
+    /// version 1 lacks this.
+    pub(crate) must_fit: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -51,7 +72,7 @@ impl Command {
         if !snapshot.snapshot {
             return Err(InvalidValue::new("update.snapshot", "must be set"));
         }
-        let access_points = snapshot.access_points.take();
+        let access_points = snapshot.access_points.take().filter(|list| !list.is_empty());
         let frame = snapshot.frame;
         let mut link_records = std::mem::take(&mut snapshot.link_records);
         link_records.retain(|record| frame.contains(frame.cell_of(record.position)));
@@ -71,6 +92,10 @@ impl Command {
             vehicle_id: checked_id("vehicle_id", request.vehicle_id)?,
             duration_ms: milliseconds("duration_s", request.duration_s.unwrap_or(60.0), 3600.0)?,
         })
+    }
+
+    pub(crate) fn remove(request: v1::RemoveVehicleRequest) -> Result<Self, InvalidValue> {
+        Ok(Self::Remove { vehicle_id: checked_id("vehicle_id", request.vehicle_id)? })
     }
 
     pub(crate) fn claim(request: v1::ClaimTargetRequest) -> Result<Self, InvalidValue> {

@@ -13,8 +13,21 @@ use crate::upload_numbers::UploadNumbers;
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Fleet {
     pub(crate) vehicles: BTreeMap<String, Vehicle>,
-    /// How many of them are suspect.
-    suspects: usize,
+    in_trouble: InTrouble,
+}
+
+/// What is wrong with one vehicle.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Troubles {
+    pub(crate) is_suspect: bool,
+    pub(crate) shares_id: bool,
+}
+
+/// How many vehicles have each of the [`Troubles`].
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct InTrouble {
+    pub(crate) suspects: usize,
+    pub(crate) shared_ids: usize,
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -33,6 +46,10 @@ pub(crate) struct Vehicle {
     pub(crate) is_suspect: bool,
     /// Until this time, an operator vouches for its pose.
     pub(crate) trusted_until_ms: u64,
+    /// The boot that the latest new upload was of.
+    pub(crate) last_boot: Option<u64>,
+    /// While two vehicles seem to use its id: when that last showed.
+    pub(crate) id_shared_ms: Option<u64>,
 }
 
 const MAX_VEHICLES: usize = 65_536;
@@ -40,6 +57,8 @@ const MAX_VEHICLES: usize = 65_536;
 const DEFAULT_RADIUS_M: f64 = 0.5;
 /// A vehicle that has been silent for longer than this may be anywhere, or parked for good.
 const POSE_LIFETIME_MS: u64 = 60_000;
+/// An id counts as shared for this long after the last sign of that.
+const SHARED_ID_MS: u64 = 60_000;
 const MAX_NEARBY: usize = 32;
 const NEARBY_M: f64 = 30.0;
 
@@ -47,15 +66,54 @@ impl Vehicle {
     pub(crate) fn footprint_at(&self, centre: Point) -> Footprint {
         Footprint::new(centre, self.radius_m.unwrap_or(DEFAULT_RADIUS_M))
     }
+
+    pub(crate) fn troubles(&self) -> Troubles {
+        Troubles { is_suspect: self.is_suspect, shares_id: self.id_shared_ms.is_some() }
+    }
+
+    /// Says whether the upload is new.
+    fn count(&mut self, upload: &Upload, now_ms: u64) -> Result<bool, Refusal> {
+        let is_new = self.numbers.insert(upload.boot_id, upload.sequence)?;
+        self.heard_ms = now_ms;
+        self.pose = upload.pose.or(self.pose);
+        if !is_new {
+            return Ok(false);
+        }
+        self.itinerary = upload.itinerary.clone().or(self.itinerary.take());
+        if let Some(latest) = upload.link_samples.iter().min_by_key(|sample| sample.age_ms) {
+            self.signal.clone_from(&latest.signal);
+        }
+        self.uploads += 1;
+        self.readings += u64::from(upload.readings);
+        self.is_suspect = upload.suspect.unwrap_or(self.is_suspect);
+        // A vehicle that has restarted delivers what is left of its last boot before anything else.
+        let last_boot = self.last_boot.replace(upload.boot_id);
+        if last_boot.is_some_and(|last_boot| self.numbers.began_before(upload.boot_id, last_boot)) {
+            self.id_shared_ms = Some(now_ms);
+        }
+        self.id_shared_ms.take_if(|shown_ms| now_ms.saturating_sub(*shown_ms) > SHARED_ID_MS);
+        Ok(true)
+    }
+}
+
+impl InTrouble {
+    fn replace(&mut self, old: Troubles, new: Troubles) {
+        self.suspects = self.suspects + usize::from(new.is_suspect) - usize::from(old.is_suspect);
+        self.shared_ids = self.shared_ids + usize::from(new.shares_id) - usize::from(old.shares_id);
+    }
 }
 
 impl Fleet {
     pub(crate) fn new(vehicles: BTreeMap<String, Vehicle>) -> Self {
-        Self { suspects: vehicles.values().filter(|vehicle| vehicle.is_suspect).count(), vehicles }
+        let mut in_trouble = InTrouble::default();
+        for vehicle in vehicles.values() {
+            in_trouble.replace(Troubles::default(), vehicle.troubles());
+        }
+        Self { vehicles, in_trouble }
     }
 
-    pub(crate) fn suspects(&self) -> usize {
-        self.suspects
+    pub(crate) fn in_trouble(&self) -> InTrouble {
+        self.in_trouble
     }
 
     pub(crate) fn register(
@@ -75,29 +133,19 @@ impl Fleet {
 
     /// Counts an upload, and says whether it is new.
     pub(crate) fn count(&mut self, upload: &Upload, now_ms: u64) -> Result<bool, Refusal> {
-        let vehicle = self.vehicle(&upload.vehicle_id)?;
-        let new = vehicle.numbers.insert(upload.boot_id, upload.sequence)?;
-        vehicle.heard_ms = now_ms;
-        vehicle.pose = upload.pose.or(vehicle.pose);
-        if new {
-            vehicle.itinerary = upload.itinerary.clone().or(vehicle.itinerary.take());
-            if let Some(latest) = upload.link_samples.iter().min_by_key(|sample| sample.age_ms) {
-                vehicle.signal.clone_from(&latest.signal);
-            }
-            vehicle.uploads += 1;
-            vehicle.readings += u64::from(upload.readings);
-            if let Some(is_suspect) = upload.suspect {
-                self.set_suspect(&upload.vehicle_id, is_suspect)?;
-            }
-        }
-        Ok(new)
+        self.change(&upload.vehicle_id, |vehicle| vehicle.count(upload, now_ms))?
     }
 
     pub(crate) fn trust(&mut self, id: &str, duration_ms: u64, now_ms: u64) -> Result<(), Refusal> {
-        self.vehicle(id)?.trusted_until_ms = now_ms.saturating_add(duration_ms);
-        if duration_ms > 0 {
-            self.set_suspect(id, false)?;
-        }
+        self.change(id, |vehicle| {
+            vehicle.trusted_until_ms = now_ms.saturating_add(duration_ms);
+            vehicle.is_suspect &= duration_ms == 0;
+        })
+    }
+
+    pub(crate) fn remove(&mut self, id: &str) -> Result<(), Refusal> {
+        let vehicle = self.vehicles.remove(id).ok_or_else(|| Refusal::UnknownVehicle(id.into()))?;
+        self.in_trouble.replace(vehicle.troubles(), Troubles::default());
         Ok(())
     }
 
@@ -140,10 +188,11 @@ impl Fleet {
             })
         };
         let granted = !claim.is_some_and(clashes);
-        let vehicle = self.vehicle(vehicle_id)?;
-        if granted {
-            vehicle.claim = claim;
-        }
+        self.change(vehicle_id, |vehicle| {
+            if granted {
+                vehicle.claim = claim;
+            }
+        })?;
         Ok(granted)
     }
 
@@ -157,14 +206,13 @@ impl Fleet {
         })
     }
 
-    fn set_suspect(&mut self, id: &str, is_suspect: bool) -> Result<(), Refusal> {
-        let was_suspect = std::mem::replace(&mut self.vehicle(id)?.is_suspect, is_suspect);
-        self.suspects = self.suspects + usize::from(is_suspect) - usize::from(was_suspect);
-        Ok(())
-    }
-
-    fn vehicle(&mut self, id: &str) -> Result<&mut Vehicle, Refusal> {
-        self.vehicles.get_mut(id).ok_or_else(|| Refusal::UnknownVehicle(id.to_owned()))
+    fn change<T>(&mut self, id: &str, job: impl FnOnce(&mut Vehicle) -> T) -> Result<T, Refusal> {
+        let vehicle =
+            self.vehicles.get_mut(id).ok_or_else(|| Refusal::UnknownVehicle(id.into()))?;
+        let before = vehicle.troubles();
+        let result = job(vehicle);
+        self.in_trouble.replace(before, vehicle.troubles());
+        Ok(result)
     }
 
     pub(crate) fn states(&self, now_ms: u64) -> Vec<v1::VehicleState> {
@@ -178,6 +226,7 @@ impl Fleet {
             signal: vehicle.signal.clone().map(Into::into),
             radius_m: vehicle.radius_m,
             suspect: vehicle.is_suspect,
+            id_shared: vehicle.id_shared_ms.is_some(),
         };
         self.vehicles.iter().map(state).collect()
     }

@@ -11,7 +11,7 @@ use tonic::codegen::BoxStream;
 use tonic::{Extensions, Request, Response, Status, Streaming};
 
 use crate::command::Command;
-use crate::download::{AcceptsGzip, Downloads, Part};
+use crate::download::{AcceptsGzip, Downloads, Part, part_of};
 use crate::effort::Effort;
 use crate::format::entry;
 use crate::journal::Journal;
@@ -31,6 +31,9 @@ pub(crate) struct Service {
 }
 
 type Answer<T> = Result<Response<T>, Status>;
+
+/// The time until the first walls of an empty map have settled.
+const NEW_MAP_MS: u64 = 1_200_000;
 
 impl Service {
     /// Runs `job` on a worker thread, where it may wait for the lock and take its time.
@@ -98,6 +101,7 @@ impl Service {
             return Err(id.map_or_else(Refusal::from, Refusal::UnknownVehicle).into());
         };
         let effort = Effort::to_check(&request);
+        let vehicle_id = request.vehicle_id.clone();
         let judge = Arc::clone(&self.judge);
         let shared_site = Arc::clone(&self.shared_site);
         let check = move |now_ms| {
@@ -106,11 +110,19 @@ impl Service {
             Ok((Command::Upload(upload), cells_held_out))
         };
         let (applied, cells_held_out) = self.apply_with(effort, check).await?;
+        if applied.is_first_sign_of_shared_id {
+            tracing::warn!(
+                vehicle = vehicle_id,
+                "two running vehicles use this id; give each its own"
+            );
+        }
         Ok(v1::UploadObservationsResponse {
             map_version: Some(applied.version),
             duplicate: !applied.took_effect,
-            suspect: applied.is_suspect,
+            suspect: applied.troubles.is_suspect,
             cells_held_out,
+            id_shared: applied.troubles.shares_id,
+            time_ms: self.shared_site.now_ms(),
         })
     }
 
@@ -150,19 +162,17 @@ impl CoordinationService for Service {
         request: Request<v1::RegisterVehicleRequest>,
     ) -> Answer<v1::RegisterVehicleResponse> {
         check_acts_as(&request, &request.get_ref().vehicle_id)?;
-        let had_map = self.shared_site.summary().frame.is_some();
         self.apply(Effort::Slight, || Command::register(request.into_inner())).await?;
-        let read = |site: &Site| (site.frame(), site.fusion, site.imported_version > 0);
-        let (frame, fusion, is_imported) = self.read(read).await?;
-        let now_ms = self.shared_site.now_ms();
-        if !had_map {
-            self.judge.note_empty_map(now_ms);
-        }
+        let read = |site: &Site| (site.frame(), site.fusion, site.began_empty_ms);
+        let (frame, fusion, began_empty_ms) = self.read(read).await?;
+        let time_ms = self.shared_site.now_ms();
         Ok(Response::new(v1::RegisterVehicleResponse {
             frame: Some(frame?.into()),
             fusion_rule: v1::FusionRule::from(fusion).into(),
             plain_fusion: self.judge.is_plain,
-            map_is_new: !is_imported && self.judge.is_map_new(now_ms),
+            map_is_new: began_empty_ms.is_some_and(|ms| time_ms.saturating_sub(ms) < NEW_MAP_MS),
+            map_began_empty: began_empty_ms.is_some(),
+            time_ms,
         }))
     }
 
@@ -183,6 +193,15 @@ impl CoordinationService for Service {
     ) -> Answer<BoxStream<v1::GetMapResponse>> {
         self.catch_up().await?;
         self.download(None, request.get_ref().since, request.extensions()).await
+    }
+
+    async fn get_map_part(
+        &self,
+        request: Request<v1::GetMapPartRequest>,
+    ) -> Answer<v1::GetMapPartResponse> {
+        self.catch_up().await?;
+        let request = request.into_inner();
+        Ok(Response::new(self.read(move |site| part_of(site, &request)).await??))
     }
 
     async fn sync_map(
@@ -265,6 +284,14 @@ impl CoordinationService for Service {
     ) -> Answer<v1::TrustVehicleResponse> {
         self.apply(Effort::Slight, || Command::trust(request.into_inner())).await?;
         Ok(Response::new(v1::TrustVehicleResponse {}))
+    }
+
+    async fn remove_vehicle(
+        &self,
+        request: Request<v1::RemoveVehicleRequest>,
+    ) -> Answer<v1::RemoveVehicleResponse> {
+        self.apply(Effort::Slight, || Command::remove(request.into_inner())).await?;
+        Ok(Response::new(v1::RemoveVehicleResponse {}))
     }
 
     async fn set_access_points(

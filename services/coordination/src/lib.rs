@@ -18,6 +18,7 @@ mod grpc;
 mod journal;
 mod judge;
 mod master;
+mod numbering;
 mod radio_layer;
 mod refusal;
 mod shared_site;
@@ -42,7 +43,7 @@ use crate::command::Start;
 use crate::download::{Downloads, Spliced};
 use crate::journal::Journal;
 use crate::judge::Judge;
-use crate::shared_site::SharedSite;
+use crate::shared_site::{SharedSite, Summary};
 pub use crate::store::Store;
 
 /// The settings of a coordination service.
@@ -53,7 +54,7 @@ pub struct Coordination {
     /// register gives the frame.
     pub map: Option<OccupancyGrid>,
     /// The access points to start with. They replace those in the store only if they differ from
-    /// the ones that it was last started with.
+    /// the ones that it was last started with, and not if `map` is another site's.
     pub access_points: AccessPoints,
     /// How observations become the master map. A store keeps to the rule that it began with.
     pub fusion: Fusion,
@@ -74,8 +75,8 @@ impl Coordination {
     pub async fn mount(self, server: &mut Server) -> Result<Connection, ServeError> {
         let Self { map, access_points, fusion, plain_fusion, store } = self;
         let context = server.context();
-        let start =
-            Start { epoch: context.clock.now().as_nanos() as u64, fusion, map, access_points };
+        let epoch = context.clock.now().as_nanos() as u64;
+        let start = Start { epoch, fusion, map, access_points, must_fit: true };
         let shared_site = Arc::new(SharedSite::new(context.clock));
         let journal = startup::open(store, start, &shared_site, &context.workers).await;
         let journal = journal.map_err(ServeError::new)?;
@@ -100,16 +101,19 @@ impl Coordination {
 }
 
 fn add_gauges(metrics: &Metrics, shared_site: &SharedSite, journal: Option<&Journal>) {
-    let summary = shared_site.subscribe();
-    let fleet = shared_site.subscribe();
-    metrics.gauge("map_version", "Grows with each change to the master map", move || {
-        summary.borrow().version.number as f64
+    let gauge = |name, help, read: fn(&Summary) -> f64| {
+        let summary = shared_site.subscribe();
+        metrics.gauge(name, help, move || read(&summary.borrow()));
+    };
+    gauge("map_version", "Grows with each change to the master map", |now| {
+        now.version.number as f64
     });
-    metrics
-        .gauge("vehicles", "Vehicles that have registered", move || fleet.borrow().vehicles as f64);
-    let suspects = shared_site.subscribe();
-    metrics.gauge("suspect_vehicles", "Vehicles whose scans are held out of the map", move || {
-        suspects.borrow().suspects as f64
+    gauge("vehicles", "Vehicles that have registered", |now| now.vehicles as f64);
+    gauge("suspect_vehicles", "Vehicles whose scans are held out of the map", |now| {
+        now.in_trouble.suspects as f64
+    });
+    gauge("shared_vehicle_ids", "Ids that two running vehicles use", |now| {
+        now.in_trouble.shared_ids as f64
     });
     if let Some(is_healthy) = journal.map(Journal::is_healthy) {
         metrics.gauge("store_up", "1 while the store can be written", move || is_healthy().into());

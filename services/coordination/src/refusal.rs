@@ -14,6 +14,8 @@ pub(crate) enum Refusal {
     OtherFrame { given: Box<Frame>, master: Box<Frame> },
     #[error("the vehicle {0:?} is not registered")]
     UnknownVehicle(String),
+    #[error("the map or its access points have been replaced since the first part; start again")]
+    Replaced,
     #[error("the limit of {limit} {what} is reached")]
     Full { what: &'static str, limit: usize },
     #[error("the store {0}")]
@@ -30,6 +32,7 @@ impl From<Refusal> for Status {
             Refusal::Invalid(_) => Code::InvalidArgument,
             Refusal::NoMap | Refusal::OtherFrame { .. } => Code::FailedPrecondition,
             Refusal::UnknownVehicle(_) => Code::NotFound,
+            Refusal::Replaced => Code::Aborted,
             Refusal::Full { .. } => Code::ResourceExhausted,
             Refusal::Store(_) | Refusal::StoreStopped | Refusal::Draining => Code::Unavailable,
         };

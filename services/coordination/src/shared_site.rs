@@ -8,6 +8,7 @@ use radioway_proto::v1;
 use radioway_runtime::Clock;
 use tokio::sync::watch;
 
+use crate::fleet::InTrouble;
 use crate::format::entry::Timed;
 use crate::refusal::Refusal;
 use crate::site::{Applied, Site};
@@ -27,7 +28,7 @@ pub(crate) struct Summary {
     pub(crate) version: v1::MapVersion,
     pub(crate) frame: Option<Frame>,
     pub(crate) vehicles: usize,
-    pub(crate) suspects: usize,
+    pub(crate) in_trouble: InTrouble,
 }
 
 impl SharedSite {
@@ -75,7 +76,7 @@ impl SharedSite {
         let frame = site.frame().ok();
         let vehicles = site.fleet.vehicles.len();
         let new =
-            Summary { version: site.version, frame, vehicles, suspects: site.fleet.suspects() };
+            Summary { version: site.version, frame, vehicles, in_trouble: site.fleet.in_trouble() };
         self.summary.send_if_modified(|old| std::mem::replace(old, new).version != new.version);
         result
     }

@@ -7,8 +7,9 @@ use radioway_proto::{MapChange, v1};
 use radioway_radio::{LinkLog, LinkRecord};
 
 use crate::command::{Command, Import, Start};
-use crate::fleet::Fleet;
+use crate::fleet::{Fleet, Troubles};
 use crate::master::{Master, TileRef};
+use crate::numbering::Numbering;
 use crate::radio_layer::RadioLayer;
 use crate::refusal::Refusal;
 use crate::upload::{LinkSample, Upload};
@@ -17,6 +18,9 @@ use crate::upload::{LinkSample, Upload};
 pub(crate) struct Site {
     /// All zero until the first [`Start`].
     pub(crate) version: v1::MapVersion,
+    pub(crate) numbering: Numbering,
+    /// When a vehicle's registration made an empty map, unless one has been imported since.
+    pub(crate) began_empty_ms: Option<u64>,
     /// Whoever has a version before this one needs a snapshot.
     pub(crate) imported_version: u64,
     /// The time of the latest command.
@@ -33,8 +37,9 @@ pub(crate) struct Applied {
     pub(crate) version: v1::MapVersion,
     /// False for an upload that had been counted before, and for a claim that clashed.
     pub(crate) took_effect: bool,
-    /// After an upload, whether its vehicle is suspect.
-    pub(crate) is_suspect: bool,
+    /// After an upload, what is wrong with its vehicle.
+    pub(crate) troubles: Troubles,
+    pub(crate) is_first_sign_of_shared_id: bool,
 }
 
 impl Site {
@@ -45,16 +50,19 @@ impl Site {
     /// Applies all of a command, or none of it.
     pub(crate) fn apply(&mut self, command: &Command, now_ms: u64) -> Result<Applied, Refusal> {
         let mut took_effect = true;
-        let mut is_suspect = false;
+        let mut troubles = Troubles::default();
+        let shared_ids = self.fleet.in_trouble().shared_ids;
         match command {
             Command::Start(start) => self.start(start),
+            Command::Resume { least_next } => self.numbering.least_next = *least_next,
+            Command::Remove { vehicle_id } => self.fleet.remove(vehicle_id)?,
             Command::Import(import) => self.import(import)?,
             Command::Register { vehicle_id, frame, radius_m } => {
                 self.register(vehicle_id, *frame, *radius_m, now_ms)?;
             }
             Command::Upload(upload) => {
                 took_effect = self.upload(upload, now_ms)?;
-                is_suspect = self.fleet.vehicles[&upload.vehicle_id].is_suspect;
+                troubles = self.fleet.vehicles[&upload.vehicle_id].troubles();
             }
             Command::Trust { vehicle_id, duration_ms } => {
                 self.fleet.trust(vehicle_id, *duration_ms, now_ms)?;
@@ -64,19 +72,20 @@ impl Site {
                 took_effect = self.fleet.claim(vehicle_id, claim, now_ms)?;
             }
             Command::SetAccessPoints(access_points) => {
-                self.version.number += 1;
+                self.advance();
                 self.radio.set_access_points(access_points, self.version.number);
             }
         }
         self.latest_ms = self.latest_ms.max(now_ms);
-        Ok(Applied { version: self.version, took_effect, is_suspect })
+        let is_first_sign_of_shared_id = self.fleet.in_trouble().shared_ids > shared_ids;
+        Ok(Applied { version: self.version, took_effect, troubles, is_first_sign_of_shared_id })
     }
 
     /// Whether `start` would change anything.
     pub(crate) fn needs(&self, start: &Start) -> bool {
+        let brings_map = self.master.is_none() && start.map.is_some();
         self.version.number == 0
-            || (self.master.is_none() && start.map.is_some())
-            || self.has_new_access_points(start)
+            || self.fits(start) && (brings_map || self.has_new_access_points(start))
     }
 
     /// The change from `since` to now. It is a snapshot if that version is not one of ours.
@@ -92,7 +101,7 @@ impl Site {
         since: Option<v1::MapVersion>,
     ) -> Result<(MapChange, impl Iterator<Item = TileRef<'_>>), Refusal> {
         let master = self.master.as_ref().ok_or(Refusal::NoMap)?;
-        let since = self.number_of(since);
+        let since = self.start_of_change(since);
         let mut change = MapChange::new(self.version, *master.frame(), since.is_none());
         self.radio.describe(since, &mut change);
         Ok((change, master.tiles_since(since)))
@@ -110,9 +119,37 @@ impl Site {
     }
 
     /// `None` unless a change can start from this version.
-    fn number_of(&self, version: Option<v1::MapVersion>) -> Option<u64> {
-        let number = version.filter(|&version| self.version.includes(version))?.number;
+    pub(crate) fn number_of(&self, version: Option<v1::MapVersion>) -> Option<u64> {
+        let number = version.filter(|&version| self.has_had(version))?.number;
         (number >= self.imported_version).then_some(number)
+    }
+
+    /// Like [`Site::number_of`], and warns of a version that shows this store to have lost changes.
+    fn start_of_change(&self, since: Option<v1::MapVersion>) -> Option<u64> {
+        if let Some(since) = since
+            && since.epoch == self.version.epoch
+            && !self.has_had(since)
+        {
+            tracing::warn!(
+                version = since.number,
+                "a caller's map is of another history, as after a store has been put back from a copy; it gets the whole map"
+            );
+        }
+        self.number_of(since)
+    }
+
+    fn has_had(&self, version: v1::MapVersion) -> bool {
+        self.version.includes(version) && !self.numbering.has_skipped(version.number)
+    }
+
+    fn advance(&mut self) {
+        self.numbering.advance(&mut self.version.number);
+    }
+
+    /// Whether `start` is for this site, as far as its rule and its map show.
+    fn fits(&self, start: &Start) -> bool {
+        start.fusion == self.fusion
+            && start.map.as_ref().is_none_or(|map| self.check_frame(map.frame()).is_ok())
     }
 
     fn has_new_access_points(&self, start: &Start) -> bool {
@@ -124,7 +161,10 @@ impl Site {
         if self.version.number == 0 {
             (self.version.epoch, self.fusion) = (start.epoch, start.fusion);
         }
-        self.version.number += 1;
+        if start.must_fit && !self.fits(start) {
+            return;
+        }
+        self.advance();
         if let (None, Some(map)) = (&self.master, &start.map) {
             self.set_map(map.clone());
         }
@@ -136,8 +176,9 @@ impl Site {
 
     fn import(&mut self, import: &Import) -> Result<(), Refusal> {
         self.check_frame(import.map.frame())?;
-        self.version.number += 1;
+        self.advance();
         self.imported_version = self.version.number;
+        self.began_empty_ms = None;
         self.set_map(import.map.clone());
         if let Some(access_points) = &import.access_points {
             self.radio.set_access_points(access_points, self.version.number);
@@ -160,7 +201,8 @@ impl Site {
         self.check_frame(&frame)?;
         self.fleet.register(vehicle_id, radius_m, now_ms)?;
         if self.master.is_none() {
-            self.version.number += 1;
+            self.advance();
+            self.began_empty_ms = Some(now_ms);
             self.set_map(Grid::filled(frame, Occupancy::Unknown));
         }
         Ok(())
@@ -170,7 +212,8 @@ impl Site {
     fn upload(&mut self, upload: &Upload, now_ms: u64) -> Result<bool, Refusal> {
         let new = self.fleet.count(upload, now_ms)?;
         if let Some(master) = self.master.as_mut().filter(|_| new) {
-            let (frame, next) = (*master.frame(), self.version.number + 1);
+            let frame = *master.frame();
+            let next = self.numbering.next_after(self.version.number);
             let mut changed = master.fuse(&upload.observations, now_ms, next);
             for LinkSample { age_ms, position, signal } in &upload.link_samples {
                 let time_ms = now_ms.saturating_sub(*age_ms);
@@ -178,7 +221,9 @@ impl Site {
                 changed |= frame.contains(frame.cell_of(*position))
                     && self.radio.hear(record, now_ms, next);
             }
-            self.version.number += u64::from(changed);
+            if changed {
+                self.advance();
+            }
         }
         Ok(new)
     }

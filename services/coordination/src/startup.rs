@@ -8,9 +8,8 @@ use tokio::sync::oneshot;
 use tokio::time::Instant;
 
 use crate::command::{Command, Start};
-use crate::format::entry;
 use crate::journal::{Journal, Replica};
-use crate::shared_site::SharedSite;
+use crate::shared_site::{SharedSite, Summary};
 use crate::store::{Fault, Place, Store};
 
 /// How long to wait for a NATS cluster that may be starting too.
@@ -73,17 +72,13 @@ async fn load(
             Err(fault) => return Err(format!("{place} {fault}")),
         }
     };
-    let site = shared_site.read();
-    if site.fusion != start.fusion {
-        let rule = site.fusion;
-        return Err(format!(
-            "{place} holds a map that is fused by {rule}. Start with --fusion {rule}; to change the rule, export the map and import it into a new store"
-        ));
-    }
-    if let (Some(given), Ok(stored)) = (&start.map, site.frame())
-        && !stored.matches(given.frame())
-    {
-        tracing::warn!("the map to start from is not used: {place} already holds one of {stored}");
+    let Summary { version, frame, vehicles, .. } = shared_site.summary();
+    let Some(stored) = frame else { return Ok(replica) };
+    tracing::info!(version = version.number, vehicles, "the map in {place} is of {stored}");
+    if start.map.is_some_and(|given| !stored.matches(given.frame())) {
+        tracing::warn!(
+            "the map to start from is another site's, so neither it nor its access points are used: {place} already holds one of {stored}"
+        );
     }
     Ok(replica)
 }
@@ -93,19 +88,5 @@ async fn attempt(
     start: &Start,
     shared_site: &Arc<SharedSite>,
 ) -> Result<Replica, Fault> {
-    let log = place.open().await?;
-    shared_site.replace(Default::default());
-    let mut replica = Replica::load(log, Arc::clone(shared_site)).await?;
-    let stored = shared_site.summary();
-    if let Some(frame) = stored.frame {
-        let version = stored.version.number;
-        let vehicles = stored.vehicles;
-        tracing::info!(version, vehicles, "carrying on with the map in {place}, of {frame}");
-    }
-    if shared_site.read().needs(start) {
-        let command = (Command::Start(start.clone()), shared_site.now_ms());
-        let record = entry::record(&command);
-        replica.commit(vec![command], vec![record], drop).await?;
-    }
-    Ok(replica)
+    Replica::load(place.open().await?, Arc::clone(shared_site), start.clone()).await
 }

@@ -42,6 +42,12 @@ impl UploadNumbers {
         Ok(Self { boots: boots.map(boot).collect::<Result<_, _>>()? })
     }
 
+    /// Whether the first upload of one boot came before that of another.
+    pub(crate) fn began_before(&self, boot_id: u64, other: u64) -> bool {
+        let place = |id| self.boots.iter().position(|boot| boot.id == id);
+        place(boot_id).zip(place(other)).is_some_and(|(one, other)| one < other)
+    }
+
     /// Notes a number, and says whether it is new.
     pub(crate) fn insert(&mut self, boot_id: u64, sequence: u64) -> Result<bool, Refusal> {
         let Some(Boot { seen, .. }) = self.boots.iter_mut().find(|boot| boot.id == boot_id) else {

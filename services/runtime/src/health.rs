@@ -16,14 +16,21 @@ pub struct Readiness {
 
 /// Whether each service of a server is ready.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Board(watch::Sender<BTreeMap<&'static str, bool>>);
+pub(crate) struct Board(watch::Sender<Health>);
+
+#[derive(Debug, Clone, Default)]
+struct Health {
+    services: BTreeMap<&'static str, bool>,
+    /// No service is ready then, since callers can no longer connect.
+    has_expired_certificate: bool,
+}
 
 impl Readiness {
     /// Reports the service as serving, or not.
     pub fn set(&self, ready: bool) {
         self.board
             .0
-            .send_if_modified(|services| services.insert(self.service, ready) != Some(ready));
+            .send_if_modified(|health| health.services.insert(self.service, ready) != Some(ready));
     }
 }
 
@@ -33,18 +40,26 @@ impl Board {
     }
 
     pub(crate) fn services(&self) -> Vec<&'static str> {
-        self.0.borrow().keys().copied().collect()
+        self.0.borrow().services.keys().copied().collect()
+    }
+
+    pub(crate) fn set_certificate_expired(&self, expired: bool) {
+        self.0.send_if_modified(|health| {
+            std::mem::replace(&mut health.has_expired_certificate, expired) != expired
+        });
     }
 
     pub(crate) fn all_ready(&self) -> bool {
-        self.0.borrow().values().all(|&ready| ready)
+        let health = self.0.borrow();
+        !health.has_expired_certificate && health.services.values().all(|&ready| ready)
     }
 
     pub(crate) async fn publish(&self, reporter: &HealthReporter, draining: bool) {
+        let Health { services, has_expired_certificate } = self.0.borrow().clone();
+        let is_open = !draining && !has_expired_certificate;
         let status = |ready| {
-            if ready && !draining { ServingStatus::Serving } else { ServingStatus::NotServing }
+            if ready && is_open { ServingStatus::Serving } else { ServingStatus::NotServing }
         };
-        let services = self.0.borrow().clone();
         for (service, &ready) in &services {
             reporter.set_service_status(service, status(ready)).await;
         }

@@ -12,6 +12,7 @@
 //! ```
 
 mod clock;
+mod connections;
 mod deadline;
 mod guard;
 mod health;
@@ -23,6 +24,7 @@ mod quota;
 mod security;
 mod server;
 mod signal;
+mod spans;
 mod workers;
 
 pub use clock::Clock;

@@ -12,7 +12,7 @@ use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 use tonic::Code;
 
-use crate::security::METHODS;
+use crate::security::known_method;
 
 /// What a server shows Prometheus at `/metrics`. No label holds text of a caller's choosing.
 #[derive(Debug, Clone)]
@@ -49,8 +49,7 @@ impl Metrics {
     }
 
     pub(crate) fn count_call(&self, path: &str, code: Code, took: Duration) {
-        let known = METHODS.iter().find(|(method, _)| *method == path);
-        let method = known.map_or("other", |(method, _)| &method[1..]);
+        let method = known_method(path);
         self.calls.get_or_create(&[("method", method.into()), ("code", format!("{code:?}"))]).inc();
         self.durations.get_or_create(&[("method", method)]).observe(took.as_secs_f64());
     }

@@ -14,7 +14,7 @@ use crate::quota::OpenCall;
 
 pub(crate) struct Pass {
     pub(crate) _open: OpenCall,
-    /// Ends, with the reason, when the caller is no longer let in.
+    /// Ends, with the reason, when the answer must be cut off.
     pub(crate) revoked: BoxFuture<'static, Status>,
 }
 

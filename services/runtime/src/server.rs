@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use axum::middleware::{from_fn_with_state, map_request, map_response};
 use axum::response::Response;
-use futures_util::Stream;
+use futures_util::{Stream, TryStreamExt};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpListener;
 use tokio::task::JoinSet;
@@ -13,12 +13,13 @@ use tokio_util::sync::CancellationToken;
 use tonic::body::Body;
 use tonic::server::NamedService;
 use tonic::service::{Routes, RoutesBuilder};
-use tonic::transport::server::{Connected, TcpIncoming};
+use tonic::transport::server::Connected;
 use tower::{Service, ServiceExt};
 
+use crate::connections::{Accepted, Connections, Receipts};
 use crate::guard::{Guard, guard};
 use crate::health::Board;
-use crate::observe::observe;
+use crate::observe::{Observer, observe};
 use crate::quota::{DEFAULT_CALLS_PER_S, Quotas};
 use crate::security::tls;
 use crate::{Clock, Metrics, Readiness, Security, Workers, deadline, pages};
@@ -34,6 +35,8 @@ pub struct Server {
     tasks: JoinSet<()>,
     security: Option<Security>,
     calls_per_s: NonZero<u32>,
+    max_connections: Option<usize>,
+    max_connection_age: Option<Duration>,
     simulated: bool,
 }
 
@@ -59,6 +62,9 @@ pub struct ServeError(Box<dyn std::error::Error + Send + Sync>);
 const DRAIN_TIME: Duration = Duration::from_secs(5);
 /// The most calls at once on one connection. Further ones wait in the client.
 const MAX_STREAMS: u32 = 4096;
+const PING_PERIOD: Duration = Duration::from_secs(30);
+/// On a slow link, a ping or its answer waits behind megabytes. TCP finds a dead peer much sooner.
+const PING_TIME: Duration = Duration::from_secs(600);
 
 impl ServeError {
     /// For a service that cannot start.
@@ -107,6 +113,8 @@ impl Server {
             security: None,
             // Rates are measured on the real clock, which a simulation outruns.
             calls_per_s: if simulated { NonZero::<u32>::MAX } else { DEFAULT_CALLS_PER_S },
+            max_connections: None,
+            max_connection_age: None,
             simulated,
         }
     }
@@ -126,6 +134,18 @@ impl Server {
     /// that may speak for a whole fleet get 200 times as many.
     pub fn limit_rate(&mut self, calls_per_s: NonZero<u32>) {
         self.calls_per_s = calls_per_s;
+    }
+
+    /// Sets how many connections it keeps. Calls over further ones are refused as `UNAVAILABLE`, but
+    /// probes are answered. The default is as many as the process's limit on open files leaves room for.
+    pub fn limit_connections(&mut self, connections: NonZero<usize>) {
+        self.max_connections = Some(connections.get());
+    }
+
+    /// Asks callers to make their next calls over a new connection, once theirs is this old. A load
+    /// balancer can then spread them anew. Calls and streams that are open go on.
+    pub fn limit_connection_age(&mut self, age: Duration) {
+        self.max_connection_age = Some(age);
     }
 
     /// Offers a service. It is reported as ready until it says otherwise.
@@ -160,17 +180,27 @@ impl Server {
         self.tasks.spawn(async { task.await.unwrap_or_default() });
     }
 
-    /// Serves until `stop` ends, and then gives running calls five seconds to finish.
+    /// Serves until `stop` ends, and then gives running calls five seconds to finish. It raises the
+    /// process's soft limit on open files to the hard one.
     pub async fn serve(
         self,
         listener: TcpListener,
         stop: impl Future<Output = ()>,
     ) -> Result<(), ServeError> {
-        let connections = TcpIncoming::from(listener).with_nodelay(Some(true));
-        match self.security.as_ref().map(|security| Arc::clone(&security.tls)) {
-            None => self.run(connections, stop).await,
-            Some(config) => self.run(tls::accept(config, connections), stop).await,
-        }
+        let connections = Connections::new(self.max_connections);
+        let (counted, limit) = (Arc::clone(&connections), connections.limit as f64);
+        let metrics = &self.context.metrics;
+        metrics.gauge("connections", "Open connections", move || counted.count() as f64);
+        metrics.gauge("connections_limit", "The most that may be open", move || limit);
+
+        let accepted = Arc::clone(&connections).accept(listener);
+        let Some(security) = self.security.clone() else {
+            let streams = accepted.map_ok(|io| Receipts::new(io, Accepted::received));
+            return self.run(streams, Some(connections), stop).await;
+        };
+        let streams = tls::accept(move || security.tls_config(), accepted)
+            .map_ok(|io| Receipts::new(io, |tls| tls.get_ref().0.received()));
+        self.run(streams, Some(connections), stop).await
     }
 
     /// Like [`Server::serve`], over connections of any kind. A secured server refuses this.
@@ -185,28 +215,40 @@ impl Server {
         if self.security.is_some() {
             return Err(ServeError::new("a secured server needs a TCP listener"));
         }
-        self.run(connections, stop).await
+        let streams =
+            connections.map_ok(|io| Receipts::new(Accepted::new(io, None), Accepted::received));
+        self.run(streams, None, stop).await
     }
 
     async fn run<Io>(
         mut self,
-        connections: impl Stream<Item = std::io::Result<Io>>,
+        streams: impl Stream<Item = std::io::Result<Io>>,
+        connections: Option<Arc<Connections>>,
         stop: impl Future<Output = ()>,
     ) -> Result<(), ServeError>
     where
         Io: AsyncRead + AsyncWrite + Connected + Unpin + Send + 'static,
     {
+        if let Some(security) = self.security.clone() {
+            security.report_expiry_to(&self.board, &self.context.metrics);
+            self.spawn(security.follow_folder(self.board.clone()));
+        }
         let (reporter, health) = tonic_health::server::health_reporter();
         self.board.publish(&reporter, false).await;
         self.routes.add_service(health);
         self.add_reflection().map_err(ServeError::new)?;
 
-        let serving = tonic::transport::Server::builder()
+        let mut builder = tonic::transport::Server::builder()
             .accept_http1(true)
             .max_concurrent_streams(MAX_STREAMS)
-            .http2_keepalive_interval(Some(Duration::from_secs(30)))
-            .add_routes(self.layered_routes())
-            .serve_with_incoming_shutdown(connections, self.context.draining());
+            .http2_keepalive_interval(Some(PING_PERIOD))
+            .http2_keepalive_timeout(Some(PING_TIME));
+        if let Some(age) = self.max_connection_age {
+            builder = builder.max_connection_age(age);
+        }
+        let serving = builder
+            .add_routes(self.layered_routes(connections))
+            .serve_with_incoming_shutdown(streams, self.context.draining());
         let draining = async {
             tokio::select! {
                 biased;
@@ -227,24 +269,26 @@ impl Server {
     }
 
     /// A request passes the layers from the last to the first.
-    fn layered_routes(&mut self) -> Routes {
+    fn layered_routes(&mut self, connections: Option<Arc<Connections>>) -> Routes {
         let quotas = Quotas::new(self.calls_per_s);
         self.spawn(Arc::clone(&quotas).keep_small());
-        if let Some(security) = self.security.clone() {
-            self.spawn(security.follow_callers());
-        }
         let (metrics, board) = (self.context.metrics.clone(), self.board.clone());
         let counted = Arc::clone(&quotas);
         metrics.gauge("open_calls", "Calls and streams", move || counted.open_calls().into());
         metrics.gauge("ready", "1 if every service is ready", move || board.all_ready().into());
 
         let pages = pages::with_standard(self.pages.clone(), self.board.clone(), self.context());
-        let gatekeeper = Arc::new(Guard { security: self.security.clone(), quotas });
+        let gatekeeper = Arc::new(Guard {
+            security: self.security.clone(),
+            quotas,
+            connections,
+            context: self.context(),
+        });
         let mut router = (std::mem::take(&mut self.routes).routes().into_axum_router())
             .layer(map_request(deadline::note))
             .layer(from_fn_with_state(pages, pages::divert))
             .layer(from_fn_with_state(gatekeeper, guard))
-            .layer(from_fn_with_state(metrics, observe));
+            .layer(from_fn_with_state(Observer::new(metrics), observe));
         if self.simulated {
             // Hyper would add today's date, whose compressed size would show in transfer times.
             let date = [(http::header::DATE, "Sun, 09 Sep 2001 01:46:40 GMT")];

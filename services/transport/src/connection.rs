@@ -12,7 +12,8 @@ use tonic::codegen::{BoxFuture, StdError};
 use tower::util::BoxCloneSyncService;
 use tower::{Service, ServiceExt};
 
-use crate::replicas::{Replicas, Request, Response};
+use crate::outgoing::{Request, Response};
+use crate::replicas::Replicas;
 use crate::{Trace, Transport};
 
 /// The way to one service. It connects when first used, reconnects by itself, and is cheap to
@@ -54,13 +55,8 @@ impl Connection {
     /// and `http://` without.
     pub fn open_with(url: &str, transport: &Transport) -> Result<Self, InvalidValue> {
         let targets = url.split(',').map(|address| transport.target(address.trim()));
-        let replicas = Replicas::new(targets.collect::<Result<_, _>>()?, transport.clone())?;
-        let replicas = Arc::new(replicas);
-        let token = transport.credentials.as_ref().and_then(|known| known.authorization.clone());
-        Ok(Self::in_process(tower::service_fn(move |mut request: Request| {
-            if let Some(token) = &token {
-                request.headers_mut().entry(http::header::AUTHORIZATION).or_insert(token.clone());
-            }
+        let replicas = Arc::new(Replicas::new(targets.collect::<Result<_, _>>()?, transport));
+        Ok(Self::in_process(tower::service_fn(move |request| {
             let replicas = Arc::clone(&replicas);
             async move { replicas.call(request).await }
         })))

@@ -130,6 +130,18 @@ impl Connection {
         with_call_timeout(client.trust_vehicle(request)).await.map(drop)
     }
 
+    /// Forgets a vehicle that has been retired.
+    ///
+    /// # Errors
+    ///
+    /// [`ClientError::Unreachable`]: try again. [`ClientError::Refused`] if the caller is no
+    /// operator, or the vehicle is not registered.
+    pub async fn remove_vehicle(&self, vehicle_id: &str) -> Result<(), ClientError> {
+        let request = v1::RemoveVehicleRequest { vehicle_id: vehicle_id.into() };
+        let mut client = self.coordination_with_plain_requests();
+        with_call_timeout(client.remove_vehicle(request)).await.map(drop)
+    }
+
     /// Replaces the site's access points.
     ///
     /// # Errors
@@ -141,7 +153,7 @@ impl Connection {
         with_call_timeout(self.coordination().set_access_points(request)).await.map(drop)
     }
 
-    /// Replaces the master map with a snapshot. This has no time limit, as a map may be large.
+    /// Replaces the master map with a snapshot. It may take any time, for as long as the link lives.
     ///
     /// # Errors
     ///

@@ -1,18 +1,17 @@
-//! From an address to one HTTP/2 channel.
+//! From an address to the settings of one connection.
 
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
-use std::time::Duration;
 
 use http::Uri;
-use hyper_util::rt::TokioIo;
 use radioway_grid::InvalidValue;
 use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::TcpStream;
 use tonic::codegen::BoxFuture;
-use tonic::transport::{Channel, Endpoint};
-use tower::ServiceExt;
+use tonic::transport::Endpoint;
 
 use crate::Credentials;
+use crate::credentials::Identity;
 
 /// How connections are made.
 #[derive(Clone, Default)]
@@ -43,13 +42,9 @@ impl<T: AsyncRead + AsyncWrite + Send + Unpin> Io for T {}
 #[derive(Debug, Clone)]
 pub(crate) struct Target {
     uri: Uri,
-    host: String,
+    pub(crate) host: String,
     port: u16,
 }
-
-/// A radio link often fails silently. Pings find that out, and make way for a new connection.
-const PING_PERIOD: Duration = Duration::from_secs(2);
-const PING_TIMEOUT: Duration = Duration::from_secs(4);
 
 impl Transport {
     /// TLS over TCP.
@@ -58,16 +53,17 @@ impl Transport {
     }
 
     pub(crate) fn target(&self, address: &str) -> Result<Target, InvalidValue> {
-        let (scheme, default_port) =
-            if self.credentials.is_some() { ("https", 443) } else { ("http", 80) };
+        let scheme = if self.credentials.is_some() { "https" } else { "http" };
         let url =
             if address.contains("://") { address.into() } else { format!("{scheme}://{address}") };
         let refuse = |problem| Err(InvalidValue::new("address", format!("{url:?} {problem}")));
         let uri: Uri = url.parse().unwrap_or_default();
-        let host = uri.host().unwrap_or_default().trim_matches(['[', ']']).to_owned();
+        let (host, port) = host_and_port(&uri);
         match uri.scheme_str() {
             Some(given) if given == scheme && !host.is_empty() => {
-                Ok(Target { port: uri.port_u16().unwrap_or(default_port), uri, host })
+                let target = Target { uri, host, port };
+                let identity = self.credentials.as_ref().map(Credentials::current);
+                target.endpoint(None, identity.as_deref()).map(|_| target)
             }
             Some("https") if !host.is_empty() => refuse("needs credentials, to know whom to trust"),
             Some("http") if !host.is_empty() => {
@@ -84,42 +80,47 @@ impl Transport {
 
     pub(crate) async fn resolve(&self, target: &Target) -> std::io::Result<Vec<SocketAddr>> {
         let Target { host, port, .. } = target.clone();
-        let found = match &self.resolver {
+        match &self.resolver {
             Some(resolve) => resolve(host, port).await,
             None => tokio::net::lookup_host((host, port)).await.map(Iterator::collect),
-        };
-        found.map_err(|error| std::io::Error::other(format!("{}: {error}", target.host)))
+        }
     }
 
-    /// A channel to `target`, or to the replica of it that is `at` an address.
-    pub(crate) fn channel(
+    pub(crate) fn dialer(&self) -> Dialer {
+        self.dialer.clone().unwrap_or_else(|| Arc::new(|uri| Box::pin(dial_tcp(uri))))
+    }
+}
+
+impl Target {
+    /// For the replica that is `at` an address, or else for the target itself.
+    pub(crate) fn endpoint(
         &self,
-        target: &Target,
         at: Option<SocketAddr>,
-    ) -> Result<Channel, InvalidValue> {
+        identity: Option<&Identity>,
+    ) -> Result<Endpoint, InvalidValue> {
         let unusable =
-            |error| InvalidValue::new("address", format!("{} is unusable: {error}", target.uri));
-        let scheme = target.uri.scheme_str().unwrap_or_default();
+            |error| InvalidValue::new("address", format!("{} is unusable: {error}", self.uri));
+        let scheme = self.uri.scheme_str().unwrap_or_default();
         let endpoint = match at {
-            None => Endpoint::from(target.uri.clone()),
+            None => Endpoint::from(self.uri.clone()),
             Some(at) => Endpoint::from_shared(format!("{scheme}://{at}")).map_err(unusable)?,
         };
-        let mut endpoint = endpoint
-            .origin(target.uri.clone())
-            .connect_timeout(PING_TIMEOUT)
-            .http2_keep_alive_interval(PING_PERIOD)
-            .keep_alive_timeout(PING_TIMEOUT);
-        if let Some(credentials) = &self.credentials {
-            let tls = credentials.tls.clone().domain_name(&target.host).timeout(PING_TIMEOUT);
-            endpoint = endpoint.tls_config(tls).map_err(unusable)?;
-        }
-        Ok(match self.dialer.clone() {
-            None => endpoint.connect_lazy(),
-            Some(dial) => endpoint.connect_with_connector_lazy(
-                tower::service_fn(move |uri| dial(uri)).map_response(TokioIo::new),
-            ),
-        })
+        let endpoint = endpoint.origin(self.uri.clone());
+        let Some(identity) = identity else { return Ok(endpoint) };
+        endpoint.tls_config(identity.tls.clone().domain_name(&self.host)).map_err(unusable)
     }
+}
+
+async fn dial_tcp(uri: Uri) -> std::io::Result<Box<dyn Io>> {
+    let stream = TcpStream::connect(host_and_port(&uri)).await?;
+    stream.set_nodelay(true)?;
+    Ok(Box::new(stream))
+}
+
+fn host_and_port(uri: &Uri) -> (String, u16) {
+    let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
+    let default_port = if uri.scheme_str() == Some("https") { 443 } else { 80 };
+    (host.into(), uri.port_u16().unwrap_or(default_port))
 }
 
 impl std::fmt::Debug for Transport {

@@ -5,6 +5,7 @@
 
 mod gzip;
 mod layer;
+mod part;
 mod recent;
 mod splice;
 
@@ -18,6 +19,7 @@ use tonic::Status;
 
 use self::gzip::{Deflater, Piece};
 pub(crate) use self::layer::{AcceptsGzip, Messages, Spliced};
+pub(crate) use self::part::part_of;
 use self::recent::Recent;
 pub(crate) use self::splice::Part;
 use crate::effort::Effort;

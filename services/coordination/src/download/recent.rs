@@ -21,10 +21,10 @@ impl Recent {
     }
 
     pub(super) fn insert(&mut self, since: Option<MapVersion>, to: MapVersion, answer: &Messages) {
-        if !self.to.includes(to) {
+        if to != self.to {
             *self = Self { to, answers: Vec::new() };
         }
-        if to == self.to && self.answers.len() < MAX_ANSWERS && answer.0.len() <= MAX_ANSWER_BYTES {
+        if self.answers.len() < MAX_ANSWERS && answer.0.len() <= MAX_ANSWER_BYTES {
             self.answers.push((since, answer.clone()));
         }
     }

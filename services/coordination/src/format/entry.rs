@@ -29,7 +29,7 @@ struct Entry {
 struct Record {
     #[prost(uint64, tag = "1")]
     time_ms: u64,
-    #[prost(oneof = "Action", tags = "2, 3, 4, 5, 6, 7, 8")]
+    #[prost(oneof = "Action", tags = "2, 3, 4, 5, 6, 7, 8, 10, 11")]
     action: Option<Action>,
     /// With an upload, the verdict on its vehicle.
     #[prost(bool, optional, tag = "9")]
@@ -53,6 +53,10 @@ enum Action {
     Claim(v1::ClaimTargetRequest),
     #[prost(message, tag = "8")]
     Trust(v1::TrustVehicleRequest),
+    #[prost(uint64, tag = "10")]
+    Resume(u64),
+    #[prost(message, tag = "11")]
+    Remove(v1::RemoveVehicleRequest),
 }
 
 /// The fields of [`Start`] and of [`Import`].
@@ -68,6 +72,8 @@ struct Site {
     access_points: Option<v1::AccessPoints>,
     #[prost(message, repeated, tag = "5")]
     link_records: Vec<v1::LinkRecord>,
+    #[prost(bool, tag = "6")]
+    must_fit: bool,
 }
 
 /// One command's share of an entry.
@@ -103,7 +109,12 @@ impl From<&Command> for Action {
                 map: start.map.as_ref().map(Into::into),
                 access_points: Some((&start.access_points).into()),
                 link_records: Vec::new(),
+                must_fit: start.must_fit,
             }),
+            Command::Resume { least_next } => Self::Resume(*least_next),
+            Command::Remove { vehicle_id } => {
+                Self::Remove(v1::RemoveVehicleRequest { vehicle_id: vehicle_id.clone() })
+            }
             Command::Import(import) => Self::Import(Site {
                 map: Some((&import.map).into()),
                 access_points: import.access_points.as_ref().map(Into::into),
@@ -146,7 +157,10 @@ impl TryFrom<Action> for Command {
                 fusion: enum_field::<v1::FusionRule>("fusion", site.fusion)?.into(),
                 map: optional("map", site.map)?,
                 access_points: required("access_points", site.access_points)?,
+                must_fit: site.must_fit,
             })),
+            Action::Resume(least_next) => Ok(Self::Resume { least_next }),
+            Action::Remove(request) => Self::remove(request),
             Action::Import(site) => Ok(Self::Import(Import {
                 map: required("map", site.map)?,
                 access_points: optional("access_points", site.access_points)?,

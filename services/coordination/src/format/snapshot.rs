@@ -15,9 +15,10 @@ use radioway_radio::LinkLog;
 use super::{Map, VERSION};
 use crate::fleet::{self, Fleet};
 use crate::master::Master;
+use crate::numbering::Numbering;
 use crate::radio_layer::RadioLayer;
 use crate::site::Site;
-use crate::store::Fault;
+use crate::store::{Fault, Mark};
 use crate::upload_numbers::UploadNumbers;
 
 #[derive(Message)]
@@ -40,6 +41,22 @@ struct Snapshot {
     radio: Radio,
     #[prost(message, repeated, tag = "9")]
     vehicles: Vec<Vehicle>,
+    #[prost(fixed64, tag = "10")]
+    entry_id: u64,
+    #[prost(uint64, tag = "11")]
+    least_next: u64,
+    #[prost(message, repeated, tag = "12")]
+    skipped: Vec<Skipped>,
+    #[prost(uint64, optional, tag = "13")]
+    began_empty_ms: Option<u64>,
+}
+
+#[derive(Message)]
+struct Skipped {
+    #[prost(uint64, tag = "1")]
+    start: u64,
+    #[prost(uint64, tag = "2")]
+    end: u64,
 }
 
 /// More of a [`Snapshot`]'s evidence. Protobuf reads messages that follow each other as one, so the
@@ -111,6 +128,10 @@ struct Vehicle {
     is_suspect: bool,
     #[prost(uint64, tag = "13")]
     trusted_until_ms: u64,
+    #[prost(fixed64, optional, tag = "14")]
+    last_boot: Option<u64>,
+    #[prost(uint64, optional, tag = "15")]
+    id_shared_ms: Option<u64>,
 }
 
 #[derive(Message)]
@@ -123,10 +144,16 @@ struct Boot {
 }
 
 /// `between_steps` is called after every few thousand cells.
-pub(crate) fn encode(position: u64, site: &Site, mut between_steps: impl FnMut()) -> Bytes {
+pub(crate) fn encode(mark: Mark, site: &Site, mut between_steps: impl FnMut()) -> Bytes {
     let snapshot = Snapshot {
         version: VERSION,
-        position,
+        position: mark.position,
+        entry_id: mark.entry_id,
+        least_next: site.numbering.least_next,
+        skipped: (site.numbering.skipped.iter())
+            .map(|numbers| Skipped { start: numbers.start, end: numbers.end })
+            .collect(),
+        began_empty_ms: site.began_empty_ms,
         map_version: site.version,
         imported_version: site.imported_version,
         latest_ms: site.latest_ms,
@@ -158,19 +185,23 @@ fn sequels(evidence: &[u64]) -> impl Iterator<Item = Vec<u8>> {
     })
 }
 
-/// The position and the site.
-pub(crate) fn decode(packed: &[u8]) -> Result<(u64, Site), Fault> {
+/// The last entry that the site holds, and the site.
+pub(crate) fn decode(packed: &[u8]) -> Result<(Mark, Site), Fault> {
     let mut bytes = Vec::new();
     GzDecoder::new(packed).read_to_end(&mut bytes).map_err(Fault::damaged)?;
     let snapshot: Snapshot = super::decode(&bytes)?;
-    Ok((snapshot.position, snapshot.restore().map_err(Fault::damaged)?))
+    let mark = Mark { position: snapshot.position, entry_id: snapshot.entry_id };
+    Ok((mark, snapshot.restore().map_err(Fault::damaged)?))
 }
 
 impl Snapshot {
     fn restore(self) -> Result<Site, InvalidValue> {
         let fusion = enum_field::<v1::FusionRule>("fusion", self.fusion)?.into();
         let vehicles = self.vehicles.into_iter().map(Vehicle::restore).collect::<Result<_, _>>()?;
+        let skipped = self.skipped.into_iter().map(|Skipped { start, end }| start..end).collect();
         Ok(Site {
+            numbering: Numbering { least_next: self.least_next, skipped },
+            began_empty_ms: self.began_empty_ms,
             version: self.map_version,
             imported_version: self.imported_version,
             latest_ms: self.latest_ms,
@@ -252,6 +283,8 @@ impl Vehicle {
             radius_m: vehicle.radius_m,
             is_suspect: vehicle.is_suspect,
             trusted_until_ms: vehicle.trusted_until_ms,
+            last_boot: vehicle.last_boot,
+            id_shared_ms: vehicle.id_shared_ms,
         }
     }
 
@@ -269,6 +302,8 @@ impl Vehicle {
             radius_m: self.radius_m,
             is_suspect: self.is_suspect,
             trusted_until_ms: self.trusted_until_ms,
+            last_boot: self.last_boot,
+            id_shared_ms: self.id_shared_ms,
         };
         Ok((self.id, vehicle))
     }

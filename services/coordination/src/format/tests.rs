@@ -11,7 +11,10 @@ use super::*;
 use crate::command::{Command, Import, Start};
 use crate::master::Master;
 use crate::site::Site;
+use crate::store::Mark;
 use crate::upload::{Itinerary, LinkSample, Upload};
+
+const MARK: Mark = Mark { position: 5, entry_id: 77 };
 
 fn frame() -> Frame {
     Frame::new(70, 3, 0.1, Pose::new(-1.0, 0.0, 0.1)).unwrap()
@@ -61,6 +64,8 @@ fn command() -> impl Strategy<Value = Command> {
         3 => ("[ab]", prop::option::of(0.0..2.0))
             .prop_map(|(vehicle_id, radius_m)| Command::Register { vehicle_id, frame: Some(frame()), radius_m }),
         1 => ("[ab]", 0..90_000_u64).prop_map(|(vehicle_id, duration_ms)| Command::Trust { vehicle_id, duration_ms }),
+        1 => (0..100_u64).prop_map(|least_next| Command::Resume { least_next }),
+        1 => "[ab]".prop_map(|vehicle_id| Command::Remove { vehicle_id }),
         12 => upload.prop_map(Command::Upload),
         1 => import.prop_map(Command::Import),
         1 => (1.0..9.0).prop_map(|range_m| Command::SetAccessPoints(access_points(range_m))),
@@ -74,7 +79,13 @@ pub(crate) fn history() -> impl Strategy<Value = Vec<Timed>> {
         vec![Fusion::LastObservation, Fusion::LastArrival, Fusion::Majority, Fusion::LogOdds];
     (prop::sample::select(rules), prop::collection::vec(command(), 0..30)).prop_map(
         |(fusion, rest)| {
-            let start = Start { epoch: 9, fusion, map: None, access_points: access_points(5.0) };
+            let start = Start {
+                epoch: 9,
+                fusion,
+                map: None,
+                access_points: access_points(5.0),
+                must_fit: true,
+            };
             let times = (0..).map(|step| 1_800_000_000_000 + 7_000 * step);
             [Command::Start(start)].into_iter().chain(rest).zip(times).collect()
         },
@@ -98,9 +109,9 @@ proptest! {
         let (before, after) = history.split_at(cut.index(history.len()));
         let mut live = Site::default();
         apply(&mut live, before);
-        let (position, mut restored) = snapshot::decode(&snapshot::encode(5, &live, || ())).unwrap();
+        let (mark, mut restored) = snapshot::decode(&snapshot::encode(MARK, &live, || ())).unwrap();
         let (epoch, replayed) = entry::decode(&logged(after)).unwrap();
-        prop_assert_eq!((position, epoch), (5, 9));
+        prop_assert_eq!((mark, epoch), (MARK, 9));
         prop_assert_eq!(apply(&mut restored, &replayed), apply(&mut live, after));
     }
 
@@ -109,14 +120,14 @@ proptest! {
         let mut site = Site::default();
         apply(&mut site, &history);
         let (mut plain, mut group) = (Vec::new(), logged(&history).to_vec());
-        flate2::read::GzDecoder::new(&*snapshot::encode(5, &site, || ())).read_to_end(&mut plain).unwrap();
+        flate2::read::GzDecoder::new(&*snapshot::encode(MARK, &site, || ())).read_to_end(&mut plain).unwrap();
         (*at.get_mut(&mut plain), *at.get_mut(&mut group)) = (byte, byte);
         let mut packer = flate2::write::GzEncoder::new(Vec::new(), Default::default());
         packer.write_all(&plain).unwrap();
 
         if let Ok((_, mut damaged)) = snapshot::decode(&packer.finish().unwrap()) {
             apply(&mut damaged, &history);
-            prop_assert!(snapshot::decode(&snapshot::encode(6, &damaged, || ())).is_ok());
+            prop_assert!(snapshot::decode(&snapshot::encode(MARK, &damaged, || ())).is_ok());
         }
         if let Ok((_, damaged)) = entry::decode(&group) {
             apply(&mut site, &damaged);
@@ -132,7 +143,7 @@ fn a_snapshot_of_a_larger_map_keeps_the_evidence_of_every_cell() {
     let map = Grid::filled(frame, Occupancy::Free);
     let fused = FusedMap::with_evidence(map, Fusion::default(), evidence.clone()).unwrap();
     let site = Site { master: Some(Master::new(fused, 1)), ..Default::default() };
-    let (_, restored) = snapshot::decode(&snapshot::encode(5, &site, || ())).unwrap();
+    let (_, restored) = snapshot::decode(&snapshot::encode(MARK, &site, || ())).unwrap();
     assert_eq!(restored.master.unwrap().fused.evidence(), evidence);
 }
 

@@ -10,7 +10,7 @@ use crate::format::entry::Timed;
 use crate::format::snapshot;
 use crate::shared_site::SharedSite;
 use crate::site::Site;
-use crate::store::{Fault, Log};
+use crate::store::{Fault, Log, Mark};
 
 #[derive(Default)]
 pub(super) struct Compaction {
@@ -63,18 +63,20 @@ impl Compaction {
         matches!(self.stage, Stage::MakingRoom(_) | Stage::Copying(_))
     }
 
-    /// `shared_site` must hold the log up to `position`.
-    pub(super) async fn step(
-        &mut self,
-        shared_site: &SharedSite,
-        log: &Arc<dyn Log>,
-        position: u64,
-    ) {
+    /// For when the log has turned out to be of another history, which must not get the snapshot.
+    pub(super) fn abandon(&mut self) {
+        if let Stage::Saving(task) = std::mem::take(self).stage {
+            task.abort();
+        }
+    }
+
+    /// `shared_site` must hold the log up to `head`.
+    pub(super) async fn step(&mut self, shared_site: &SharedSite, log: &Arc<dyn Log>, head: Mark) {
         let frame = shared_site.summary().frame;
         let most_bytes = LOG_BYTES_PER_CELL * frame.map_or(0, |frame| frame.cell_count());
         let due = self.log_bytes >= most_bytes.clamp(LEAST_LOG_BYTES, MOST_LOG_BYTES);
         self.stage = match (std::mem::take(&mut self.stage), frame) {
-            (Stage::Idle, None) if due => self.save(shared_site.read().clone(), log, position),
+            (Stage::Idle, None) if due => self.save(shared_site.read().clone(), log, head),
             (Stage::Idle, Some(frame)) if due => {
                 let fusion = shared_site.read().fusion;
                 let make = move |pace: &mut Pace| Shadow::new(frame, fusion, || pace.keep());
@@ -93,7 +95,7 @@ impl Compaction {
             (Stage::Copying(mut shadow), _) => {
                 let site = shared_site.read();
                 match shadow.advance(&site, CELLS_PER_STEP) {
-                    true => self.save(shadow.complete(&site), log, position),
+                    true => self.save(shadow.complete(&site), log, head),
                     false => Stage::Copying(shadow),
                 }
             }
@@ -102,12 +104,22 @@ impl Compaction {
         };
     }
 
-    fn save(&mut self, site: Site, log: &Arc<dyn Log>, position: u64) -> Stage {
+    fn save(&mut self, site: Site, log: &Arc<dyn Log>, head: Mark) -> Stage {
         self.log_bytes = 0;
-        let encode = move |pace: &mut Pace| snapshot::encode(position, &site, || pace.keep());
+        let encode = move |pace: &mut Pace| snapshot::encode(head, &site, || pace.keep());
         let log = Arc::clone(log);
+        let position = head.position;
+        let save = async move {
+            let snapshot = in_spare_time(encode).await?;
+            match log.mark(position).await? {
+                Some(mark) if mark == head => log.compact(position, snapshot).await,
+                Some(_) => Err(Fault::OtherHistory(position)),
+                // Another replica has stored a later one.
+                None => Ok(()),
+            }
+        };
         Stage::Saving(tokio::spawn(async move {
-            match async { log.compact(position, in_spare_time(encode).await?).await }.await {
+            match save.await {
                 Ok(()) => tracing::debug!(position, "stored a snapshot"),
                 Err(fault) => give_up(&fault),
             }

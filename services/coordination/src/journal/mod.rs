@@ -200,8 +200,10 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let log = Place::Directory(folder.path().into()).open().await.unwrap();
         let shared_site = Arc::new(SharedSite::new(Server::new().context().clock));
-        let (journal, writer) =
-            Journal::new(Replica::load(log, shared_site).await.unwrap(), "x".into());
+        let (journal, writer) = Journal::new(
+            Replica::load(log, shared_site, Default::default()).await.unwrap(),
+            "x".into(),
+        );
         let writer = tokio::spawn(writer.run());
         let commit = || {
             let command = (Command::SetAccessPoints(Default::default()), 0);

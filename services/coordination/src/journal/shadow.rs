@@ -44,6 +44,8 @@ impl Shadow {
             Command::Import(_) => self.copied = 0,
             // Once there is a map, these leave it alone.
             Command::Start(_)
+            | Command::Resume { .. }
+            | Command::Remove { .. }
             | Command::Register { .. }
             | Command::SetAccessPoints(_)
             | Command::Claim { .. }
@@ -65,7 +67,13 @@ impl Shadow {
             .master
             .as_ref()
             .map(|master| Master { tile_versions: master.tile_versions.clone(), ..self.master });
-        Site { master, radio: original.radio.clone(), fleet: original.fleet.clone(), ..*original }
+        Site {
+            master,
+            numbering: original.numbering.clone(),
+            radio: original.radio.clone(),
+            fleet: original.fleet.clone(),
+            ..*original
+        }
     }
 }
 

@@ -32,8 +32,8 @@ pub(crate) struct Judge {
     walls: RwLock<Option<(u64, Arc<SettledWalls>)>>,
     copies: MapCopies,
     witnesses: Witnesses,
-    /// When a registration with this replica made the map, if one did.
-    map_made_ms: Mutex<Option<u64>>,
+    /// That of the map which all this is about. A replica's store may come back with another.
+    epoch: Mutex<u64>,
 }
 
 /// An upload that is ready for the log.
@@ -66,8 +66,6 @@ struct Background {
 
 /// How long two vehicles that see the same changes are believed. That is ten syncs.
 const CORROBORATED_MS: u64 = 30_000;
-/// The time until the first walls of an empty map have settled.
-const NEW_MAP_MS: u64 = 1_200_000;
 /// A scan of this age still shows the floor around the vehicle.
 const FRESH_SCAN_MS: u64 = 1_000;
 /// The evidence of a vehicle that has sent no scan for this long is dropped.
@@ -76,14 +74,6 @@ const IDLE_MS: u64 = 600_000;
 impl Judge {
     pub(crate) fn new(is_plain: bool) -> Self {
         Self { is_plain, ..Self::default() }
-    }
-
-    pub(crate) fn note_empty_map(&self, now_ms: u64) {
-        *self.map_made_ms.lock() = Some(now_ms);
-    }
-
-    pub(crate) fn is_map_new(&self, now_ms: u64) -> bool {
-        self.map_made_ms.lock().is_some_and(|made_ms| now_ms < made_ms + NEW_MAP_MS)
     }
 
     /// With a scan in `request`, this takes time and may wait for the site's lock.
@@ -106,6 +96,7 @@ impl Judge {
             upload.suspect = self.is_plain.then_some(false);
             return Ok(Judged { upload, cells_held_out: false });
         }
+        self.forget_other_maps(shared_site.summary().version.epoch);
         let newest = received.scans.iter().min_by_key(|scan| scan.age_ms);
         received.upload.pose = received.upload.pose.or(newest.map(|newest| newest.scan.pose()));
 
@@ -258,6 +249,14 @@ impl Judge {
             self.forget_idle_vehicles(now_ms);
             Arc::clone(&known.insert((imported, Arc::new(walls))).1)
         })
+    }
+
+    fn forget_other_maps(&self, epoch: u64) {
+        let mut known = self.epoch.lock();
+        if std::mem::replace(&mut *known, epoch) != epoch {
+            *self.walls.write() = None;
+            self.vehicles.lock().clear();
+        }
     }
 
     fn forget_idle_vehicles(&self, now_ms: u64) {

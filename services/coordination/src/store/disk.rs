@@ -12,7 +12,7 @@ use bytes::Bytes;
 use parking_lot::Mutex;
 use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition, WriteTransaction};
 
-use super::{Fault, Log};
+use super::{Fault, Log, Mark};
 
 pub(super) const FILE_NAME: &str = "coordination.redb";
 
@@ -81,34 +81,39 @@ impl Log for DiskLog {
     }
 
     /// Each entry frees twice its own room while there is litter, which so needs no commits of its own.
-    async fn append(&self, entry: Bytes) -> Result<u64, Fault> {
+    async fn append(&self, entry: Bytes) -> Result<Mark, Fault> {
         let (position, littered) = self.write(|transaction| {
             let littered = self.littered.load(Relaxed) && sweep(transaction, 2 * entry.len())?;
             let mut marks = transaction.open_table(MARKS)?;
-            let position = mark(&marks, "end")? + 1;
+            let position = recorded(&marks, "end")? + 1;
             marks.insert("end", position)?;
             transaction.open_table(ENTRIES)?.insert(position, &*entry)?;
             Ok((position, littered))
         })?;
         self.littered.store(littered, Relaxed);
-        Ok(position)
+        Ok(at(position))
     }
 
-    async fn end(&self) -> Result<u64, Fault> {
-        self.with(|database| mark(&database.begin_read()?.open_table(MARKS)?, "end"))
+    async fn end(&self) -> Result<Mark, Fault> {
+        self.with(|database| recorded(&database.begin_read()?.open_table(MARKS)?, "end")).map(at)
     }
 
-    async fn entry(&self, position: u64) -> Result<Option<Bytes>, Fault> {
+    async fn entry(&self, position: u64) -> Result<Option<(Mark, Bytes)>, Fault> {
         self.with(|database| {
             let entries = database.begin_read()?.open_table(ENTRIES)?;
-            Ok(entries.get(position)?.map(|entry| Bytes::copy_from_slice(entry.value())))
+            let entry = entries.get(position)?;
+            Ok(entry.map(|entry| (at(position), Bytes::copy_from_slice(entry.value()))))
         })
+    }
+
+    async fn mark(&self, position: u64) -> Result<Option<Mark>, Fault> {
+        Ok((position <= self.end().await?.position).then(|| at(position)))
     }
 
     async fn snapshot(&self) -> Result<Option<Bytes>, Fault> {
         self.with(|database| {
             let transaction = database.begin_read()?;
-            let position = mark(&transaction.open_table(MARKS)?, "snapshot")?;
+            let position = recorded(&transaction.open_table(MARKS)?, "snapshot")?;
             let mut snapshot = Vec::new();
             for piece in transaction.open_table(PIECES)?.range((position, 0)..(position + 1, 0))? {
                 snapshot.extend_from_slice(piece?.1.value());
@@ -139,9 +144,14 @@ impl Log for DiskLog {
     }
 }
 
+/// One process has the file to itself, so no other history can take the place of its own.
+fn at(position: u64) -> Mark {
+    Mark { position, entry_id: 0 }
+}
+
 /// Removes about `bytes` of what the snapshot has made needless, and says whether more may be left.
 fn sweep(transaction: &WriteTransaction, bytes: usize) -> Result<bool, redb::Error> {
-    let snapshot = mark(&transaction.open_table(MARKS)?, "snapshot")?;
+    let snapshot = recorded(&transaction.open_table(MARKS)?, "snapshot")?;
     let (mut entries, mut pieces) =
         (transaction.open_table(ENTRIES)?, transaction.open_table(PIECES)?);
     let mut swept = 0;
@@ -192,7 +202,7 @@ fn commit<T>(
     Ok(result)
 }
 
-fn mark(marks: &impl ReadableTable<&'static str, u64>, name: &str) -> Result<u64, redb::Error> {
+fn recorded(marks: &impl ReadableTable<&'static str, u64>, name: &str) -> Result<u64, redb::Error> {
     Ok(marks.get(name)?.map_or(0, |mark| mark.value()))
 }
 

@@ -4,6 +4,7 @@
 mod disk;
 mod nats;
 mod nats_address;
+mod nats_objects;
 
 use std::fmt;
 use std::path::PathBuf;
@@ -11,6 +12,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use radioway_grid::InvalidValue;
+use radioway_mapping::Fusion;
 
 use self::disk::DiskLog;
 use self::nats::NatsLog;
@@ -27,20 +29,33 @@ pub(crate) enum Place {
     Nats(NatsAddress),
 }
 
-/// Positions count from 1, without gaps. Any call may block.
+/// One entry of one history. A log may be put back from a copy and then grow again, so a position
+/// alone could stand for two different entries.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Mark {
+    /// Positions count from 1, without gaps.
+    pub(crate) position: u64,
+    /// It is random in a shared log. In other logs, and for entries of format version 1, it is 0.
+    pub(crate) entry_id: u64,
+}
+
+/// Any call may block.
 #[tonic::async_trait]
 pub(crate) trait Log: Send + Sync {
     /// Whether other replicas append too.
     fn is_shared(&self) -> bool;
 
-    /// Gives the entry's position once it is durable. After an error it may be there or not.
-    async fn append(&self, entry: Bytes) -> Result<u64, Fault>;
+    /// Gives the entry's mark once it is durable. After an error it may be there or not.
+    async fn append(&self, entry: Bytes) -> Result<Mark, Fault>;
 
-    /// The position of the last entry.
-    async fn end(&self) -> Result<u64, Fault>;
+    /// The last entry.
+    async fn end(&self) -> Result<Mark, Fault>;
 
-    /// `None` if a snapshot has taken its place.
-    async fn entry(&self, position: u64) -> Result<Option<Bytes>, Fault>;
+    /// `None` if a snapshot has taken its place, or if the log ends before.
+    async fn entry(&self, position: u64) -> Result<Option<(Mark, Bytes)>, Fault>;
+
+    /// Like [`Log::entry`], without the contents.
+    async fn mark(&self, position: u64) -> Result<Option<Mark>, Fault>;
 
     /// The newest snapshot.
     async fn snapshot(&self) -> Result<Option<Bytes>, Fault>;
@@ -58,6 +73,16 @@ pub(crate) enum Fault {
     Damaged(String),
     #[error("has format {0}, which needs a later release of radioway")]
     Newer(u32),
+    #[error("has been wiped or put back from a copy: it no longer holds this replica's entry {0}")]
+    OtherHistory(u64),
+    #[error(
+        "holds a snapshot that is not of its log, as when only its stream was deleted or put back. Put back the stream and the bucket together, or delete both"
+    )]
+    ForeignSnapshot,
+    #[error(
+        "holds a map that is fused by {0}. Start with --fusion {0}; to change the rule, export the map and import it into a new store"
+    )]
+    OtherRule(Fusion),
 }
 
 impl Store {
@@ -70,7 +95,8 @@ impl Store {
     /// `nats://[USER:PASSWORD@]HOST:PORT[,HOST:PORT...][/SITE][?replicas=N&ca=FILE]`.
     ///
     /// `tls://` insists on TLS. Sites with different names keep apart in one cluster. NATS keeps
-    /// three copies of the data by default, or one if it is no cluster.
+    /// three copies of the data by default, or one if it is no cluster. The login may have escapes
+    /// such as `%40`.
     pub fn nats(url: &str) -> Result<Self, InvalidValue> {
         Ok(Self(Some(Place::Nats(url.parse()?))))
     }

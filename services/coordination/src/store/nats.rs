@@ -6,102 +6,102 @@
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 
-use async_nats::jetstream::object_store::{self, GetErrorKind, ObjectInfo, ObjectStore};
+use async_nats::jetstream::message::StreamMessage;
+use async_nats::jetstream::object_store::ObjectInfo;
 use async_nats::jetstream::stream::{self, RawMessageErrorKind, Stream};
-use async_nats::jetstream::{self, Context};
+use async_nats::jetstream::{self, Context, ErrorCode};
 use async_nats::{HeaderMap, Subject};
-use base64::Engine;
-use base64::prelude::BASE64_URL_SAFE;
 use bytes::Bytes;
-use futures_util::{FutureExt, TryStreamExt};
-use tokio::io::AsyncReadExt;
+use parking_lot::Mutex;
 
-use super::{Fault, Log, NatsAddress};
+use super::nats_objects::Objects;
+use super::{Fault, Log, Mark, NatsAddress};
 
 pub(super) struct NatsLog {
     jetstream: Context,
     subject: Subject,
     stream: Stream,
-    bucket: String,
-    objects: ObjectStore,
-    max_message_bytes: usize,
+    objects: Objects,
+    /// The last entry when it was last looked at, with the nanosecond at which NATS stored it.
+    known_end: Mutex<Option<(Mark, i128)>>,
     /// How often in a row the log's end could not be read.
     failures: AtomicU32,
 }
 
 /// An entry that is too large for a message is an object, which this header names.
 const OBJECT_HEADER: &str = "Radioway-Object";
+const ID_HEADER: &str = "Radioway-Entry";
 const FAILURES_TO_MOVE: u32 = 3;
 const REQUEST_TIME: Duration = Duration::from_secs(2);
-const LISTING_TIME: Duration = Duration::from_secs(5);
-const TRANSFER_TIME: Duration = Duration::from_secs(30);
-/// An object gets its entry within seconds, or never.
+pub(super) const LISTING_TIME: Duration = Duration::from_secs(5);
+pub(super) const TRANSFER_TIME: Duration = Duration::from_secs(30);
+/// Chunks get their object, and an object gets its entry, within [`TRANSFER_TIME`] or never.
 const ORPHAN_AGE: Duration = Duration::from_secs(600);
+/// The room that a message keeps for its headers.
+const HEADER_BYTES: usize = 1024;
+const LEAST_MAX_PAYLOAD: usize = 4096;
 
 impl NatsLog {
     pub(super) async fn open(address: &NatsAddress) -> Result<Self, Fault> {
-        // Three unanswered pings end a connection, and the client moves to another server.
-        let options = address.options().name("radioway").ping_interval(Duration::from_secs(1));
-        let options = options.connection_timeout(REQUEST_TIME);
-        let client = within(TRANSFER_TIME, options.connect(&address.servers)).await?;
-        let server = client.server_info();
-        let num_replicas = address.replicas.unwrap_or(if server.cluster.is_some() { 3 } else { 1 });
+        let client = within(TRANSFER_TIME, address.connect(REQUEST_TIME)).await?;
+        let is_cluster = client.server_info().cluster.is_some();
+        let num_replicas = address.replicas.unwrap_or(if is_cluster { 3 } else { 1 });
         let mut jetstream = jetstream::new(client);
         jetstream.set_timeout(REQUEST_TIME);
 
-        let (bucket, subject) =
-            (format!("radioway-{}", address.site), format!("radioway.{}.log", address.site));
-        let (name, subjects) = (bucket.clone(), vec![subject.clone()]);
-        let config = stream::Config { name, subjects, num_replicas, ..Default::default() };
-        let stream = within(LISTING_TIME, jetstream.get_or_create_stream(config)).await?;
+        let name = format!("radioway-{}", address.site);
+        let subject = format!("radioway.{}.log", address.site);
+        let subjects = vec![subject.clone()];
         let config =
-            object_store::Config { bucket: bucket.clone(), num_replicas, ..Default::default() };
-        let objects = match jetstream.get_object_store(&bucket).await {
-            Ok(objects) => objects,
-            Err(_) => within(LISTING_TIME, jetstream.create_object_store(config)).await?,
-        };
-        let max_message_bytes = server.max_payload.min(1 << 20).saturating_sub(1024);
-        Ok(Self {
+            stream::Config { name: name.clone(), subjects, num_replicas, ..Default::default() };
+        let log = Self {
+            stream: within(LISTING_TIME, jetstream.get_or_create_stream(config)).await?,
+            objects: Objects::open(&jetstream, name, num_replicas).await?,
             jetstream,
             subject: subject.into(),
-            stream,
-            bucket,
-            objects,
-            max_message_bytes,
+            known_end: None.into(),
             failures: 0.into(),
-        })
+        };
+        log.max_message_bytes().map(|_| log)
     }
 
-    /// Names are never reused, so replicas that write at once cannot spoil each other's objects.
+    /// Each server has its own limit, and the client may have moved to another.
+    fn max_message_bytes(&self) -> Result<usize, Fault> {
+        match self.jetstream.client().server_info().max_payload {
+            bytes @ ..LEAST_MAX_PAYLOAD => Err(Fault::Unavailable(format!(
+                "its max_payload is {bytes} bytes; set it to at least {LEAST_MAX_PAYLOAD}"
+            ))),
+            bytes => Ok(bytes.min(1 << 20) - HEADER_BYTES),
+        }
+    }
+
     async fn put(&self, prefix: &str, bytes: &[u8]) -> Result<ObjectInfo, Fault> {
-        let name = format!("{prefix}-{:016x}", rand::random::<u64>());
-        within(TRANSFER_TIME, self.objects.put(name.as_str(), &mut &*bytes)).await
+        self.objects.put(prefix, bytes, self.max_message_bytes()?).await
     }
 
-    /// `None` if it has been deleted.
-    async fn get(&self, name: &str) -> Result<Option<Bytes>, Fault> {
-        let found = self.objects.get(name).map(|found| match found {
-            Err(error) if error.kind() == GetErrorKind::NotFound => Ok(None),
-            found => found.map(Some),
+    async fn message(&self, position: u64) -> Result<Option<StreamMessage>, Fault> {
+        match self.stream.get_raw_message(position).await {
+            Ok(message) => Ok(Some(message)),
+            Err(error) if error.kind() == RawMessageErrorKind::NoMessageFound => Ok(None),
+            Err(error) => Err(Fault::unavailable(error)),
+        }
+    }
+
+    /// The position of the last entry, and the nanosecond at which NATS stored it.
+    async fn last_stored(&self) -> Result<(u64, i128), Fault> {
+        let info = within(REQUEST_TIME, async {
+            self.stream.get_info().await.map_err(|error| match is_stream_gone(&error) {
+                true => "its stream is gone. Put it back, or restart a replica to begin a new one"
+                    .into(),
+                false => error.to_string(),
+            })
         });
-        let Some(mut object) = within(LISTING_TIME, found).await? else { return Ok(None) };
-        let mut bytes = Vec::new();
-        within(TRANSFER_TIME, object.read_to_end(&mut bytes)).await?;
-        Ok(Some(bytes.into()))
-    }
-
-    async fn list(&self) -> Result<Vec<ObjectInfo>, Fault> {
-        within(LISTING_TIME, within(LISTING_TIME, self.objects.list()).await?.try_collect()).await
-    }
-
-    /// Deletes an object, and then the marker that NATS would keep in its place for ever.
-    async fn delete(&self, name: &str) -> Result<(), Fault> {
-        within(LISTING_TIME, self.objects.delete(name)).await?;
-        let behind = self.jetstream.get_stream_no_info(format!("OBJ_{}", self.bucket));
-        let marker = format!("$O.{}.M.{}", self.bucket, BASE64_URL_SAFE.encode(name));
-        within(LISTING_TIME, within(LISTING_TIME, behind).await?.purge().filter(marker))
-            .await
-            .map(drop)
+        let info = info.await?;
+        // A server that has lost touch with the others answers from its own copy.
+        if info.cluster.is_some_and(|cluster| cluster.leader.is_none()) {
+            return Err(Fault::unavailable("the stream has no leader"));
+        }
+        Ok((info.state.last_sequence, info.state.last_timestamp.unix_timestamp_nanos()))
     }
 }
 
@@ -111,55 +111,63 @@ impl Log for NatsLog {
         true
     }
 
-    async fn append(&self, mut entry: Bytes) -> Result<u64, Fault> {
+    async fn append(&self, mut entry: Bytes) -> Result<Mark, Fault> {
+        let entry_id = rand::random_range(1..=u64::MAX);
         let mut headers = HeaderMap::new();
-        if entry.len() > self.max_message_bytes {
+        headers.insert(ID_HEADER, entry_id.to_string());
+        if entry.len() > self.max_message_bytes()? {
             headers
                 .insert(OBJECT_HEADER, self.put("entry", &std::mem::take(&mut entry)).await?.name);
         }
         let sent = self.jetstream.publish_with_headers(self.subject.clone(), headers, entry);
-        Ok(within(REQUEST_TIME, within(REQUEST_TIME, sent).await?).await?.sequence)
+        let position = within(REQUEST_TIME, within(REQUEST_TIME, sent).await?).await?.sequence;
+        Ok(Mark { position, entry_id })
     }
 
-    async fn end(&self) -> Result<u64, Fault> {
-        let end = within(REQUEST_TIME, self.stream.get_info()).await.and_then(|info| {
-            // A server that has lost touch with the others answers from its own copy.
-            match info.cluster.is_some_and(|cluster| cluster.leader.is_none()) {
-                true => Err(Fault::unavailable("the stream has no leader")),
-                false => Ok(info.state.last_sequence),
-            }
-        });
-        if end.is_ok() {
+    /// An idle replica asks many times a second, so the entry itself is read only when it is new.
+    async fn end(&self) -> Result<Mark, Fault> {
+        let last = self.last_stored().await;
+        if last.is_ok() {
             self.failures.store(0, Relaxed);
         } else if (self.failures.fetch_add(1, Relaxed) + 1).is_multiple_of(FAILURES_TO_MOVE) {
-            // Such a server still answers pings, so the client would stay with it.
+            // A server without a leader still answers pings, so the client would stay with it.
             drop(within(REQUEST_TIME, self.jetstream.client().force_reconnect()).await);
         }
-        end
+        let (position, stored_ns) = last?;
+        let known = *self.known_end.lock();
+        let end = match known {
+            _ if position == 0 => Mark::default(),
+            Some((end, known_ns)) if (end.position, known_ns) == (position, stored_ns) => end,
+            _ => self.mark(position).await?.unwrap_or(Mark { position, entry_id: 0 }),
+        };
+        *self.known_end.lock() = Some((end, stored_ns));
+        Ok(end)
     }
 
-    async fn entry(&self, position: u64) -> Result<Option<Bytes>, Fault> {
-        match self.stream.get_raw_message(position).await {
-            Ok(message) => match message.headers.get(OBJECT_HEADER) {
-                Some(name) => self.get(name.as_str()).await,
-                None => Ok(Some(message.payload)),
-            },
-            Err(error) if error.kind() == RawMessageErrorKind::NoMessageFound => Ok(None),
-            Err(error) => Err(Fault::unavailable(error)),
-        }
+    async fn entry(&self, position: u64) -> Result<Option<(Mark, Bytes)>, Fault> {
+        let Some(message) = self.message(position).await? else { return Ok(None) };
+        let mark = mark_of(&message);
+        Ok(match message.headers.get(OBJECT_HEADER) {
+            Some(name) => self.objects.get(name.as_str()).await?.map(|entry| (mark, entry)),
+            None => Some((mark, message.payload)),
+        })
+    }
+
+    async fn mark(&self, position: u64) -> Result<Option<Mark>, Fault> {
+        Ok(self.message(position).await?.as_ref().map(mark_of))
     }
 
     async fn snapshot(&self) -> Result<Option<Bytes>, Fault> {
-        let objects = self.list().await?;
+        let objects = self.objects.list().await?;
         match objects.iter().filter_map(|object| Some((position_of(object)?, &object.name))).max() {
-            Some((_, name)) => self.get(name).await,
+            Some((_, name)) => self.objects.get(name).await,
             None => Ok(None),
         }
     }
 
     /// The snapshot before stays, with the log since, for replicas that are a moment behind.
     async fn compact(&self, position: u64, snapshot: Bytes) -> Result<(), Fault> {
-        let objects = self.list().await?;
+        let objects = self.objects.list().await?;
         let before = objects.iter().filter_map(position_of).max().unwrap_or(0);
         if before >= position {
             return Ok(());
@@ -175,21 +183,34 @@ impl Log for NatsLog {
                 .zip(saved.modified)
                 .is_some_and(|(then, now)| then + ORPHAN_AGE < now),
         };
+        // Another replica may have been quicker at either.
         for object in objects.iter().filter(is_needless) {
-            // Another replica may have been quicker.
-            if let Err(fault) = self.delete(&object.name).await {
+            if let Err(fault) = self.objects.delete(&object.name).await {
                 tracing::debug!(%fault, object = object.name, "not deleted");
             }
         }
+        if let Err(fault) = self.objects.delete_loose_chunks(&saved, ORPHAN_AGE).await {
+            tracing::debug!(%fault, "loose chunks were not deleted");
+        }
         Ok(())
     }
+}
+
+fn mark_of(message: &StreamMessage) -> Mark {
+    let entry_id = message.headers.get(ID_HEADER).and_then(|id| id.as_str().parse().ok());
+    Mark { position: message.sequence, entry_id: entry_id.unwrap_or(0) }
+}
+
+fn is_stream_gone(error: &dyn std::error::Error) -> bool {
+    let cause = error.source().and_then(|cause| cause.downcast_ref::<jetstream::Error>());
+    cause.is_some_and(|cause| cause.error_code() == ErrorCode::STREAM_NOT_FOUND)
 }
 
 fn position_of(snapshot: &ObjectInfo) -> Option<u64> {
     snapshot.name.strip_prefix("snapshot-")?.split_once('-')?.0.parse().ok()
 }
 
-async fn within<T, E: std::fmt::Display>(
+pub(super) async fn within<T, E: std::fmt::Display>(
     time: Duration,
     request: impl IntoFuture<Output = Result<T, E>>,
 ) -> Result<T, Fault> {

@@ -1,8 +1,10 @@
 use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
+use std::time::Duration;
 
-use async_nats::{ConnectOptions, ServerAddr};
+use async_nats::{Client, ConnectError, ConnectErrorKind, ConnectOptions, ServerAddr};
+use percent_encoding::percent_decode_str;
 use radioway_grid::InvalidValue;
 
 /// The parts of the URL that [`Store::nats`](crate::Store::nats) takes. Nothing prints its login.
@@ -16,20 +18,40 @@ pub(crate) struct NatsAddress {
 }
 
 impl NatsAddress {
-    pub(super) fn options(&self) -> ConnectOptions {
-        let mut options = match self.login.as_ref().map(|login| (login, login.split_once(':'))) {
+    /// A password may itself hold what looks like an escape, so it is tried as written too.
+    pub(super) async fn connect(&self, patience: Duration) -> Result<Client, ConnectError> {
+        let connect = |read| self.options(read).connection_timeout(patience).connect(&self.servers);
+        match connect(unescaped).await {
+            Err(error)
+                if error.kind() == ConnectErrorKind::AuthorizationViolation
+                    && self.login.as_ref().is_some_and(|login| unescaped(login) != *login) =>
+            {
+                connect(str::to_owned).await
+            }
+            result => result,
+        }
+    }
+
+    fn options(&self, read: fn(&str) -> String) -> ConnectOptions {
+        let options = match self.login.as_ref().map(|login| (login, login.split_once(':'))) {
             None => ConnectOptions::new(),
-            Some((token, None)) => ConnectOptions::with_token(token.clone()),
+            Some((token, None)) => ConnectOptions::with_token(read(token)),
             Some((_, Some((user, password)))) => {
-                ConnectOptions::with_user_and_password(user.into(), password.into())
+                ConnectOptions::with_user_and_password(read(user), read(password))
             }
         };
+        // Three unanswered pings end a connection, and the client moves to another server.
+        let mut options = options.name("radioway").ping_interval(Duration::from_secs(1));
         if let Some(path) = &self.authority {
             options = options.add_root_certificates(path.clone()).require_tls(true);
         }
         // Whoever lists the servers knows better than they do how to reach them.
         if self.servers.len() > 1 { options.ignore_discovered_servers() } else { options }
     }
+}
+
+fn unescaped(text: &str) -> String {
+    percent_decode_str(text).decode_utf8_lossy().into()
 }
 
 impl FromStr for NatsAddress {
@@ -47,12 +69,13 @@ impl FromStr for NatsAddress {
             return Err(form());
         }
         // NATS's own tools repeat the scheme, and any login, before each server.
-        let (login, rest) =
-            rest.split_once('@').map_or((None, rest), |(login, rest)| (Some(login), rest));
+        let first = rest.split(&format!(",{scheme}://")).next().unwrap_or(rest);
+        let login = first.rsplit_once('@').map(|(login, _)| login);
+        let rest = &rest[login.map_or(0, |login| login.len() + 1)..];
         let repeated = login.map(|login| format!(",{scheme}://{login}@")).unwrap_or(",".into());
         let rest = rest.replace(&repeated, ",").replace(&format!(",{scheme}://"), ",");
         if rest.contains('@') {
-            return Err(fault("must have one login, before the first server, with no @ in it"));
+            return Err(fault("must have one login, before the first server"));
         }
         let (rest, query) = split(&rest, '?');
         let (hosts, site) = split(&rest, '/');

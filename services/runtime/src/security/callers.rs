@@ -1,8 +1,7 @@
 use std::collections::{BTreeMap, HashMap};
-use std::path::Path;
+use std::time::{Duration, SystemTime};
 
-use radioway_grid::InvalidValue;
-use radioway_proto::checked_id;
+use radioway_transport::Expiry;
 use serde::{Deserialize, Serialize};
 
 use super::{Caller, Role};
@@ -19,40 +18,61 @@ use super::{Caller, Role};
 /// With `certificate_sha256`, only that one certificate does.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Callers {
-    by_name: BTreeMap<String, Entry>,
+    pub(super) by_name: BTreeMap<String, Entry>,
     /// Looking up a hash shows nothing of the token in how long it takes.
-    names_by_token: HashMap<String, String>,
+    pub(super) names_by_token: HashMap<String, String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Entry {
+pub(super) struct Entry {
     role: Role,
-    token_sha256: Option<String>,
-    certificate_sha256: Option<String>,
+    pub(super) token_sha256: Option<String>,
+    pub(super) certificate_sha256: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) earlier: Vec<Earlier>,
+}
+
+/// Credentials that have been renewed, and still work for a while.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Earlier {
+    pub(super) token_sha256: Option<String>,
+    pub(super) certificate_sha256: Option<String>,
+    until_unix_s: u64,
 }
 
 impl Callers {
-    /// The file's name in a service's folder of credentials.
-    pub const FILE_NAME: &str = "callers.toml";
-
-    /// Reads the file. `Display` writes it.
-    pub fn read(path: &Path) -> Result<Self, InvalidValue> {
-        let fault = |problem| InvalidValue::new(path.display().to_string(), problem);
-        let text = std::fs::read_to_string(path).map_err(|error| {
-            fault(format!("cannot be read: {error}; a server needs a service's credentials"))
-        })?;
-        Self::parse(text.trim_start_matches('\u{feff}')).map_err(fault)
-    }
-
     /// Lets a caller in by a token and by a certificate in DER form, in place of any that it had.
     pub fn admit(&mut self, name: &str, role: Role, token: &str, certificate: &[u8]) {
-        self.revoke(name);
-        let (token, certificate) = (sha256(token.as_bytes()), sha256(certificate));
-        self.names_by_token.insert(token.clone(), name.into());
-        let entry =
-            Entry { role, token_sha256: Some(token), certificate_sha256: Some(certificate) };
-        self.by_name.insert(name.into(), entry);
+        self.renew(name, role, token, certificate, Duration::ZERO);
+    }
+
+    /// Like [`Callers::admit`], but what the caller had goes on working for at most `overlap`, unless
+    /// its role changes.
+    pub fn renew(
+        &mut self,
+        name: &str,
+        role: Role,
+        token: &str,
+        certificate: &[u8],
+        overlap: Duration,
+    ) {
+        let until_unix_s = unix_s().saturating_add(overlap.as_secs());
+        let mut earlier = Vec::new();
+        if let Some(old) = self.by_name.remove(name).filter(|old| old.role == role) {
+            let Entry { token_sha256, certificate_sha256, .. } = old;
+            earlier = old.earlier;
+            earlier.push(Earlier { token_sha256, certificate_sha256, until_unix_s });
+            earlier
+                .iter_mut()
+                .for_each(|old| old.until_unix_s = old.until_unix_s.min(until_unix_s));
+        }
+        let token_sha256 = sha256(token.as_bytes());
+        self.names_by_token.insert(token_sha256.clone(), name.into());
+        let (token_sha256, certificate_sha256) = (Some(token_sha256), Some(sha256(certificate)));
+        self.by_name.insert(name.into(), Entry { role, token_sha256, certificate_sha256, earlier });
+        self.end_past_overlaps();
     }
 
     /// Shuts a caller out, and says whether it was listed.
@@ -66,63 +86,48 @@ impl Callers {
         self.by_name.iter().map(|(name, entry)| (name.as_str(), entry.role))
     }
 
+    pub(super) fn end_past_overlaps(&mut self) {
+        let now_s = unix_s();
+        for entry in self.by_name.values_mut() {
+            entry.earlier.retain(|earlier| now_s < earlier.until_unix_s);
+        }
+        self.names_by_token.retain(|token, name| {
+            self.by_name.get(name).is_some_and(|entry| entry.tokens().any(|known| known == token))
+        });
+    }
+
     pub(super) fn with_token(&self, token: &str) -> Option<Caller> {
         let name = self.names_by_token.get(&sha256(token.as_bytes()))?;
         Some(Caller { name: name.clone(), role: self.by_name.get(name)?.role })
     }
 
-    /// TLS has already checked who signed `certificate`.
-    pub(super) fn with_certificate(&self, certificate: &[u8]) -> Option<Caller> {
-        let (_, parsed) = x509_parser::parse_x509_certificate(certificate).ok()?;
-        let name = parsed.subject().iter_common_name().next()?.as_str().ok()?;
-        let entry = self.by_name.get(name)?;
-        let is_current =
-            entry.certificate_sha256.as_ref().is_none_or(|pin| *pin == sha256(certificate));
-        is_current.then(|| Caller { name: name.into(), role: entry.role })
-    }
-
-    /// Errors quote no line, since somebody may have pasted a secret into it.
-    fn parse(text: &str) -> Result<Self, String> {
-        let mut by_name: BTreeMap<String, Entry> = toml::from_str(text).map_err(|error| {
-            let before = text.bytes().take(error.span().map_or(0, |span| span.start));
-            let line = before.filter(|&byte| byte == b'\n').count() + 1;
-            match error.message() {
-                message if message.starts_with("invalid type") => {
-                    format!(
-                        "line {line}: expected a [name], with its role and hashes as text below"
-                    )
-                }
-                message => format!("line {line}: {message}"),
-            }
-        })?;
-        let mut names_by_token = HashMap::new();
-        for (name, entry) in &mut by_name {
-            checked_id("has a name that", name.clone()).map_err(|error| error.to_string())?;
-            let hashes = [
-                ("token_sha256", &mut entry.token_sha256),
-                ("certificate_sha256", &mut entry.certificate_sha256),
-            ];
-            for (field, hash) in hashes {
-                let Some(hash) = hash else { continue };
-                hash.make_ascii_lowercase();
-                if hash.len() != 64 || !hash.bytes().all(|byte| byte.is_ascii_hexdigit()) {
-                    return Err(format!("[{name}] {field} must be 64 hexadecimal digits"));
-                }
-            }
-            let token = entry.token_sha256.clone();
-            if let Some(other) = token.and_then(|token| names_by_token.insert(token, name.clone()))
-            {
-                return Err(format!("gives [{name}] and [{other}] the same token"));
-            }
+    /// TLS has already checked who signed `certificate`, but not its expiry. The error gives that, if
+    /// it is the reason.
+    pub(super) fn with_certificate(&self, certificate: &[u8]) -> Result<Caller, Option<Expiry>> {
+        let (_, parsed) = x509_parser::parse_x509_certificate(certificate).map_err(|_| None)?;
+        let expiry = Expiry::at_unix_s(parsed.validity().not_after.timestamp());
+        if expiry.has_passed() {
+            return Err(Some(expiry));
         }
-        Ok(Self { by_name, names_by_token })
+        let name = parsed.subject().iter_common_name().next().and_then(|name| name.as_str().ok());
+        let (name, entry) = name.and_then(|name| self.by_name.get_key_value(name)).ok_or(None)?;
+        let hash = sha256(certificate);
+        let earlier = entry.earlier.iter().map(|earlier| &earlier.certificate_sha256);
+        let mut pins = earlier.chain([&entry.certificate_sha256]);
+        let is_known = pins.any(|pin| pin.as_ref().is_none_or(|pin| *pin == hash));
+        is_known.then(|| Caller { name: name.clone(), role: entry.role }).ok_or(None)
     }
 }
 
-impl std::fmt::Display for Callers {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&toml::to_string(&self.by_name).map_err(|_| std::fmt::Error)?)
+impl Entry {
+    /// The hashes of all tokens that stand for this caller.
+    pub(super) fn tokens(&self) -> impl Iterator<Item = &String> {
+        self.earlier.iter().flat_map(|earlier| &earlier.token_sha256).chain(&self.token_sha256)
     }
+}
+
+fn unix_s() -> u64 {
+    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs()
 }
 
 fn sha256(bytes: &[u8]) -> String {
@@ -133,36 +138,28 @@ fn sha256(bytes: &[u8]) -> String {
 
 #[cfg(test)]
 mod tests {
-    use proptest::prelude::*;
-
     use super::*;
 
     #[test]
-    fn a_pasted_secret_is_not_quoted() {
-        for text in [
-            "a = 'SECRET'",
-            "[a]\nrole = 'viewer'\ntoken = 'SECRET'",
-            "[a]\nrole = 'viewer'\ntoken_sha256 = 'SECRET'",
-        ] {
-            assert!(!Callers::parse(text).unwrap_err().contains("SECRET"), "{text}");
+    fn old_tokens_work_until_the_shortest_overlap_ends_or_the_role_changes() {
+        let hour = Duration::from_secs(3600);
+        let mut callers = Callers::default();
+        let working = |callers: &Callers| {
+            ["1", "2", "3", "4", "5"]
+                .into_iter()
+                .filter(|token| callers.with_token(token).is_some())
+                .collect::<String>()
+        };
+        for token in ["1", "2", "3"] {
+            callers.renew("a", Role::Vehicle, token, b"", hour);
         }
-    }
-
-    proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(6), ..Default::default() })]
-
-        #[test]
-        fn any_name_survives_the_file_and_no_damage_admits_a_stranger(name in "\\PC{1,20}", cut: prop::sample::Index) {
-            let mut callers = Callers::default();
-            callers.admit(&name, Role::Viewer, "old", b"");
-            callers.admit(&name, Role::Vehicle, "secret", b"");
-            let mut text: Vec<char> = callers.to_string().chars().collect();
-            prop_assert_eq!(&Callers::parse(&String::from_iter(&text)).unwrap(), &callers);
-            prop_assert_eq!(callers.with_token("secret"), Some(Caller { name, role: Role::Vehicle }));
-
-            text.remove(cut.index(text.len()));
-            let damaged = Callers::parse(&String::from_iter(text)).unwrap_or_default();
-            prop_assert_eq!([damaged.with_token("old"), damaged.with_token("")], [None, None]);
-        }
+        assert_eq!(working(&callers), "123");
+        callers.by_name.get_mut("a").unwrap().earlier[0].until_unix_s = unix_s();
+        callers.end_past_overlaps();
+        assert_eq!(working(&callers), "23");
+        callers.admit("a", Role::Vehicle, "4", b"");
+        assert_eq!(working(&callers), "4");
+        callers.renew("a", Role::Operator, "5", b"", hour);
+        assert_eq!(working(&callers), "5");
     }
 }

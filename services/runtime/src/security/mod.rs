@@ -1,19 +1,23 @@
 //! Who may call a server, and what each may do.
 
 mod callers;
+mod callers_file;
+mod follow;
+mod lenient;
 mod role;
 pub(crate) mod tls;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
 use http::HeaderValue;
+use parking_lot::Mutex;
 use radioway_grid::InvalidValue;
+use radioway_transport::Expiry;
 use rustls::pki_types::CertificateDer;
 use tokio::sync::watch;
 use tonic::Status;
@@ -21,16 +25,17 @@ use tonic::transport::server::{TcpConnectInfo, TlsConnectInfo};
 
 pub use self::callers::Callers;
 pub use self::role::Role;
-pub(crate) use self::role::{Access, METHODS};
+pub(crate) use self::role::{Access, known_method};
+use self::tls::Tls;
 
 /// A server's certificate, and the callers that it lets in.
 #[derive(Clone)]
 pub struct Security {
     /// Mutual TLS: whether a token alone is not enough.
     pub require_certificate: bool,
-    pub(crate) tls: Arc<rustls::ServerConfig>,
+    tls: Arc<Mutex<Arc<Tls>>>,
     callers: watch::Sender<Callers>,
-    callers_file: PathBuf,
+    folder: PathBuf,
 }
 
 /// Who a request is from. Only a server with [`Security`] knows.
@@ -48,8 +53,6 @@ struct Shown {
     browser: bool,
 }
 
-const RELOAD_PERIOD: Duration = Duration::from_secs(1);
-
 /// Checks that the caller may speak for a vehicle. One vehicle may not for another.
 pub fn check_acts_as<T>(request: &tonic::Request<T>, vehicle_id: &str) -> Result<(), Status> {
     match request.extensions().get() {
@@ -64,37 +67,23 @@ pub fn check_acts_as<T>(request: &tonic::Request<T>, vehicle_id: &str) -> Result
 
 impl Security {
     /// Reads a folder such as `radioway credentials` makes for a service: `tls.crt`, `tls.key`,
-    /// `ca.crt` and `callers.toml`. The last is read again whenever it changes.
+    /// `ca.crt` and `callers.toml`. A running server reads each again whenever it changes.
     pub fn load(folder: impl AsRef<Path>) -> Result<Self, InvalidValue> {
-        let callers_file = folder.as_ref().join(Callers::FILE_NAME);
+        let folder = folder.as_ref();
         Ok(Self {
             require_certificate: false,
-            callers: watch::Sender::new(Callers::read(&callers_file)?),
-            tls: Arc::new(tls::config(folder.as_ref())?),
-            callers_file,
+            callers: watch::Sender::new(Callers::read_for_server(folder)?),
+            tls: Arc::new(Mutex::new(Arc::new(Tls::read(folder)?))),
+            folder: folder.to_owned(),
         })
     }
 
-    /// Runs for ever. While the file is missing or faulty, the last good list stays in force.
-    pub(crate) async fn follow_callers(self) {
-        let mut last_fault = None;
-        loop {
-            tokio::time::sleep(RELOAD_PERIOD).await;
-            let path = self.callers_file.clone();
-            let Ok(read) = tokio::task::spawn_blocking(move || Callers::read(&path)).await else {
-                continue;
-            };
-            let fault = read.as_ref().err().cloned();
-            match read {
-                Ok(callers) if callers != *self.callers.borrow() => {
-                    self.callers.send_replace(callers);
-                    tracing::info!("the list of callers has changed");
-                }
-                Err(error) if fault != last_fault => tracing::warn!(%error, "keeping the callers"),
-                _ => {}
-            }
-            last_fault = fault;
-        }
+    pub(crate) fn tls_config(&self) -> Arc<rustls::ServerConfig> {
+        Arc::clone(&self.tls.lock().config)
+    }
+
+    pub(crate) fn expiry(&self) -> Option<Expiry> {
+        self.tls.lock().expiry
     }
 
     /// Who `request` is from, and a future that ends with the reason when that no longer holds.
@@ -134,11 +123,16 @@ impl Shown {
             let token = header.to_str().ok().and_then(|header| token(header, self.browser));
             token.and_then(|token| callers.with_token(&token)).ok_or_else(|| unknown("token"))
         });
-        let by_certificate = self.chain.as_ref().map(|chain| {
-            let caller = chain.first().and_then(|own| callers.with_certificate(own));
-            caller.ok_or_else(|| unknown("certificate"))
+        let by_certificate = self.chain.as_ref().and_then(|chain| chain.first()).map(|own| {
+            callers.with_certificate(own).map_err(|expiry| match expiry {
+                Some(expiry) => {
+                    Status::unauthenticated(format!("the caller's certificate {expiry}"))
+                }
+                None => unknown("certificate"),
+            })
         });
-        match (by_token.transpose()?, by_certificate.transpose()?) {
+        let by_certificate = by_certificate.transpose()?;
+        match (by_token.transpose()?, by_certificate) {
             (Some(one), Some(other)) if one != other => Err(Status::unauthenticated(
                 "the token and the certificate are of different callers",
             )),

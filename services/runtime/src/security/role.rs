@@ -39,14 +39,16 @@ const OVERSEERS: Access = Access::Roles(&[Role::Viewer, Role::Service]);
 const VEHICLES: Access = Access::Roles(&[Role::Vehicle]);
 const OPERATORS: Access = Access::Roles(&[]);
 
-pub(crate) const METHODS: &[(&str, Access)] = &[
+const METHODS: &[(&str, Access)] = &[
     ("/radioway.v1.CoordinationService/RegisterVehicle", VEHICLES),
     ("/radioway.v1.CoordinationService/UploadObservations", VEHICLES),
     ("/radioway.v1.CoordinationService/GetMap", ANY_ROLE),
+    ("/radioway.v1.CoordinationService/GetMapPart", ANY_ROLE),
     ("/radioway.v1.CoordinationService/SyncMap", VEHICLES),
     ("/radioway.v1.CoordinationService/WatchMap", ANY_ROLE),
     ("/radioway.v1.CoordinationService/GetFleet", OVERSEERS),
     ("/radioway.v1.CoordinationService/TrustVehicle", OPERATORS),
+    ("/radioway.v1.CoordinationService/RemoveVehicle", OPERATORS),
     ("/radioway.v1.CoordinationService/SetAccessPoints", OPERATORS),
     ("/radioway.v1.CoordinationService/ImportMap", OPERATORS),
     (
@@ -68,6 +70,12 @@ pub(crate) const METHODS: &[(&str, Access)] = &[
     ("/grpc.health.v1.Health/Check", Access::Open),
     ("/grpc.health.v1.Health/Watch", Access::Open),
 ];
+
+/// The name of an RPC for labels, which hold no text of a caller's choosing.
+pub(crate) fn known_method(path: &str) -> &'static str {
+    let known = METHODS.iter().find(|(method, _)| *method == path);
+    known.map_or("other", |(method, _)| &method[1..])
+}
 
 impl Access {
     /// An RPC that is not listed is for operators alone.
