@@ -5,7 +5,8 @@ from harness import ROOT, run
 
 FOLDER = ROOT / "deploy/kubernetes"
 OVERLAYS = sorted(
-    {path.parent.name for path in FOLDER.glob("*/kustomization.yaml")} - {"base", "smoke-test"}
+    {path.parent.name for path in FOLDER.glob("*/kustomization.yaml")}
+    - {"base", "image", "smoke-test"}
 )
 
 

@@ -59,7 +59,7 @@ def compose(images, tmp_path):
 
 
 def test_the_dockerfile_passes_hadolint():
-    assert run("hadolint", ROOT / "deploy/Dockerfile") == ""
+    assert run("hadolint", *ROOT.glob("deploy/*Dockerfile")) == ""
 
 
 def test_a_mission_loses_nothing_to_a_cut_a_restart_and_a_stopped_node(compose):

@@ -1,11 +1,24 @@
 """As much of Kubernetes as can be checked without a cluster."""
 
+import base64
+import hashlib
 import json
+import shutil
 
 import pytest
-from harness import THOROUGH, eventually, run
+import yaml
+from harness import ROOT, THOROUGH, eventually, run, shared
 from kubelet import Kubelet
-from manifests import OVERLAYS, Manifests, container_of, labels_of, name_of, pod_of, ports_of
+from manifests import (
+    FOLDER,
+    OVERLAYS,
+    Manifests,
+    container_of,
+    labels_of,
+    name_of,
+    pod_of,
+    ports_of,
+)
 
 
 @pytest.fixture(scope="module", params=OVERLAYS)
@@ -95,6 +108,69 @@ def test_network_policies_allow_what_is_needed_and_no_more(manifests):
     if "nats" in labels:
         callers = [name for name in [*labels, "outside"] if reaches(name, "nats", 4222)]
         assert callers == ["coordination"] and reaches("nats", "nats", 6222)
+
+
+def test_entrances_keep_addresses_and_connections_move_on(manifests):
+    for service in manifests.of("Service"):
+        if service["spec"].get("type") in ["LoadBalancer", "NodePort"]:
+            assert service["spec"]["externalTrafficPolicy"] == "Local"
+    settings = [config["data"] for config in manifests.of("ConfigMap")]
+    assert any("RADIOWAY_MAX_CONNECTION_AGE" in data for data in settings)
+    assert manifests.get("Job", "smoke-test")["spec"]["backoffLimit"] > 0
+
+
+def test_one_setting_names_the_image_of_every_overlay_and_of_the_smoke_test(tmp_path):
+    folder = shutil.copytree(FOLDER, tmp_path / "kubernetes")
+    setting = folder / "image/kustomization.yaml"
+    setting.write_text(setting.read_text().replace("newName: radioway", "newName: own/copy"))
+    for name in [*OVERLAYS, "smoke-test"]:
+        text = run("kubectl", "kustomize", folder / name)
+        assert "image: own/copy:" in text and "image: radioway" not in text
+
+
+def test_the_secrets_hold_ten_thousand_vehicles_and_follow_a_new_host(serve, tmp_path):
+    def server_secret(*arguments):
+        printed = yaml.safe_load_all(run(FOLDER / "secrets", tmp_path / "keys", *arguments))
+        [data] = [found["data"] for found in printed if name_of(found) == "radioway-server"]
+        return {name: base64.b64decode(contents) for name, contents in data.items()}
+
+    first = server_secret()
+    assert server_secret() == first
+    with (tmp_path / "keys/authority/callers.toml").open("a") as callers:
+        for number in range(10_000):
+            token, pin = (hashlib.sha256(b"%d%d" % (number, i)).hexdigest() for i in range(2))
+            print(f'[forklift-{number}]\nrole = "vehicle"', file=callers)
+            print(f'token_sha256 = "{token}"\ncertificate_sha256 = "{pin}"', file=callers)
+    files = server_secret("--host", "fleet.example.com")
+    assert 500_000 < sum(map(len, files.values())) < 1 << 20
+    assert files["tls.crt"] != first["tls.crt"]
+
+    (tmp_path / "mounted").mkdir()
+    for name, contents in files.items():
+        (tmp_path / "mounted" / name).write_bytes(contents)
+    server = serve("serve", "coordination", "--credentials", "mounted")
+    run(
+        "radioway", "status", "--connect", server.address, "--credentials", tmp_path / "keys/viewer"
+    )
+
+
+def test_an_image_carries_a_model_to_a_node_that_keeps_to_its_memory(images, tmp_path):
+    shutil.copy(shared("data/models/yolox_nano.onnx"), tmp_path)
+    dockerfile, image = ROOT / "deploy/model.Dockerfile", images["IMAGE"] + "-model"
+    arguments = [f"--build-arg=IMAGE={images['IMAGE']}", "--build-arg=MODEL=yolox_nano.onnx"]
+    run("docker", "build", "--file", dockerfile, *arguments, "--tag", image, tmp_path)
+    photo = shared("data/images/000000252219.jpg")
+    shutil.copy(photo, tmp_path / "street.jpg")
+    flags = ["--network=none", "--read-only", "--memory=256m"]
+    flags += [f"--volume={tmp_path / 'street.jpg'}:/street.jpg:ro"]
+    node = run("docker", "run", "--detach", *flags, image, "serve", "offload").strip()
+    try:
+        radioway = ["docker", "exec", node, "/usr/local/bin/radioway"]
+        assert "0 of 1 workers busy" in run(*radioway, "status", "--wait", 60)
+        assert "person" in run(*radioway, "detect", "/street.jpg", "--connect", "127.0.0.1:50051")
+    finally:
+        run("docker", "rm", "--force", node)
+        run("docker", "rmi", image)
 
 
 @pytest.mark.parametrize(

@@ -2,18 +2,23 @@
 
 #![allow(clippy::unwrap_used)]
 
+mod connections;
 mod detect;
 mod files;
+mod histories;
 mod model;
 mod nats;
 mod operations;
 mod plan;
 mod radio;
+mod renewals;
 mod replicas;
 mod reported;
 mod sandbox;
 mod security;
 mod serve;
 mod sim;
+mod spans;
+mod starts;
 mod storage;
 mod study;

@@ -1,6 +1,9 @@
-//! Three NATS servers, with a cable on every way between them, so that they can be partitioned.
+//! NATS servers: one alone, or three with a cable on every way between them, so that they can be
+//! partitioned.
 
+use std::io::{BufRead, BufReader};
 use std::net::SocketAddr;
+use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
 use radioway_tests::{Cable, Loss, eventually};
@@ -18,6 +21,32 @@ pub(crate) struct Cluster {
     routes: Vec<Vec<Cable>>,
     /// From each of two replicas to each node.
     clients: Vec<Vec<Cable>>,
+}
+
+/// One server, which is killed when dropped.
+pub(crate) struct Single(Child);
+
+impl Single {
+    /// Starts it with further `settings`, and leads `cable` to it.
+    pub(crate) fn start(folder: &Path, cable: &Cable, settings: &str) -> Self {
+        let config = folder.with_extension("conf");
+        let jetstream = format!("jetstream {{ store_dir: {folder:?}, sync_interval: always }}");
+        std::fs::write(&config, format!("listen: 127.0.0.1:-1\n{jetstream}\n{settings}")).unwrap();
+        let mut command = Command::new("nats-server");
+        let mut child = command.arg("-c").arg(config).stderr(Stdio::piped()).spawn().unwrap();
+        let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map_while(Result::ok);
+        let address =
+            lines.find_map(|line| line.split_once("client connections on ")?.1.parse().ok());
+        cable.lead_to(address.unwrap());
+        std::thread::spawn(|| lines.count());
+        Self(child)
+    }
+}
+
+impl Drop for Single {
+    fn drop(&mut self) {
+        self.0.kill().and_then(|()| self.0.wait()).unwrap();
+    }
 }
 
 impl Cluster {

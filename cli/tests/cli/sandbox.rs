@@ -47,6 +47,17 @@ impl Sandbox {
         std::fs::write(self.path(name), contents).unwrap();
     }
 
+    pub(crate) fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// Puts a copy of one folder in the place of another.
+    pub(crate) fn copy_folder(&self, from: &str, to: &str) {
+        let _ = std::fs::remove_dir_all(self.path(to));
+        let copy = Command::new("cp").args(["-R", from, to]).current_dir(self.0.path()).status();
+        assert!(copy.unwrap().success());
+    }
+
     /// `arguments` are split at spaces.
     pub(crate) fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_radioway"));

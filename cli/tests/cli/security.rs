@@ -14,10 +14,12 @@ use tower::ServiceExt;
 use crate::sandbox::{Sandbox, Served};
 
 /// Who may make each call, beside the operator: the vehicle, the viewer, or the service `server`.
-const POLICY: [(&str, &str); 20] = [
+const POLICY: [(&str, &str); 22] = [
     ("RegisterVehicle", "forklift"),
     ("UploadObservations", "forklift"),
     ("GetMap", "forklift viewer server"),
+    ("GetMapPart", "forklift viewer server"),
+    ("RemoveVehicle", ""),
     ("SyncMap", "forklift"),
     ("WatchMap", "forklift viewer server"),
     ("GetFleet", "viewer server"),

@@ -20,3 +20,5 @@ configMapGenerator:
       - RADIOWAY_NAVIGATION=navigation:50051
       - RADIOWAY_OFFLOAD=offload:50051
       - RADIOWAY_LOG_FORMAT=json
+      # A load balancer chooses a pod for each connection, so vehicles must connect anew now and then.
+      - RADIOWAY_MAX_CONNECTION_AGE=300

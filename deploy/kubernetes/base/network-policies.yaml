@@ -6,7 +6,9 @@ spec:
   podSelector: {}
   policyTypes: [Ingress, Egress]
 ---
-# Vehicles come from anywhere. Add an ipBlock to let in their network only.
+# Vehicles come from anywhere. To let in only their network and this namespace's pods, add
+#   from: [{ ipBlock: { cidr: 10.20.0.0/16 } }, { podSelector: {} }]
+# That needs `externalTrafficPolicy: Local` on the entrances, and a load balancer that is no proxy.
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:

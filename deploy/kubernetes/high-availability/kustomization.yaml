@@ -3,6 +3,7 @@ apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: radioway
 resources: [../base, nats.yaml]
+components: [../image]
 configMapGenerator:
   - name: nats
     files: [nats.conf]

@@ -3,8 +3,9 @@ kind: Job
 metadata:
   name: smoke-test
 spec:
-  backoffLimit: 0
-  activeDeadlineSeconds: 600
+  # It fails at once while a service is still starting. Five retries span five minutes.
+  backoffLimit: 5
+  activeDeadlineSeconds: 900
   template:
     metadata:
       labels: { app.kubernetes.io/name: smoke-test }

@@ -29,12 +29,35 @@ pub(crate) struct Numbered {
 
 /// The greatest age that coordination accepts.
 const MAX_AGE_S: f64 = 1e8;
+pub(crate) const MAX_AGE: Duration = Duration::from_secs(MAX_AGE_S as u64);
+
+/// About what each of these adds to a request.
+pub(crate) const OBSERVATION_BYTES: usize = 18;
+pub(crate) const RUN_BYTES: usize = 3;
+pub(crate) const LINK_BYTES: usize = 52;
 
 pub(crate) fn age_s(at: &Instant) -> f64 {
     at.elapsed().as_secs_f64().min(MAX_AGE_S)
 }
 
 impl Batch {
+    /// About the size of its request.
+    pub(crate) fn bytes(&self) -> usize {
+        let runs: usize = self.observations.iter().map(|(_, seen)| seen.runs().count()).sum();
+        self.observations.len() * OBSERVATION_BYTES
+            + runs * RUN_BYTES
+            + self.links.len() * LINK_BYTES
+    }
+
+    /// Makes all in it older, or newer if the number is negative.
+    pub(crate) fn age(&mut self, older_ms: i64) {
+        let shift = Duration::from_millis(older_ms.unsigned_abs()).min(MAX_AGE);
+        let links = self.links.iter_mut().map(|(at, ..)| at);
+        for at in self.observations.iter_mut().map(|(at, _)| at).chain(links) {
+            *at = if older_ms < 0 { *at + shift } else { *at - shift };
+        }
+    }
+
     /// With the ages as they are now.
     pub(crate) fn request(&self, vehicle_id: &str) -> v1::UploadObservationsRequest {
         let observation = |(at, cells): &(Instant, Observation)| v1::Observation {

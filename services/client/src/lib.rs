@@ -23,14 +23,18 @@ mod autopilot;
 mod batch;
 mod config;
 mod detect;
+mod downloads;
+mod fleet_clock;
 mod keep_out;
 mod navigate;
 mod offload;
 mod outbox;
 mod outbox_file;
+mod pace;
 mod perception;
 mod state;
 mod uplink;
+mod uploads;
 mod vehicle;
 
 pub use autopilot::{Autopilot, AutopilotConfig};

@@ -8,7 +8,7 @@ use radioway_mapping::Observation;
 use radioway_radio::{LinkLog, LinkRecord, Signal};
 use tokio::time::Instant;
 
-use crate::batch::Batch;
+use crate::batch::{Batch, LINK_BYTES, MAX_AGE, OBSERVATION_BYTES, RUN_BYTES};
 
 /// Keeps only the latest sighting of each cell, which is all that fusion would keep. So it never
 /// holds more than one number a cell, however long an outage lasts, and nothing has to be dropped.
@@ -25,13 +25,21 @@ pub(crate) struct Outbox {
     /// The latest moment that has gone in.
     latest: u64,
     readings: u32,
+    pass: Option<Pass>,
+}
+
+/// One way through the map, from its first cell to its last. It may take many uploads.
+#[derive(Debug, Clone, Copy)]
+struct Pass {
+    next_block: usize,
+    /// The readings that waited when it began. They have all left when it ends.
+    readings: u32,
 }
 
 const BLOCK: usize = 256;
-/// These keep an upload within the service's limits, and to about a megabyte.
+/// These keep an upload within the service's limits.
 const MAX_MOMENTS: usize = 4096;
 const MAX_LINKS: usize = 16_384;
-const MAX_RUNS: usize = 250_000;
 
 /// Lets observations be dated from before the outbox was made.
 const PAST_MS: u64 = 1 << 40;
@@ -46,6 +54,7 @@ impl Outbox {
             origin: now,
             latest: 0,
             readings: 0,
+            pass: None,
         }
     }
 
@@ -75,6 +84,16 @@ impl Outbox {
         self.readings
     }
 
+    /// Whether no cell and no reading waits.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.readings == 0 && !self.waiting.contains(&true)
+    }
+
+    /// Whether the last batch that was taken left more for the next.
+    pub(crate) fn is_in_pass(&self) -> bool {
+        self.pass.is_some()
+    }
+
     pub(crate) fn holds(&self, cell: Cell) -> bool {
         self.sightings[cell] != 0
     }
@@ -91,6 +110,22 @@ impl Outbox {
         }
     }
 
+    /// Makes what is from before the outbox was made older, or newer if the number is negative.
+    pub(crate) fn age_earlier_runs(&mut self, older_ms: i64) {
+        let older_ms = older_ms.min(MAX_AGE.as_millis() as i64);
+        let aged = |moment: u64| match moment < PAST_MS {
+            true => moment.saturating_add_signed(-older_ms).clamp(1, PAST_MS - 1),
+            false => moment,
+        };
+        for sighting in self.sightings.values_mut().iter_mut().filter(|sighting| **sighting != 0) {
+            *sighting = aged(*sighting >> 1) << 1 | *sighting & 1;
+        }
+        self.latest = self.latest.max(PAST_MS - 1);
+        for (record, _) in std::mem::take(&mut self.links).records() {
+            self.links.replace(LinkRecord { time_ms: aged(record.time_ms), ..record.clone() }, 0);
+        }
+    }
+
     /// Puts back what [`Outbox::copy`] gave.
     pub(crate) fn restore(&mut self, batch: Batch) {
         let readings = self.readings.saturating_add(batch.readings);
@@ -101,27 +136,43 @@ impl Outbox {
 
     /// All that waits, however much that is.
     pub(crate) fn copy(&self) -> Batch {
-        let (moments, _) = self.sightings_until(|_, _| false);
+        let (moments, _) = self.sightings_until(0, |_, _| false);
         self.batch(moments, self.links.records().map(|(record, _)| record.clone()), self.readings)
     }
 
-    /// Takes as much as fits one upload. The readings count towards the batch that empties it.
-    pub(crate) fn take(&mut self) -> Batch {
-        let (moments, end) =
-            self.sightings_until(|moments, runs| moments + BLOCK > MAX_MOMENTS || runs > MAX_RUNS);
+    /// Takes about `bytes`, from where the last batch ended. The readings count towards the batch that
+    /// ends the pass.
+    pub(crate) fn take(&mut self, bytes: usize) -> Batch {
+        let pass = self.pass.unwrap_or(Pass { next_block: 0, readings: self.readings });
+        let (moments, end) = self.sightings_until(pass.next_block, |moments, runs| {
+            moments + BLOCK > MAX_MOMENTS || moments * OBSERVATION_BYTES + runs * RUN_BYTES >= bytes
+        });
         let blocks = self.sightings.values_mut().chunks_mut(BLOCK).zip(&mut self.waiting);
-        for (sightings, waiting) in blocks.take(end).filter(|(_, waiting)| **waiting) {
+        for (sightings, waiting) in
+            blocks.take(end).skip(pass.next_block).filter(|(_, waiting)| **waiting)
+        {
             sightings.fill(0);
             *waiting = false;
         }
-        let emptied = end == self.waiting.len();
-        let readings = if emptied { std::mem::take(&mut self.readings) } else { 0 };
+        let mut batch = self.batch(moments, std::iter::empty(), 0);
 
+        let room = (bytes.saturating_sub(batch.bytes()) / LINK_BYTES).min(MAX_LINKS);
         let links = std::mem::take(&mut self.links);
         let mut records = links.records().map(|(record, _)| record.clone());
-        let batch = self.batch(moments, records.by_ref().take(MAX_LINKS), readings);
-        records.for_each(|record| self.links.replace(record, 0));
+        batch.links = records.by_ref().take(room).map(|record| self.link(record)).collect();
+        let links_left = records.map(|record| self.links.replace(record, 0)).count();
+
+        self.pass = Some(Pass { next_block: end, ..pass });
+        if end == self.waiting.len() && links_left == 0 {
+            self.pass = None;
+            self.readings -= pass.readings;
+            batch.readings = pass.readings;
+        }
         batch
+    }
+
+    fn link(&self, record: LinkRecord) -> (Instant, Point, Option<Signal>) {
+        (self.instant(record.time_ms), record.position, record.signal)
     }
 
     fn batch(
@@ -130,22 +181,22 @@ impl Outbox {
         links: impl Iterator<Item = LinkRecord>,
         readings: u32,
     ) -> Batch {
-        let link =
-            |record: LinkRecord| (self.instant(record.time_ms), record.position, record.signal);
         let observations = moments.into_iter().map(|(moment, seen)| (self.instant(moment), seen));
-        let (observations, links) = (observations.collect(), links.map(link).collect());
+        let (observations, links) =
+            (observations.collect(), links.map(|record| self.link(record)).collect());
         Batch { observations, links, readings, itinerary: None }
     }
 
-    /// The sightings by moment, until so many moments and runs are `enough`, and the block at which
-    /// they end.
+    /// The sightings by moment, from a block on until so many moments and runs are `enough`, and the
+    /// block at which they end.
     fn sightings_until(
         &self,
+        first_block: usize,
         enough: impl Fn(usize, usize) -> bool,
     ) -> (BTreeMap<u64, Observation>, usize) {
         let mut moments = BTreeMap::<u64, Observation>::new();
         let mut runs = 0;
-        let blocks = self.sightings.values().chunks(BLOCK).enumerate();
+        let blocks = self.sightings.values().chunks(BLOCK).enumerate().skip(first_block);
         for (block, sightings) in blocks.filter(|&(block, _)| self.waiting[block]) {
             if enough(moments.len(), runs) {
                 return (moments, block);
@@ -201,10 +252,10 @@ mod tests {
         outbox.add(&free(250..400), later);
         outbox.add(&free(100..300), start);
 
-        let batch = outbox.take();
+        let batch = outbox.take(usize::MAX);
         assert_eq!(batch.observations, [(start, free(100..250)), (later, free(250..400))]);
         assert_eq!((batch.readings, outbox.readings()), (2, 0));
-        assert!(outbox.take().observations.is_empty());
+        assert!(outbox.take(usize::MAX).observations.is_empty());
     }
 
     #[test]
@@ -215,9 +266,27 @@ mod tests {
             outbox.add(&free(i..i + 1), start + Duration::from_secs(i as u64));
         }
         let batches: Vec<_> =
-            std::iter::from_fn(|| (outbox.readings() > 0).then(|| outbox.take())).collect();
+            std::iter::from_fn(|| (outbox.readings() > 0).then(|| outbox.take(usize::MAX)))
+                .collect();
         assert!(batches.iter().all(|batch| batch.observations.len() <= MAX_MOMENTS));
         assert_eq!(batches.iter().map(|batch| batch.observations.len()).sum::<usize>(), 10_000);
         assert_eq!(batches.iter().map(|batch| batch.readings).sum::<u32>(), 10_000);
+    }
+
+    #[test]
+    fn a_pass_ends_though_scans_keep_coming_and_counts_only_those_that_it_began_with() {
+        let start = Instant::now();
+        let mut outbox = Outbox::new(Frame::new(100, 100, 0.1, Pose::default()).unwrap(), start);
+        let at = |i: usize| start + Duration::from_secs(i as u64);
+        (0..10_000).for_each(|i| outbox.add(&free(i..i + 1), at(i)));
+        let mut batches = vec![outbox.take(8000)];
+        while outbox.is_in_pass() {
+            (0..500).for_each(|i| outbox.add(&free(i..i + 1), at(10_000 * batches.len() + i)));
+            batches.push(outbox.take(8000));
+        }
+        assert!(batches.iter().all(|batch| batch.bytes() < 16_000));
+        assert_eq!(batches.iter().map(|batch| batch.observations.len()).sum::<usize>(), 10_000);
+        assert_eq!(batches.iter().map(|batch| batch.readings).sum::<u32>(), 10_000);
+        assert_eq!(outbox.readings() as usize, 500 * (batches.len() - 1));
     }
 }

@@ -6,7 +6,6 @@ use std::fs::File;
 use std::io::{self, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
 
 use flate2::Compression;
 use flate2::read::GzDecoder;
@@ -17,6 +16,7 @@ use radioway_proto::{required, v1};
 use tokio::sync::Mutex;
 
 use crate::batch::{Batch, Numbered};
+use crate::fleet_clock::FleetClock;
 
 /// The lock travels with each write, so that one whose caller has gone cannot overtake the next.
 #[derive(Debug)]
@@ -33,7 +33,7 @@ pub(crate) struct Undelivered {
 struct Saved {
     #[prost(message, optional, tag = "1")]
     frame: Option<v1::MapFrame>,
-    /// When the ages were taken. Only the wall clock can say how long a vehicle was switched off.
+    /// When the ages were taken. It is a [`FleetClock`]'s time.
     #[prost(uint64, tag = "2")]
     unix_ms: u64,
     #[prost(message, optional, tag = "3")]
@@ -50,18 +50,19 @@ impl OutboxFile {
         path: &Path,
         vehicle_id: &str,
         frame: &Frame,
-    ) -> Result<(Self, Undelivered), InvalidValue> {
-        let undelivered = match std::fs::read(path) {
+    ) -> Result<(Self, Undelivered, FleetClock), InvalidValue> {
+        let (undelivered, clock) = match std::fs::read(path) {
             Err(error) if error.kind() == ErrorKind::NotFound => {
-                write(path, &message(&Undelivered::default(), vehicle_id, frame))?;
-                Undelivered::default()
+                let (nothing, clock) = (Undelivered::default(), FleetClock::new());
+                write(path, &message(&nothing, vehicle_id, frame, &clock))?;
+                (nothing, clock)
             }
             Err(error) => return Err(fault(path, format!("cannot be read: {error}"))),
             Ok(bytes) => decode(&bytes, vehicle_id, frame).map_err(|problem| {
                 fault(path, format!("{problem}; move it away to start with an empty outbox"))
             })?,
         };
-        Ok((Self(Arc::new(Mutex::new(path.to_owned()))), undelivered))
+        Ok((Self(Arc::new(Mutex::new(path.to_owned()))), undelivered, clock))
     }
 
     pub(crate) async fn save(
@@ -69,24 +70,34 @@ impl OutboxFile {
         undelivered: &Undelivered,
         vehicle_id: &str,
         frame: &Frame,
+        clock: &FleetClock,
     ) -> Result<(), InvalidValue> {
-        let saved = message(undelivered, vehicle_id, frame);
+        let saved = message(undelivered, vehicle_id, frame, clock);
         let path = Arc::clone(&self.0).lock_owned().await;
         let written = tokio::task::spawn_blocking(move || write(&path, &saved)).await;
         written.map_err(|error| InvalidValue::new("outbox_file", error.to_string()))?
     }
 }
 
-fn message(undelivered: &Undelivered, vehicle_id: &str, frame: &Frame) -> Saved {
+fn message(
+    undelivered: &Undelivered,
+    vehicle_id: &str,
+    frame: &Frame,
+    clock: &FleetClock,
+) -> Saved {
     Saved {
         frame: Some((*frame).into()),
-        unix_ms: unix_time().as_millis() as u64,
+        unix_ms: clock.now_ms(),
         in_flight: undelivered.in_flight.as_ref().map(|upload| upload.request(vehicle_id)),
         waiting: undelivered.waiting.request(vehicle_id),
     }
 }
 
-fn decode(bytes: &[u8], vehicle_id: &str, frame: &Frame) -> Result<Undelivered, String> {
+fn decode(
+    bytes: &[u8],
+    vehicle_id: &str,
+    frame: &Frame,
+) -> Result<(Undelivered, FleetClock), String> {
     let packed = bytes.strip_prefix(HEADER).ok_or("is not an outbox that this release can read")?;
     let damaged = |error: &dyn std::fmt::Display| format!("is damaged ({error})");
     let mut plain = Vec::new();
@@ -100,16 +111,14 @@ fn decode(bytes: &[u8], vehicle_id: &str, frame: &Frame) -> Result<Undelivered, 
     if saved.waiting.vehicle_id != vehicle_id {
         return Err(format!("belongs to the vehicle {:?}", saved.waiting.vehicle_id));
     }
-    let downtime = unix_time().saturating_sub(Duration::from_millis(saved.unix_ms));
+    let (clock, downtime) = FleetClock::resume(saved.unix_ms);
     let batch = |request| Batch::read(request, downtime, frame).map_err(|error| damaged(&error));
     let numbered = |request: v1::UploadObservationsRequest| {
         let (boot_id, sequence) = (request.boot_id, request.sequence);
         batch(request).map(|batch| Numbered { boot_id, sequence, batch })
     };
-    Ok(Undelivered {
-        in_flight: saved.in_flight.map(numbered).transpose()?,
-        waiting: batch(saved.waiting)?,
-    })
+    let in_flight = saved.in_flight.map(numbered).transpose()?;
+    Ok((Undelivered { in_flight, waiting: batch(saved.waiting)? }, clock))
 }
 
 /// The old file stays whole until the new one is on disk.
@@ -133,10 +142,6 @@ fn fault(path: &Path, problem: String) -> InvalidValue {
     InvalidValue::new(path.display().to_string(), problem)
 }
 
-fn unix_time() -> Duration {
-    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -153,7 +158,7 @@ mod tests {
 
     #[test]
     fn version_1_opens() {
-        let Undelivered { in_flight, waiting } = decode(VERSION_1, "forklift", &frame()).unwrap();
+        let Undelivered { in_flight, waiting } = decode(VERSION_1, "forklift", &frame()).unwrap().0;
         let in_flight = in_flight.unwrap();
         assert_eq!((in_flight.sequence, in_flight.batch.readings, waiting.readings), (2, 1, 1));
         assert_eq!(waiting.observations[0].1.occupied.iter().next(), Some(6050..6051));
@@ -167,7 +172,7 @@ mod tests {
         fn damage_is_refused_or_changes_nothing(at in 0..VERSION_1.len(), flip in 1..=255_u8, cut: bool) {
             let mut bytes = VERSION_1.to_vec();
             if cut { bytes.truncate(at) } else { bytes[at] ^= flip }
-            let cells = |bytes| decode(bytes, "forklift", &frame()).map(|found| found.waiting.observations[0].1.clone());
+            let cells = |bytes| decode(bytes, "forklift", &frame()).map(|(found, _)| found.waiting.observations[0].1.clone());
             prop_assert!(cells(&bytes).is_err() || cells(&bytes) == cells(VERSION_1));
         }
     }

@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use radioway_grid::{InvalidValue, LaserScan, Pose};
+use prost::Message;
+use radioway_grid::{Grid, InvalidValue, LaserScan, Occupancy, OccupancyGrid, Pose};
 use radioway_mapping::{Fusion, Observation};
 use radioway_pilot::{GoalChooser, LocalMap, Site};
 use radioway_proto::v1::observation::Content;
@@ -11,7 +12,7 @@ use radioway_radio::Coverage;
 use radioway_transport::MapReplica;
 use tokio::time::Instant;
 
-use crate::batch::{Batch, age_s};
+use crate::batch::{Batch, MAX_AGE, age_s};
 use crate::config::VehicleConfig;
 use crate::outbox::Outbox;
 use crate::outbox_file::Undelivered;
@@ -38,6 +39,10 @@ pub(crate) struct State {
     has_wrong_map: bool,
     /// Whether the walls of the first download count as settled.
     is_master_settled: bool,
+    /// Whether it has registered again since its last download, with a service that had forgotten it.
+    was_forgotten: bool,
+    /// Whether the master map of its last registration began empty, until the next download.
+    has_master_begun_empty: bool,
     /// The master map as last downloaded.
     master: Option<MapReplica>,
     /// When that was.
@@ -77,6 +82,8 @@ impl State {
             is_unchecked: true,
             has_wrong_map: false,
             is_master_settled: false,
+            was_forgotten: false,
+            has_master_begun_empty: false,
             master: None,
             downloaded: None,
             last_coverage: None,
@@ -113,23 +120,34 @@ impl State {
 
     pub(crate) fn note_registration(&mut self, response: &v1::RegisterVehicleResponse) {
         self.is_master_settled = !response.map_is_new;
+        self.was_forgotten = self.master.is_some();
+        self.has_master_begun_empty = response.map_began_empty;
         if response.plain_fusion && self.perception.take().is_some() {
             self.local.set_passing_obstacles(Vec::new());
             self.local.set_surfaces(Vec::new());
         }
     }
 
-    /// Whether the master map must come down before anything goes up. What the vehicle has drawn
-    /// without knowing it would otherwise move its settled walls.
+    /// Whether the master map must come down before any cell goes up. It may have another history than
+    /// the vehicle's copy, and what the vehicle has drawn without knowing it could move its settled walls.
     pub(crate) fn needs_map_first(&self) -> bool {
+        self.was_forgotten || self.has_yet_to_see_settled_walls()
+    }
+
+    fn has_yet_to_see_settled_walls(&self) -> bool {
         self.master.is_none() && self.is_master_settled && self.perception.is_some()
     }
 
-    /// Adds the vehicle's pose to an upload, and the scans by which coordination judges that pose.
-    pub(crate) fn complete(&self, request: &mut v1::UploadObservationsRequest) {
+    pub(crate) fn has_downloaded_within(&self, time: Duration) -> bool {
+        self.downloaded.is_some_and(|at| at.elapsed() <= time)
+    }
+
+    /// Adds the vehicle's pose to an upload, and the scans by which coordination judges that pose. Of
+    /// the doubted scans, it adds the latest that fit `bytes`.
+    pub(crate) fn complete(&self, request: &mut v1::UploadObservationsRequest, bytes: usize) {
         request.pose = self.pose.map(Into::into);
         let Some(perception) = &self.perception else { return };
-        let is_in_step = self.downloaded.is_some_and(|at| at.elapsed() <= IN_STEP_TIME);
+        let is_in_step = self.has_downloaded_within(IN_STEP_TIME);
         if !is_in_step || self.is_told_suspect || self.is_unchecked || perception.has_new_obstacle()
         {
             request.check_scan = perception.last_admitted.as_ref().map(Into::into);
@@ -139,6 +157,9 @@ impl State {
             content: Some(Content::Scan(scan.into())),
         };
         request.doubted_scans = perception.doubted.iter().map(doubted).collect();
+        let scans = &mut request.doubted_scans;
+        let fitting = bytes.div_ceil(scans.last().map_or(1, Message::encoded_len));
+        scans.drain(..scans.len().saturating_sub(fitting));
     }
 
     pub(crate) fn note_acknowledgement(&mut self, message: v1::SyncMapResponse) {
@@ -151,7 +172,9 @@ impl State {
             self.outbox.discard(|_, _| true);
         }
         let Some(perception) = &mut self.perception else { return };
-        perception.last_admitted = None;
+        if !self.outbox.is_in_pass() {
+            perception.last_admitted = None;
+        }
         if let Some(nearby) = message.nearby {
             match each("nearby.footprints", nearby.footprints, usize::MAX) {
                 Ok(fleet) => perception.note_fleet(fleet),
@@ -161,8 +184,10 @@ impl State {
     }
 
     /// Takes the contents of the next upload out of the outbox.
-    pub(crate) fn take_batch(&mut self, fusion: Fusion) -> Batch {
-        let mut batch = Batch { itinerary: self.itinerary.take(), ..self.outbox.take() };
+    pub(crate) fn take_batch(&mut self, fusion: Fusion, bytes: usize) -> Batch {
+        // That rule takes the vehicle's whole map each time, so smaller batches would only be more.
+        let bytes = if fusion == Fusion::LastArrival { usize::MAX } else { bytes };
+        let mut batch = Batch { itinerary: self.itinerary.take(), ..self.outbox.take(bytes) };
         if fusion == Fusion::LastArrival {
             batch.observations =
                 vec![(Instant::now(), Observation::of_map(self.local.lasting_map()))];
@@ -175,7 +200,11 @@ impl State {
 
     /// Takes in a download, except for the cells that the vehicle has seen since.
     pub(crate) fn adopt(&mut self, change: MapChange) -> Result<(), InvalidValue> {
-        let is_first = self.needs_map_first();
+        let is_first = self.has_yet_to_see_settled_walls();
+        let known = self.map_version().filter(|_| change.snapshot);
+        let is_of_another_history = known.is_some();
+        let is_lost_map = self.has_master_begun_empty
+            && known.is_some_and(|known| known.epoch != change.version.epoch);
         let Self { master, local, outbox, perception, .. } = self;
         let frame = local.map().frame();
         if !change.frame.matches(frame) {
@@ -193,10 +222,25 @@ impl State {
         if std::mem::take(&mut self.has_wrong_map) {
             outbox.discard(|_, _| true);
             local.reset_to(master);
+        } else if is_lost_map {
+            tracing::warn!("coordination has started afresh, so the vehicle offers it its map");
+            local.adopt(master, &tiles, |cell| outbox.holds(cell));
+            let observations =
+                vec![(Instant::now() - MAX_AGE, lacking_in(master, local.lasting_map()))];
+            outbox.restore(Batch { observations, ..Default::default() });
+        } else if is_of_another_history {
+            tracing::warn!(
+                "the master map was replaced or restored, so the vehicle starts again from it"
+            );
+            let own = local.lasting_map();
+            let kept = |cell| if outbox.holds(cell) { own[cell] } else { master[cell] };
+            local.reset_to(&Grid::from_fn(*master.frame(), kept));
         } else {
             local.adopt(master, &tiles, |cell| outbox.holds(cell));
         }
         self.downloaded = Some(Instant::now());
+        self.was_forgotten = false;
+        self.has_master_begun_empty = false;
         Ok(())
     }
 
@@ -215,6 +259,13 @@ impl State {
         let mut coverage = || update_coverage(last_coverage, master.as_ref(), local);
         step(Site::new(local, goals, &mut coverage))
     }
+}
+
+/// The cells that only `own` knows.
+fn lacking_in(master: &OccupancyGrid, own: &OccupancyGrid) -> Observation {
+    let lacking =
+        |cell| if master[cell] == Occupancy::Unknown { own[cell] } else { Occupancy::Unknown };
+    Observation::of_map(&Grid::from_fn(*master.frame(), lacking))
 }
 
 fn update_coverage(

@@ -122,7 +122,8 @@ impl Vehicle {
     /// Delivers all that the vehicle has seen, and fetches what others have.
     ///
     /// It may fail or be dropped at any point with nothing lost or counted twice: the next sync
-    /// takes up where this one stopped.
+    /// takes up where this one stopped. On a slow link it makes many short calls, and the pose goes
+    /// with each upload.
     ///
     /// # Errors
     ///
@@ -142,10 +143,12 @@ impl Vehicle {
         Ok(self.0.uplink.lock().await.save().await?)
     }
 
-    /// The number of scans that coordination has not yet acknowledged.
+    /// The number of scans that coordination has not yet acknowledged. It is at least 1 while any cell
+    /// waits.
     pub fn undelivered(&self) -> u64 {
         let state = self.state();
-        u64::from(state.outbox.readings()) + u64::from(state.unacknowledged)
+        let readings = u64::from(state.outbox.readings()) + u64::from(state.unacknowledged);
+        if readings == 0 { u64::from(!state.outbox.is_empty()) } else { readings }
     }
 
     /// Looks at the local map. `look` must not call the vehicle, which waits meanwhile.

@@ -16,4 +16,5 @@ mod published;
 mod radio;
 mod replicas;
 mod sensors;
+mod slow_links;
 mod sync;

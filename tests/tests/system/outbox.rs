@@ -1,11 +1,13 @@
 //! A vehicle that is switched off with scans undelivered.
 
 use std::path::Path;
+use std::time::Duration;
 
 use radioway_client::{Connection, Services, Vehicle, VehicleConfig};
 use radioway_coordination::Coordination;
 use radioway_grid::{InvalidValue, Occupancy, Point};
-use radioway_tests::{beam, yard_frame};
+use radioway_sim::Testbed;
+use radioway_tests::{beam, vehicle, yard_frame, yard_scenario};
 use tonic::Status;
 use tower::ServiceExt;
 
@@ -50,4 +52,36 @@ async fn what_was_undelivered_counts_once_after_a_restart() {
     std::fs::write(&path, "something else").unwrap();
     assert!(boot(&path, wired).unwrap_err().to_string().contains("outbox is not an outbox"));
     assert_eq!(std::fs::read(&path).unwrap(), b"something else");
+}
+
+/// On tokio's paused clock, an hour passes for coordination and none on the vehicle's wall clock.
+#[tokio::test(start_paused = true)]
+async fn a_vehicle_without_a_clock_learns_how_old_its_outbox_is() {
+    let testbed = Testbed::start(&yard_scenario()).await.unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let (path, wired) = (folder.path().join("outbox"), testbed.wired().unwrap());
+    let other = vehicle("other", wired.clone());
+    let sees_floor = async |y| {
+        other.observe(&beam(y, 9.0));
+        other.sync().await.unwrap();
+    };
+    let wait = |minutes: u64| tokio::time::sleep(Duration::from_secs(60 * minutes));
+
+    let forklift = boot(&path, wired.coordination.clone()).unwrap();
+    forklift.sync().await.unwrap();
+    sees_floor(1.05).await;
+    wait(1).await;
+    [1.05, 3.05].into_iter().for_each(|y| forklift.observe(&beam(y, 5.0)));
+    forklift.save_outbox().await.unwrap();
+    drop(forklift);
+    wait(1).await;
+    sees_floor(3.05).await;
+    wait(60).await;
+
+    // One boot has no link, and writes the file again.
+    boot(&path, testbed.gated().unwrap().1.coordination).unwrap().sync().await.unwrap_err();
+    boot(&path, wired.coordination.clone()).unwrap().sync().await.unwrap();
+    let master = wired.coordination.map().await.unwrap();
+    let cells = [1.05, 3.05].map(|y| master.map().at(Point::new(5.05, y)).unwrap());
+    assert_eq!(cells, [Occupancy::Occupied, Occupancy::Free]);
 }

@@ -21,8 +21,8 @@ enum SyncMap {
     BreaksOff,
 }
 
-/// Makes two syncs with a scan each. Gives the calls made, and how many of the syncs succeeded.
-async fn two_syncs(sync_map: SyncMap) -> (String, usize) {
+/// Makes syncs with a scan each. Gives the calls made, and how many of the syncs succeeded.
+async fn syncs(count: u32, sync_map: SyncMap) -> (String, usize) {
     let running = coordination(Coordination::default()).await;
     let (service, calls) = (running.connect(), Arc::new(Mutex::new(Vec::new())));
     let noted = Arc::clone(&calls);
@@ -35,13 +35,13 @@ async fn two_syncs(sync_map: SyncMap) -> (String, usize) {
     let vehicle = vehicle("a", Services::all_at(Connection::in_process(between)));
 
     let mut successes = 0;
-    for y in [1.05, 2.05] {
+    for y in (1..=count).map(|row| f64::from(row) + 0.05) {
         vehicle.observe(&beam(y, 5.0));
         successes += usize::from(vehicle.sync().await.is_ok());
         let master = running.connect().map().await.unwrap();
         assert_eq!(master.map().at(Point::new(5.05, y)), Some(Occupancy::Occupied));
     }
-    assert_eq!(running.connect().fleet().await.unwrap()[0].readings, 2);
+    assert_eq!(running.connect().fleet().await.unwrap()[0].readings, u64::from(count));
     (calls.lock().unwrap().join(" "), successes)
 }
 
@@ -64,18 +64,21 @@ async fn pass_on(
 
 #[tokio::test]
 async fn a_sync_is_one_call() {
-    assert_eq!(two_syncs(SyncMap::Works).await, ("RegisterVehicle SyncMap SyncMap".into(), 2));
+    assert_eq!(syncs(2, SyncMap::Works).await, ("RegisterVehicle SyncMap SyncMap".into(), 2));
 }
 
 #[tokio::test]
 async fn an_acknowledged_upload_is_not_sent_again_when_the_map_breaks_off() {
-    assert_eq!(two_syncs(SyncMap::BreaksOff).await, ("RegisterVehicle SyncMap SyncMap".into(), 0));
+    let calls = "RegisterVehicle SyncMap UploadObservations GetMapPart SyncMap";
+    assert_eq!(syncs(2, SyncMap::BreaksOff).await, (calls.into(), 0));
 }
 
 #[tokio::test]
-async fn a_server_without_the_one_call_is_asked_for_it_once() {
+async fn a_server_without_the_one_call_is_asked_for_it_ever_more_rarely() {
     for code in [Code::Unimplemented, Code::PermissionDenied] {
-        let calls = "RegisterVehicle SyncMap UploadObservations GetMap UploadObservations GetMap";
-        assert_eq!(two_syncs(SyncMap::IsRefused(code)).await, (calls.into(), 2));
+        let (calls, successes) = syncs(8, SyncMap::IsRefused(code)).await;
+        let calls = calls.replace("UploadObservations GetMap", "two").replace("SyncMap", "ONE");
+        assert_eq!(calls, "RegisterVehicle ONE two ONE two two ONE two two two two ONE two");
+        assert_eq!(successes, 8);
     }
 }

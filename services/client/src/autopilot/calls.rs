@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
 
 use radioway_grid::InvalidValue;
 use radioway_pilot::{Answer, Request};
+use radioway_planner::{Query, Rules};
 use radioway_proto::v1::RouteFailureReason::{GoalBlocked, NoRoute, StartBlocked};
 use radioway_transport::ClientError;
 use tokio::task::{JoinError, JoinSet};
@@ -28,6 +30,9 @@ struct Caller {
     vehicle: Vehicle,
     syncs: Arc<AtomicU64>,
 }
+
+/// A request for routes waits this long for the sync before it, and then goes ahead of the backlog.
+const ROUTES_WAIT: Duration = Duration::from_secs(2);
 
 impl Calls {
     pub(super) fn new(vehicle: Vehicle) -> Self {
@@ -114,21 +119,35 @@ impl Calls {
 
 impl Caller {
     async fn call(self, request: Request) -> Result<Answer, ClientError> {
-        self.sync().await?;
         match request {
-            Request::Sync => Ok(Answer::Synced),
+            Request::Sync => self.sync().await.map(|()| Answer::Synced),
             Request::Waypoint(position) => {
+                self.sync().await?;
                 Ok(Answer::Waypoint(self.vehicle.next_waypoint(position).await?))
             }
             Request::Routes(queries, rules) => {
-                let mut routes = Vec::new();
-                for query in queries {
-                    routes.push(self.vehicle.plan_route(query, rules).await?);
+                let mut sync = std::pin::pin!(self.sync());
+                let mut routes = std::pin::pin!(self.routes(queries, rules));
+                match tokio::time::timeout(ROUTES_WAIT, &mut sync).await {
+                    Ok(synced) => synced?,
+                    Err(_) => tokio::select! {
+                        biased;
+                        answer = &mut routes => return answer,
+                        synced = sync => synced?,
+                    },
                 }
-                Ok(Answer::Routes(routes))
+                routes.await
             }
             _ => Err(InvalidValue::new("request", "is of an unknown kind").into()),
         }
+    }
+
+    async fn routes(&self, queries: Vec<Query>, rules: Rules) -> Result<Answer, ClientError> {
+        let mut routes = Vec::new();
+        for query in queries {
+            routes.push(self.vehicle.plan_route(query, rules).await?);
+        }
+        Ok(Answer::Routes(routes))
     }
 
     async fn sync(&self) -> Result<(), ClientError> {

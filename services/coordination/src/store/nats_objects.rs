@@ -112,3 +112,47 @@ impl Objects {
         within(LISTING_TIME, self.stream.purge().filter(subject)).await.map(drop)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::io::{BufRead, BufReader};
+    use std::process::{Child, Command, Stdio};
+
+    use super::*;
+
+    struct Server(Child);
+
+    impl Drop for Server {
+        fn drop(&mut self) {
+            self.0.kill().and_then(|()| self.0.wait()).unwrap();
+        }
+    }
+
+    #[tokio::test]
+    #[ignore = "needs nats-server"]
+    async fn only_the_old_chunks_of_a_failed_put_are_deleted() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut command = Command::new("nats-server");
+        command.args(["-a", "127.0.0.1", "-p", "-1", "-js", "-sd"]).arg(folder.path());
+        let mut server = Server(command.stderr(Stdio::piped()).spawn().unwrap());
+        let mut lines = BufReader::new(server.0.stderr.take().unwrap()).lines().map(Result::unwrap);
+        let address =
+            lines.find_map(|line| Some(line.split_once("client connections on ")?.1.to_owned()));
+        let jetstream =
+            async_nats::jetstream::new(async_nats::connect(address.unwrap()).await.unwrap());
+
+        let objects = Objects::open(&jetstream, "test".into(), 1).await.unwrap();
+        let whole = objects.put("whole", &[1; 3000], 1000).await.unwrap();
+        jetstream.publish("$O.test.C.loose", "chunk".into()).await.unwrap().await.unwrap();
+        let newest = objects.put("newest", &[2], 1000).await.unwrap();
+        let has_loose = async || {
+            objects.stream.get_last_raw_message_by_subject("$O.test.C.loose").await.is_ok()
+        };
+
+        objects.delete_loose_chunks(&newest, Duration::from_secs(600)).await.unwrap();
+        assert!(has_loose().await, "its put may still be under way");
+        objects.delete_loose_chunks(&newest, Duration::ZERO).await.unwrap();
+        assert!(!has_loose().await);
+        assert_eq!(objects.get(&whole.name).await.unwrap().unwrap(), [1; 3000][..]);
+    }
+}

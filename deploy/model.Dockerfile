@@ -1,0 +1,8 @@
+# The image with a detector in it, which its offload nodes then load. MODELS is a folder that holds
+# the ONNX file, and any labels:
+#   docker build --file deploy/model.Dockerfile --build-arg MODEL=yolox.onnx --tag radioway:yolox MODELS
+ARG IMAGE=radioway:0.1.0
+FROM ${IMAGE}
+ARG MODEL=model.onnx
+COPY --chown=65532:65532 . /models/
+ENV RADIOWAY_MODEL=/models/${MODEL}
