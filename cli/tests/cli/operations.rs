@@ -117,7 +117,7 @@ async fn json_logs_carry_a_trace_from_the_vehicle_through_navigation_to_coordina
         };
         spans.iter().find(registers).unwrap()["trace_id"].clone()
     };
-    assert_eq!(calls_within(&coordination, &of_sync), ["RegisterVehicle", "GetMap", "SyncMap"]);
+    assert_eq!(calls_within(&coordination, &of_sync), ["RegisterVehicle", "GetMapPart", "SyncMap"]);
 }
 
 #[test]

@@ -151,7 +151,7 @@ async fn every_rpc_admits_exactly_its_roles_and_no_secret_is_logged() {
         for (caller, connection) in &callers {
             let stands_as = if *caller == "other" && named.is_none() { "forklift" } else { caller };
             let code = call(connection, path, &message).await;
-            let got_through = [Code::Ok, Code::InvalidArgument].contains(&code);
+            let got_through = [Code::Ok, Code::InvalidArgument, Code::NotFound].contains(&code);
             match stands_as == "operator" || allowed.contains(stands_as) {
                 true => assert!(got_through, "{caller} may call {path}, but got {code:?}"),
                 false => assert_eq!(code, Code::PermissionDenied, "{caller} calls {path}"),

@@ -13,26 +13,37 @@ pub(crate) struct FleetClock {
     unix_ms: u64,
     /// When the clock read `unix_ms`.
     at: Instant,
-    /// How long the vehicle's own clock says that it was off, until coordination has been heard.
+    /// For how long the vehicle's own clock says that it has been off since coordination was last heard.
+    /// `None` if no file waits for its true age.
     assumed_downtime_ms: Option<u64>,
 }
 
 /// More is put down to the vehicle's clock, which leaves room to correct the ages.
 const LONGEST_ASSUMED_DOWNTIME_MS: u64 = 10_000_000_000;
 /// Clocks that are set may differ by this much.
-const CLOCK_ERROR_MS: i64 = 60_000;
+pub(crate) const CLOCK_ERROR_MS: i64 = 60_000;
 
 impl FleetClock {
     pub(crate) fn new() -> Self {
         Self { unix_ms: wall_ms(), at: Instant::now(), assumed_downtime_ms: None }
     }
 
-    /// Takes up from a file that was saved at `saved_ms`, and gives the time that has passed since.
-    pub(crate) fn resume(saved_ms: u64) -> (Self, Duration) {
-        let downtime_ms = wall_ms().saturating_sub(saved_ms).min(LONGEST_ASSUMED_DOWNTIME_MS);
-        let unix_ms = saved_ms + downtime_ms;
-        let clock = Self { unix_ms, at: Instant::now(), assumed_downtime_ms: Some(downtime_ms) };
+    /// Takes up from a file that was saved at `saved_ms`, of which `assumed_ms` were downtime by the
+    /// vehicle's own clock. Gives the time that seems to have passed since.
+    pub(crate) fn resume(saved_ms: u64, assumed_ms: u64) -> (Self, Duration) {
+        let assumed_ms = assumed_ms.min(LONGEST_ASSUMED_DOWNTIME_MS);
+        let downtime_ms =
+            wall_ms().saturating_sub(saved_ms).min(LONGEST_ASSUMED_DOWNTIME_MS - assumed_ms);
+        let clock = Self {
+            unix_ms: saved_ms + downtime_ms,
+            at: Instant::now(),
+            assumed_downtime_ms: Some(assumed_ms + downtime_ms),
+        };
         (clock, Duration::from_millis(downtime_ms))
+    }
+
+    pub(crate) fn assumed_downtime_ms(&self) -> u64 {
+        self.assumed_downtime_ms.unwrap_or(0)
     }
 
     pub(crate) fn now_ms(&self) -> u64 {

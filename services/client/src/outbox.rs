@@ -9,6 +9,7 @@ use radioway_radio::{LinkLog, LinkRecord, Signal};
 use tokio::time::Instant;
 
 use crate::batch::{Batch, LINK_BYTES, MAX_AGE, OBSERVATION_BYTES, RUN_BYTES};
+use crate::fleet_clock::CLOCK_ERROR_MS;
 
 /// Keeps only the latest sighting of each cell, which is all that fusion would keep. So it never
 /// holds more than one number a cell, however long an outage lasts, and nothing has to be dropped.
@@ -111,11 +112,14 @@ impl Outbox {
     }
 
     /// Makes what is from before the outbox was made older, or newer if the number is negative.
+    /// What would then lie in the future was dated by a wrong clock, and becomes the oldest of all.
     pub(crate) fn age_earlier_runs(&mut self, older_ms: i64) {
         let older_ms = older_ms.min(MAX_AGE.as_millis() as i64);
-        let aged = |moment: u64| match moment < PAST_MS {
-            true => moment.saturating_add_signed(-older_ms).clamp(1, PAST_MS - 1),
-            false => moment,
+        let future = PAST_MS.saturating_add_signed(CLOCK_ERROR_MS);
+        let aged = |moment: u64| match moment.saturating_add_signed(-older_ms) {
+            _ if moment >= PAST_MS => moment,
+            aged if aged > future => 1,
+            aged => aged.clamp(1, PAST_MS - 1),
         };
         for sighting in self.sightings.values_mut().iter_mut().filter(|sighting| **sighting != 0) {
             *sighting = aged(*sighting >> 1) << 1 | *sighting & 1;

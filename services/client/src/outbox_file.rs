@@ -40,6 +40,9 @@ struct Saved {
     in_flight: Option<v1::UploadObservationsRequest>,
     #[prost(message, required, tag = "4")]
     waiting: v1::UploadObservationsRequest,
+    /// The part of `unix_ms` and of the ages that is downtime by the vehicle's own clock.
+    #[prost(uint64, tag = "5")]
+    assumed_downtime_ms: u64,
 }
 
 const HEADER: &[u8] = b"radioway outbox 1\n";
@@ -88,6 +91,7 @@ fn message(
     Saved {
         frame: Some((*frame).into()),
         unix_ms: clock.now_ms(),
+        assumed_downtime_ms: clock.assumed_downtime_ms(),
         in_flight: undelivered.in_flight.as_ref().map(|upload| upload.request(vehicle_id)),
         waiting: undelivered.waiting.request(vehicle_id),
     }
@@ -111,7 +115,7 @@ fn decode(
     if saved.waiting.vehicle_id != vehicle_id {
         return Err(format!("belongs to the vehicle {:?}", saved.waiting.vehicle_id));
     }
-    let (clock, downtime) = FleetClock::resume(saved.unix_ms);
+    let (clock, downtime) = FleetClock::resume(saved.unix_ms, saved.assumed_downtime_ms);
     let batch = |request| Batch::read(request, downtime, frame).map_err(|error| damaged(&error));
     let numbered = |request: v1::UploadObservationsRequest| {
         let (boot_id, sequence) = (request.boot_id, request.sequence);

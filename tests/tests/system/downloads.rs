@@ -106,6 +106,7 @@ async fn a_spliced_answer_is_the_plain_one_from_any_version() {
                         acknowledgement,
                         v1::UploadObservationsResponse {
                             map_version,
+                            time_ms: acknowledgement.time_ms,
                             duplicate,
                             ..Default::default()
                         }
