@@ -62,7 +62,8 @@ def test_a_healthy_server_raises_no_alert_and_each_fault_raises_its_own(serve, t
     assert {rule["alert"] for rule in group["rules"]} == set(FAULTS)
 
     run("radioway", "credentials", "init", tmp_path / "keys")
-    server = serve("serve", "all", "--credentials", "keys/server", "--max-connections", 100)
+    flags = ["--credentials", "keys/server", "--max-connections", 100, "--data-dir", "data"]
+    server = serve("serve", "all", *flags)
     viewer = tmp_path / "keys/viewer"
     run("radioway", "status", "--connect", server.address, "--credentials", viewer, "--wait", 30)
     exported = scrape(server, viewer) | {"up": "1"}
