@@ -160,9 +160,11 @@ impl Leg {
         let trail: Vec<_> = whole_trail.iter().filter(during).copied().collect();
         let mut serving: Vec<_> = trail.iter().filter_map(|point| point.access_point).collect();
         serving.dedup();
+        let curve = leg.planned.curve.as_ref().map(|curve| &curve.figures);
         Self {
-            planned_m: leg.planned.length_m,
-            planned_covered_fraction: leg.planned.covered_fraction,
+            planned_m: curve.map_or(leg.planned.length_m, |curve| curve.length_m),
+            planned_covered_fraction: curve
+                .map_or(leg.planned.covered_fraction, |curve| curve.covered_fraction),
             driven_m: trail
                 .windows(2)
                 .fold(0.0, |sum, pair| sum + pair[0].position.distance(pair[1].position)),

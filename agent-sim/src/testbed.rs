@@ -62,6 +62,8 @@ impl Testbed {
                 let mut navigation = Navigation::following(coordination.mount(&mut server).await?);
                 navigation.learning = scenario.learning;
                 navigation.keep_out.clone_from(&scenario.keep_out);
+                navigation.speed_mask.clone_from(&scenario.speed_mask);
+                navigation.lanes.clone_from(&scenario.lanes);
                 navigation.mount(&mut server);
             }
             let (listener, connections) = mpsc::channel(64);

@@ -4,9 +4,11 @@
 
 mod cases;
 mod core_times;
+mod curves;
 mod detector;
 mod drives;
 mod exploration;
+mod living;
 mod load;
 mod measure;
 mod memory;
@@ -36,6 +38,10 @@ enum Benchmark {
     Outage,
     /// Routes through gRPC, beside the library
     Throughput,
+    /// Routes through gRPC on a map that keeps changing, beside a still one
+    Living,
+    /// Curves beside fast marching and a taut string
+    Curves,
     /// The frontier strategy beside the paper's, and the bytes that a sync takes
     Strategies,
     /// Whole missions in three buildings, with 1 to 32 vehicles
@@ -78,6 +84,8 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Memory { case } => memory::run(case.as_deref()),
         Benchmark::Outage => outage::run(),
         Benchmark::Throughput => throughput::run(),
+        Benchmark::Living => living::run(),
+        Benchmark::Curves => curves::run(),
         Benchmark::Strategies => exploration::strategies(),
         Benchmark::Fleets => exploration::fleets(),
         Benchmark::Sensors { maps } => sensors::run(&maps),

@@ -77,11 +77,28 @@ impl CostGrid {
     /// The seconds that pyastar2d takes for all the queries, at best. It charges a diagonal like a
     /// straight step and cuts corners, so its routes are not compared.
     pub(crate) fn pyastar2d(&self, queries: &[Query], rounds: usize) -> Result<f64> {
+        self.run_script("pyastar.py", queries, serde_json::json!({ "rounds": rounds }))
+    }
+
+    /// The mean ratio of these costs, in cells, to the least that fast marching finds for the queries.
+    pub(crate) fn against_marching(&self, queries: &[Query], costs: &[f64]) -> Result<f64> {
+        self.run_script("marching.py", queries, serde_json::json!({ "costs": costs }))
+    }
+
+    fn run_script(
+        &self,
+        script: &str,
+        queries: &[Query],
+        mut job: serde_json::Value,
+    ) -> Result<f64> {
         let (frame, folder) = (self.factors.frame(), tempfile::tempdir()?);
         let row_and_column = |point| [frame.cell_of(point).y, frame.cell_of(point).x];
-        let pairs: Vec<_> =
-            queries.iter().map(|query| [query.from, query.to].map(row_and_column)).collect();
-        let job = serde_json::json!({ "width": frame.width(), "height": frame.height(), "pairs": pairs, "rounds": rounds });
+        job["pairs"] = queries
+            .iter()
+            .map(|query| serde_json::json!([query.from, query.to].map(row_and_column)))
+            .collect();
+        job["width"] = frame.width().into();
+        job["height"] = frame.height().into();
         std::fs::write(folder.path().join("job.json"), job.to_string())?;
         std::fs::write(
             folder.path().join("costs.f32"),
@@ -91,7 +108,7 @@ impl CostGrid {
                 .flat_map(|factor| factor.to_le_bytes())
                 .collect::<Vec<_>>(),
         )?;
-        python("pyastar.py", &[&folder.path().to_string_lossy()])
+        python(script, &[&folder.path().to_string_lossy()])
     }
 }
 

@@ -35,3 +35,11 @@ pub(crate) fn amount(text: &str) -> Result<f64, String> {
         text.trim().parse().ok().filter(|amount: &f64| amount.is_finite() && *amount >= 0.0);
     amount.ok_or_else(|| "expected a number of 0 or more, such as 0.5".into())
 }
+
+/// A finite number above 0.
+pub(crate) fn positive(text: &str) -> Result<f64, String> {
+    amount(text)
+        .ok()
+        .filter(|&amount| amount > 0.0)
+        .ok_or_else(|| "expected a number above 0, such as 0.5".into())
+}

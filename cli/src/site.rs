@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use radioway_formats::FileError;
-use radioway_grid::{Frame, OccupancyGrid};
+use radioway_grid::{Frame, Grid, OccupancyGrid};
 use radioway_radio::AccessPoints;
 
 /// Reads the access points, if there is a file, and warns if they cannot be meant for this map.
@@ -24,6 +24,15 @@ pub(crate) fn access_points(
 pub(crate) fn keep_out(path: &Path, map: &OccupancyGrid) -> Result<OccupancyGrid> {
     let mask = radioway_formats::read_map(path)?;
     if let Err(doubt) = radioway_planner::check_keep_out(&mask, map) {
+        tracing::warn!("{}", FileError::new(path, doubt));
+    }
+    Ok(mask)
+}
+
+/// Reads a speed mask, and warns if it cannot be meant for this map.
+pub(crate) fn speed_mask(path: &Path, map: &OccupancyGrid) -> Result<Grid<u8>> {
+    let mask = radioway_formats::read_speed_mask(path)?;
+    if let Err(doubt) = radioway_planner::check_speed_mask(&mask, map) {
         tracing::warn!("{}", FileError::new(path, doubt));
     }
     Ok(mask)

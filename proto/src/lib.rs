@@ -14,6 +14,7 @@
 
 mod change;
 mod codec;
+mod curve;
 mod field;
 mod geometry;
 mod map;

@@ -1,9 +1,9 @@
 use radioway_grid::{Clearance, GaussianFilter, InvalidValue, Point};
-use radioway_planner::{Algorithm, PlanError, Query, Route, Rules, Stretch};
+use radioway_planner::{Algorithm, PlanError, Query, Route, Rules, Speeds, Stretch};
 use radioway_radio::Weight;
 
 use crate::v1::route_rules::Clearance as ClearanceField;
-use crate::{each, enum_field, required, v1};
+use crate::{each, enum_field, optional, required, v1};
 
 impl From<Rules> for v1::RouteRules {
     fn from(rules: Rules) -> Self {
@@ -72,7 +72,48 @@ impl From<Query> for v1::RouteQuery {
             max_outage_m: query.max_outage_m,
             max_detour_percent: query.max_detour_percent,
             handover_penalty_m: query.handover_penalty_m,
+            fastest: query.fastest,
+            speeds: (query.speeds != Speeds::default()).then(|| query.speeds.into()),
+            on_lanes: query.on_lanes,
+            smooth: query.smooth.map(Into::into),
         }
+    }
+}
+
+impl From<Speeds> for v1::Speeds {
+    fn from(speeds: Speeds) -> Self {
+        let Speeds { top_mps, offline_mps, needs_mbps, .. } = speeds;
+        Self { top_mps: Some(top_mps), offline_mps, needs_mbps }
+    }
+}
+
+impl TryFrom<v1::Speeds> for Speeds {
+    type Error = InvalidValue;
+
+    fn try_from(message: v1::Speeds) -> Result<Self, InvalidValue> {
+        let mut speeds = Self::default();
+        speeds.top_mps = message.top_mps.unwrap_or(speeds.top_mps);
+        speeds.offline_mps = message.offline_mps;
+        speeds.needs_mbps = message.needs_mbps;
+        speeds.checked()
+    }
+}
+
+impl From<Stretch> for v1::Stretch {
+    fn from(stretch: Stretch) -> Self {
+        let Stretch { from_m, to_m, access_point, rate_mbps, .. } = stretch;
+        Self { from_m, to_m, access_point_id: access_point.unwrap_or_default(), rate_mbps }
+    }
+}
+
+impl From<v1::Stretch> for Stretch {
+    fn from(message: v1::Stretch) -> Self {
+        let mut stretch = Self::default();
+        stretch.from_m = message.from_m;
+        stretch.to_m = message.to_m;
+        stretch.rate_mbps = message.rate_mbps;
+        stretch.access_point = Some(message.access_point_id).filter(|id| !id.is_empty());
+        stretch
     }
 }
 
@@ -85,6 +126,10 @@ impl TryFrom<v1::RouteQuery> for Query {
         query.max_outage_m = message.max_outage_m;
         query.max_detour_percent = message.max_detour_percent;
         query.handover_penalty_m = message.handover_penalty_m;
+        query.fastest = message.fastest;
+        query.speeds = optional("speeds", message.speeds)?.unwrap_or_default();
+        query.on_lanes = message.on_lanes;
+        query.smooth = optional("smooth", message.smooth)?;
         query.algorithm = match enum_field("algorithm", message.algorithm)? {
             v1::Algorithm::Unspecified => Algorithm::Auto,
             v1::Algorithm::Od => Algorithm::Od,
@@ -100,12 +145,6 @@ impl TryFrom<v1::RouteQuery> for Query {
 impl From<Route> for v1::Route {
     fn from(route: Route) -> Self {
         let points = |points: Vec<Point>| points.into_iter().map(Into::into).collect();
-        let stretch = |stretch: Stretch| v1::Stretch {
-            from_m: stretch.from_m,
-            to_m: stretch.to_m,
-            access_point_id: stretch.access_point.unwrap_or_default(),
-            rate_mbps: stretch.rate_mbps,
-        };
         Self {
             path: points(route.path),
             waypoints: points(route.waypoints),
@@ -115,9 +154,12 @@ impl From<Route> for v1::Route {
             covered_fraction: route.covered_fraction,
             longest_outage_m: route.longest_outage_m,
             handovers: route.handovers,
-            forecast: route.forecast.into_iter().map(stretch).collect(),
+            forecast: route.forecast.into_iter().map(Into::into).collect(),
             expanded: route.expanded,
             alpha: route.alpha,
+            duration_s: route.duration_s,
+            lane_ids: route.lanes,
+            curve: route.curve.map(Into::into),
         }
     }
 }
@@ -126,13 +168,6 @@ impl TryFrom<v1::Route> for Route {
     type Error = InvalidValue;
 
     fn try_from(message: v1::Route) -> Result<Self, InvalidValue> {
-        let stretch = |message: v1::Stretch| {
-            let mut stretch = Stretch::default();
-            (stretch.from_m, stretch.to_m, stretch.rate_mbps) =
-                (message.from_m, message.to_m, message.rate_mbps);
-            stretch.access_point = Some(message.access_point_id).filter(|id| !id.is_empty());
-            stretch
-        };
         let mut route = Self::default();
         route.path = each("path", message.path, usize::MAX)?;
         route.waypoints = each("waypoints", message.waypoints, usize::MAX)?;
@@ -142,9 +177,12 @@ impl TryFrom<v1::Route> for Route {
         route.covered_fraction = message.covered_fraction;
         route.longest_outage_m = message.longest_outage_m;
         route.handovers = message.handovers;
-        route.forecast = message.forecast.into_iter().map(stretch).collect();
+        route.forecast = message.forecast.into_iter().map(Into::into).collect();
         route.expanded = message.expanded;
         route.alpha = message.alpha;
+        route.duration_s = message.duration_s;
+        route.lanes = message.lane_ids;
+        route.curve = optional("curve", message.curve)?;
         Ok(route)
     }
 }
@@ -153,7 +191,7 @@ impl From<&PlanError> for v1::RouteFailure {
     fn from(error: &PlanError) -> Self {
         use v1::RouteFailureReason as Reason;
         let reason = match error {
-            PlanError::NoRoute => Reason::NoRoute,
+            PlanError::NoRoute | PlanError::NoLaneRoute => Reason::NoRoute,
             PlanError::StartBlocked { .. } => Reason::StartBlocked,
             PlanError::GoalBlocked { .. } => Reason::GoalBlocked,
             PlanError::OutsideMap { .. } => Reason::OutsideMap,

@@ -65,6 +65,7 @@ impl Study {
         "alphas",
         "zeta",
         "outage",
+        "fastest",
     ];
 
     /// Runs every experiment, on all cores. This blocks, and must not be called from async code.

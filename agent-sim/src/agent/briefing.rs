@@ -57,6 +57,8 @@ impl Briefing {
         let mut config = AutopilotConfig::default();
         config.pilot.radius_m = vehicles.radius_m;
         config.pilot.speed_mps = vehicles.speed_mps;
+        config.pilot.offline_speed_mps = vehicles.offline_speed_mps;
+        config.pilot.needs_mbps = vehicles.needs_mbps;
         config.pilot.step_s = STEP_S;
         config.pilot.max_offline_s = vehicles.max_offline_s;
         config.pilot.seed = seed;
@@ -66,10 +68,17 @@ impl Briefing {
     }
 
     pub(super) fn trip_task(&self, trip: RoundTrip) -> Task {
-        let mut out = Query::new(trip.from, trip.to);
-        out.alpha = 0.0;
-        let mut back = Query::new(trip.to, trip.from);
-        back.alpha = self.scenario.trips.alpha;
+        let Scenario { trips, vehicles, lanes, .. } = &self.scenario;
+        let query = |from, to, alpha| {
+            let mut query = Query::new(from, to);
+            query.alpha = alpha;
+            query.on_lanes = lanes.is_some();
+            query.smooth = trips.smooth.then(|| vehicles.smoothing());
+            query
+        };
+        let out = query(trip.from, trip.to, 0.0);
+        let mut back = query(trip.to, trip.from, trips.alpha);
+        back.fastest = trips.fastest;
         Task::Trip(vec![out, back], self.trip_rules)
     }
 

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use radioway_formats::{FileError, files_behind, read_access_points, read_map, resolve};
+use radioway_formats::{
+    FileError, files_behind, read_access_points, read_lanes, read_map, read_speed_mask, resolve,
+};
 use radioway_grid::{Frame, Grid, InvalidValue, Occupancy, OccupancyGrid, Point, Pose};
 use radioway_mapping::{Fusion, Strategy};
 use radioway_radio::{AccessPoint, AccessPoints, Sector, Technology};
@@ -49,6 +51,8 @@ struct MapTable {
     file: Option<String>,
     aps: Option<String>,
     keepout: Option<String>,
+    speed_mask: Option<String>,
+    lanes: Option<String>,
     size_m: Option<[f64; 2]>,
     resolution_m: Option<f64>,
     #[serde(default)]
@@ -73,8 +77,10 @@ struct AccessPointTable {
 pub(super) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
     let file: ScenarioFile = toml::from_str(text).map_err(|error| explain(&error, text, path))?;
     let invalid = |error: InvalidValue| FileError::new(path, error);
-    let [map_path, aps_path, keep_out_path] = [&file.map.file, &file.map.aps, &file.map.keepout]
-        .map(|name| name.as_ref().map(|name| resolve(path, name)));
+    let MapTable { aps, keepout, speed_mask, lanes, .. } = &file.map;
+    let [map_path, aps_path, keep_out_path, speed_mask_path, lanes_path] =
+        [&file.map.file, aps, keepout, speed_mask, lanes]
+            .map(|name| name.as_ref().map(|name| resolve(path, name)));
 
     let mut map = match (&map_path, file.map.size_m, file.map.resolution_m) {
         (Some(map), None, None) => read_map(map)?,
@@ -109,8 +115,15 @@ pub(super) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
     {
         tracing::warn!("{}", FileError::new(mask_path, doubt));
     }
+    let speed_mask = speed_mask_path.as_deref().map(read_speed_mask).transpose()?;
+    if let Some((mask, mask_path)) = speed_mask.as_ref().zip(speed_mask_path.as_ref())
+        && let Err(doubt) = radioway_planner::check_speed_mask(mask, &map)
+    {
+        tracing::warn!("{}", FileError::new(mask_path, doubt));
+    }
     let mut sources = vec![path.to_owned()];
-    let named = [&map_path, &aps_path, &keep_out_path].into_iter().flatten();
+    let named =
+        [&map_path, &aps_path, &keep_out_path, &speed_mask_path, &lanes_path].into_iter().flatten();
     sources.extend(named.flat_map(|path| files_behind(path)));
 
     let defaults = Scenario::new(map, access_points);
@@ -120,6 +133,8 @@ pub(super) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
         fusion: file.fusion,
         plain_fusion: file.plain_fusion,
         keep_out,
+        speed_mask,
+        lanes: lanes_path.as_deref().map(read_lanes).transpose()?,
         sensors: file.sensors,
         strategy: file.strategy,
         vehicles: file.vehicles,

@@ -17,8 +17,9 @@ pub(crate) use camera::Remembering;
 pub use events::{Event, Mover};
 use radioway_detection::{Image, ImageDetector};
 use radioway_formats::FileError;
-use radioway_grid::{InvalidValue, OccupancyGrid, Point};
+use radioway_grid::{Grid, InvalidValue, OccupancyGrid, Point};
 use radioway_mapping::{Fusion, Strategy};
+use radioway_planner::Lanes;
 use radioway_radio::{AccessPoint, AccessPoints, Technology};
 pub(crate) use rectangle::cells_in;
 pub use sensors::{Lidar, Sensors};
@@ -43,6 +44,10 @@ pub struct Scenario {
     pub plain_fusion: bool,
     /// A mask of zones that vehicles keep out of, unless navigation runs elsewhere.
     pub keep_out: Option<OccupancyGrid>,
+    /// A Nav2 speed mask that vehicles obey, likewise.
+    pub speed_mask: Option<Grid<u8>>,
+    /// The lanes that trips keep to. If navigation runs elsewhere, they keep to its own.
+    pub lanes: Option<Lanes>,
     /// How vehicles explore.
     pub strategy: Strategy,
     /// Whether navigation learns from the links that vehicles report, unless it runs elsewhere.
@@ -95,6 +100,8 @@ impl Scenario {
             vehicles: Vehicles::default(),
             plain_fusion: false,
             keep_out: None,
+            speed_mask: None,
+            lanes: None,
             sensors: Sensors::default(),
             lidar: Lidar::default(),
             nodes: Node::papers_three(),
@@ -163,7 +170,7 @@ impl Scenario {
         Ok(())
     }
 
-    /// The events and the movers that are valid, but that no vehicle can ever notice.
+    /// The settings, events and movers that are valid, but that no vehicle can ever notice.
     fn parts_without_effect(&self) -> impl Iterator<Item = InvalidValue> {
         let events =
             self.events.iter().enumerate().filter(|(_, event)| event.until_s == Some(event.from_s));
@@ -175,7 +182,11 @@ impl Scenario {
             .enumerate()
             .filter(move |(_, mover)| mover.path.iter().all(is_off_the_map));
         let movers = movers.map(|(i, _)| (format!("movers[{i}].path"), "has no point on the map"));
-        events.chain(movers).map(|(field, problem)| InvalidValue::new(field, problem))
+        let is_idle_rate =
+            self.vehicles.needs_mbps.is_some() && self.vehicles.offline_speed_mps.is_none();
+        let rate = is_idle_rate
+            .then(|| ("vehicles.needs_mbps".into(), "has no effect without offline_speed_mps"));
+        events.chain(movers).chain(rate).map(|(field, problem)| InvalidValue::new(field, problem))
     }
 
     /// The lidar, with the errors that the sensors add.

@@ -1,10 +1,11 @@
 //! The tables of a scenario that read the same in Rust and in TOML.
 
 use radioway_grid::{InvalidValue, Point};
+use radioway_planner::Smoothing;
 use radioway_radio::Weight;
 use serde::Deserialize;
 
-/// The fleet: identical discs that drive at a constant speed.
+/// The fleet: identical discs.
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -15,8 +16,18 @@ pub struct Vehicles {
     pub starts: Vec<[f64; 2]>,
     /// The radius of the disc, which is also the clearance that they keep.
     pub radius_m: f64,
-    /// Their speed, in metres a second.
+    /// Their top speed, in metres a second.
     pub speed_mps: f64,
+    /// Their speed without a link, if that is less.
+    pub offline_speed_mps: Option<f64>,
+    /// The rate that they need for their top speed.
+    pub needs_mbps: Option<f64>,
+    /// The most that their speed changes in a second, on a curve.
+    pub acceleration_mps2: f64,
+    /// The most that their heading changes in a second, on a curve.
+    pub turn_rate_radps: f64,
+    /// The radius that their curves keep where there is room.
+    pub turn_radius_m: f64,
     /// The paper's T_S. Each vehicle syncs this often, from a random phase.
     pub sync_period_s: f64,
     /// The longest that a vehicle may be without a link. It turns back in time.
@@ -86,6 +97,10 @@ pub struct Trips {
     pub alpha: f64,
     /// The shape of the radio weight.
     pub weight: Weight,
+    /// Whether the radio-aware route is the fastest one, whatever `alpha`.
+    pub fastest: bool,
+    /// Whether vehicles drive curves, as they do by default, or from cell to cell.
+    pub smooth: bool,
 }
 
 impl Default for Vehicles {
@@ -95,6 +110,11 @@ impl Default for Vehicles {
             starts: Vec::new(),
             radius_m: 0.3,
             speed_mps: 1.0,
+            offline_speed_mps: None,
+            needs_mbps: None,
+            acceleration_mps2: Smoothing::default().acceleration_mps2,
+            turn_rate_radps: Smoothing::default().turn_rate_radps,
+            turn_radius_m: 0.0,
             sync_period_s: 3.0,
             max_offline_s: None,
         }
@@ -102,10 +122,22 @@ impl Default for Vehicles {
 }
 
 impl Vehicles {
+    pub(crate) fn smoothing(&self) -> Smoothing {
+        let mut smoothing = Smoothing::default();
+        smoothing.acceleration_mps2 = self.acceleration_mps2;
+        smoothing.turn_rate_radps = self.turn_rate_radps;
+        smoothing.turn_radius_m = self.turn_radius_m;
+        smoothing
+    }
+
     pub(crate) fn check(&self) -> Result<(), InvalidValue> {
         InvalidValue::check("count", self.count, 1..=1024)?;
         InvalidValue::check("radius_m", self.radius_m, 0.0..=10.0)?;
         InvalidValue::check("speed_mps", self.speed_mps, 0.01..=20.0)?;
+        let offline_mps = self.offline_speed_mps.unwrap_or(self.speed_mps);
+        InvalidValue::check("offline_speed_mps", offline_mps, self.speed_mps / 1e3..=20.0)?;
+        InvalidValue::check("needs_mbps", self.needs_mbps.unwrap_or(0.0), 0.0..=1e9)?;
+        self.smoothing().checked()?;
         InvalidValue::check("sync_period_s", self.sync_period_s, 0.25..=3600.0)?;
         InvalidValue::check("max_offline_s", self.max_offline_s.unwrap_or(3.0), 3.0..=1e7)?;
         self.starts.iter().try_for_each(|&[x, y]| {
@@ -166,7 +198,14 @@ impl Tasks {
 
 impl Default for Trips {
     fn default() -> Self {
-        Self { routes: Vec::new(), count: 4, alpha: 1.0, weight: Weight::default() }
+        Self {
+            routes: Vec::new(),
+            count: 4,
+            alpha: 1.0,
+            weight: Weight::default(),
+            fastest: false,
+            smooth: true,
+        }
     }
 }
 

@@ -85,6 +85,7 @@ impl Body {
         let localisation = &world.vehicles[self.index].localisation;
         let mut senses = Senses::new(time_s, self.position());
         senses.online = self.link().is_some();
+        senses.rate_mbps = self.link().map(|link| link.rate_mbps);
         senses.neighbours = self
             .others_within(&world, PROXIMITY_M + 2.0 * world.radius_m)
             .map(|(index, position)| {

@@ -2,18 +2,21 @@
 
 mod answer;
 mod figures;
+mod vehicle;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Result, bail};
-use radioway_grid::{Clearance, GaussianFilter, Point};
+use anyhow::Result;
+use radioway_formats::FileError;
+use radioway_grid::Point;
 use radioway_pictures::MapPicture;
-use radioway_planner::{Algorithm, Planner, Query, Rules};
+use radioway_planner::{Algorithm, Planner, Query};
 use radioway_radio::{Coverage, Weight};
 use rayon::prelude::*;
 
 use self::answer::Answer;
+use self::vehicle::{Fit, Speed, Turning};
 use crate::arguments::{amount, one_of, point};
 use crate::output::{PipeClosed, protect, say};
 use crate::{Finish, picture, site};
@@ -24,6 +27,7 @@ use crate::{Finish, picture, site};
 Examples:
   radioway plan --map depot.yaml --aps aps.csv --from 2,2 --to 28,13 --alpha 1 --plot route.png
   radioway plan --map depot.yaml --aps aps.csv --from 2,2 --to 28,13 --max-outage 5
+  radioway plan --map depot.yaml --aps aps.csv --from 2,2 --to 28,13 --fastest --offline-speed 0.3 --smooth
   radioway plan --map depot.yaml --aps aps.csv --from 2,2 --to 28,13 --pareto --plot front.png
   radioway plan --map depot.yaml --aps aps.csv --queries trips.csv --json")]
 pub(crate) struct Args {
@@ -60,6 +64,9 @@ pub(crate) struct Args {
     /// What each change of access point costs
     #[arg(long, default_value_t = 0.0, value_parser = amount, allow_negative_numbers = true, value_name = "METRES")]
     handover_penalty: f64,
+    /// A Nav2 route graph (.geojson); routes keep to its lanes, but for the ways to and from them
+    #[arg(long, value_name = "FILE")]
+    lanes: Option<PathBuf>,
     /// Lists every route that trades distance for coverage, with the alpha at which it takes over
     #[arg(long, conflicts_with_all = ["queries", "max_detour"])]
     pareto: bool,
@@ -71,29 +78,10 @@ pub(crate) struct Args {
     json: bool,
     #[command(flatten)]
     fit: Fit,
-}
-
-#[derive(Debug, clap::Args)]
-#[command(next_help_heading = "Where the vehicle fits")]
-struct Fit {
-    /// How far a route stays from obstacles
-    #[arg(long, default_value_t = 0.3, value_parser = amount, allow_negative_numbers = true, value_name = "METRES")]
-    clearance: f64,
-    /// A Nav2 keep-out mask (.yaml), whose zones count as obstacles
-    #[arg(long, alias = "keep-out", value_name = "FILE")]
-    keepout: Option<PathBuf>,
-    /// What unknown cells count as
-    #[arg(long, default_value = "blocked", value_parser = ["blocked", "free"])]
-    unknown: String,
-    /// Uses the paper's Gaussian filter in place of --clearance, with a threshold from 0 to 1 or "otsu"
-    #[arg(long, value_name = "THRESHOLD", num_args = 0..=1, default_missing_value = "0.1", conflicts_with = "clearance")]
-    gaussian: Option<String>,
-    /// With --gaussian, plans on cells this many times as wide
-    #[arg(long, default_value_t = 1, value_name = "L", requires = "gaussian")]
-    downsample: u32,
-    /// Allows a diagonal step past a blocked cell, as the paper does
-    #[arg(long)]
-    cut_corners: bool,
+    #[command(flatten)]
+    speed: Speed,
+    #[command(flatten)]
+    turning: Turning,
 }
 
 /// Queries are answered in parallel, and printed in order, this many at a time.
@@ -107,6 +95,7 @@ impl Args {
     pub(crate) fn run(self) -> Result<Finish> {
         let mut inputs = site::files(Some(&self.map), self.aps.as_deref());
         inputs.extend(site::files(self.fit.keepout.as_deref(), self.queries.as_deref()));
+        inputs.extend(site::files(self.speed.speed_mask.as_deref(), self.lanes.as_deref()));
         protect(&inputs, self.plot.as_slice())?;
 
         let map = radioway_formats::read_map(&self.map)?;
@@ -114,10 +103,25 @@ impl Args {
         let queries = self.queries()?;
         let mask =
             self.fit.keepout.as_deref().map(|path| site::keep_out(path, &map)).transpose()?;
-        let planner = match &mask {
-            Some(mask) => Planner::with_keep_out(&map, &coverage, self.rules()?, mask),
-            None => Planner::new(&map, &coverage, self.rules()?),
+        let speed_mask = self
+            .speed
+            .speed_mask
+            .as_deref()
+            .map(|path| site::speed_mask(path, &map))
+            .transpose()?;
+        let lanes = self.lanes.as_deref().map(radioway_formats::read_lanes).transpose()?;
+        let rules = self.fit.rules(self.weight)?;
+        let mut planner = match &mask {
+            Some(mask) => Planner::with_keep_out(&map, &coverage, rules, mask),
+            None => Planner::new(&map, &coverage, rules),
         };
+        if let Some(mask) = &speed_mask {
+            planner = planner.with_speed_mask(mask);
+        }
+        if let Some((lanes, path)) = lanes.as_ref().zip(self.lanes.as_deref()) {
+            planner = planner.with_lanes(lanes.clone());
+            warn_of_blocked_lanes(&planner, lanes.iter().len(), path);
+        }
 
         let (finish, answers) = match queries[..] {
             [query] if self.pareto => self.print_front(&planner, query)?,
@@ -127,6 +131,12 @@ impl Args {
             let mut picture = MapPicture::new(self.title(), &map, &coverage);
             if let Some(mask) = &mask {
                 picture.keep_out(mask);
+            }
+            if let Some(mask) = &speed_mask {
+                picture.speed_zones(mask);
+            }
+            if let Some(lanes) = &lanes {
+                figures::lanes(&mut picture, lanes, &planner);
             }
             if self.pareto {
                 figures::front(picture, &answers, path)
@@ -141,9 +151,10 @@ impl Args {
     fn print_routes(&self, planner: &Planner, queries: &[Query]) -> Result<(Finish, Vec<Answer>)> {
         if queries.len() >= WORTH_AN_INDEX
             && self.algorithm == Algorithm::Auto
+            && self.lanes.is_none()
             && planner.bytes_per_index() <= MAX_INDEX_BYTES
         {
-            planner.prepare(self.alpha, &|| false)?;
+            planner.prepare(if self.speed.fastest { 0.0 } else { self.alpha }, &|| false)?;
         }
         // A planner works out its weights when first asked, which is no part of any search's time.
         queries.iter().take(1).for_each(|query| drop(planner.score(&[query.from], query.alpha)));
@@ -155,7 +166,11 @@ impl Args {
                 let answer =
                     Answer { query: *query, result: planner.plan(query), took: started.elapsed() };
                 (
-                    if self.json { answer.json() } else { Ok(answer.text(queries.len() == 1)) },
+                    if self.json {
+                        answer.json()
+                    } else {
+                        Ok(answer.text(queries.len() == 1, self.speed.is_given()))
+                    },
                     answer,
                 )
             };
@@ -200,6 +215,7 @@ impl Args {
             Some(path) => radioway_formats::read_queries(path)?,
             None => self.from.zip(self.to).into_iter().collect(),
         };
+        let (speeds, smooth) = (self.speed.speeds()?, self.turning.smoothing()?);
         let query = |(from, to)| {
             let mut query = Query::new(from, to);
             query.algorithm = self.algorithm;
@@ -207,37 +223,43 @@ impl Args {
             query.max_outage_m = self.max_outage;
             query.max_detour_percent = self.max_detour;
             query.handover_penalty_m = self.handover_penalty;
+            query.fastest = self.speed.fastest;
+            query.speeds = speeds;
+            query.on_lanes = self.lanes.is_some();
+            query.smooth = smooth;
             query.checked()
         };
         Ok(ends.into_iter().map(query).collect::<Result<_, _>>()?)
     }
 
-    fn rules(&self) -> Result<Rules> {
-        let Fit { clearance, unknown, gaussian, downsample, cut_corners, .. } = &self.fit;
-        let clearance = match gaussian.as_deref().map(|threshold| (threshold, threshold.parse())) {
-            None => Clearance::distance(*clearance)?,
-            Some(("otsu", _)) => Clearance::gaussian(GaussianFilter::new(None, *downsample)?),
-            Some((_, Ok(threshold))) => {
-                Clearance::gaussian(GaussianFilter::new(Some(threshold), *downsample)?)
-            }
-            Some((other, Err(_))) => {
-                bail!("--gaussian takes a threshold from 0 to 1 or \"otsu\", not {other:?}")
-            }
-        };
-        let mut rules = Rules::default();
-        rules.clearance = clearance.with_unknown_free(unknown == "free");
-        rules.weight = self.weight;
-        rules.cut_corners = *cut_corners;
-        Ok(rules)
-    }
-
     fn title(&self) -> String {
+        let weight = self.weight;
         let aim = match self.max_detour {
-            Some(percent) => format!("at most {percent}% longer"),
-            None if self.pareto => "every alpha".into(),
-            None => format!("alpha {}", self.alpha),
+            Some(percent) => format!("Weight {weight}, at most {percent}% longer"),
+            None if self.pareto => format!("Weight {weight}, every alpha"),
+            None if self.speed.fastest => "The fastest route".into(),
+            None => format!("Weight {weight}, alpha {}", self.alpha),
         };
         let bound = self.max_outage.map(|metres| format!(", outages up to {metres} m"));
-        format!("Weight {}, {aim}{}", self.weight, bound.unwrap_or_default())
+        aim + &bound.unwrap_or_default()
     }
+}
+
+fn warn_of_blocked_lanes(planner: &Planner, all: usize, path: &Path) {
+    const MOST_NAMED: usize = 12;
+    let ids: Vec<_> = planner.blocked_lanes().map(|lane| lane.id.to_string()).collect();
+    let doubt = match ids.len() {
+        0 => return,
+        count if count == all => {
+            "every lane is blocked or off the map; is it this map's graph, in metres?".into()
+        }
+        count => {
+            let more = if count > MOST_NAMED { " and more" } else { "" };
+            let named = ids[..count.min(MOST_NAMED)].join(", ");
+            format!(
+                "{count} of {all} lanes are blocked at this clearance, and are not used: {named}{more}"
+            )
+        }
+    };
+    tracing::warn!("{}", FileError::new(path, doubt));
 }

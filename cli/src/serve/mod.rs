@@ -99,6 +99,12 @@ pub(crate) struct Args {
     /// A Nav2 keep-out mask, whose zones navigation stays clear of
     #[arg(long, env = "RADIOWAY_KEEPOUT", value_name = "FILE")]
     keepout: Option<PathBuf>,
+    /// A Nav2 speed mask, which navigation plans with and gives to vehicles
+    #[arg(long, env = "RADIOWAY_SPEED_MASK", value_name = "FILE")]
+    speed_mask: Option<PathBuf>,
+    /// A Nav2 route graph, for the routes that ask for lanes
+    #[arg(long, env = "RADIOWAY_LANES", value_name = "FILE")]
+    lanes: Option<PathBuf>,
     /// Plans on the radio model alone, whatever links vehicles report
     #[arg(long, env = "RADIOWAY_NO_LEARNING", value_parser = BoolishValueParser::new())]
     no_learning: bool,

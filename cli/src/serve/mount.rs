@@ -7,15 +7,23 @@ use anyhow::Result;
 use radioway_client::{Connection, Services};
 use radioway_coordination::{Coordination, Store};
 use radioway_dashboard::Dashboard;
-use radioway_grid::OccupancyGrid;
+use radioway_grid::{Grid, OccupancyGrid};
 use radioway_navigation::Navigation;
 use radioway_offload::Offload;
+use radioway_planner::Lanes;
 use radioway_radio::AccessPoints;
 use radioway_runtime::Server;
 
 use super::{Args, Service, memory};
 use crate::arguments::DEFAULT_ADDRESS;
 use crate::{access, model, site};
+
+/// Where vehicles may drive, and how fast.
+struct TrafficRules {
+    keep_out: Option<OccupancyGrid>,
+    speed_mask: Option<Grid<u8>>,
+    lanes: Option<Lanes>,
+}
 
 impl Args {
     pub(super) async fn mount(&self, server: &mut Server) -> Result<()> {
@@ -28,7 +36,7 @@ impl Args {
                     (None, (Some(map), access_points)) => Navigation::on_map(map, access_points),
                     _ => Navigation::following(self.connect(followed)?),
                 };
-                self.mount_navigation(navigation, self.keep_out()?, server);
+                self.mount_navigation(navigation, self.read_traffic_rules()?, server);
             }
             Service::Dashboard => {
                 let navigation = self.connect(self.navigation.as_deref().unwrap_or(followed))?;
@@ -44,11 +52,11 @@ impl Args {
                 let others = self.offload.iter().map(|url| self.connect(url));
                 let offload = std::iter::once(self.mount_offload(server)).chain(others);
                 let offload = offload.collect::<Result<_>>()?;
-                let keep_out = self.keep_out()?;
+                let rules = self.read_traffic_rules()?;
                 // This may change the store, so all that can be refused has come before.
                 let coordination = self.mount_coordination(server).await?;
                 let navigation = Navigation::following(coordination.clone());
-                let navigation = self.mount_navigation(navigation, keep_out, server);
+                let navigation = self.mount_navigation(navigation, rules, server);
                 self.mount_dashboard(Services::new(coordination, navigation, offload), server);
             }
         }
@@ -71,10 +79,13 @@ impl Args {
     fn mount_navigation(
         &self,
         mut navigation: Navigation,
-        keep_out: Option<OccupancyGrid>,
+        rules: TrafficRules,
         server: &mut Server,
     ) -> Connection {
-        navigation.keep_out = keep_out;
+        navigation.keep_out = rules.keep_out;
+        navigation.speed_mask = rules.speed_mask;
+        navigation.speed_mask_file.clone_from(&self.speed_mask);
+        navigation.lanes = rules.lanes;
         navigation.keep_out_file.clone_from(&self.keepout);
         navigation.learning = !self.no_learning;
         navigation.index_budget_bytes = self.index_mib.saturating_mul(1 << 20);
@@ -105,8 +116,16 @@ impl Args {
         dashboard.mount(server);
     }
 
-    fn keep_out(&self) -> Result<Option<OccupancyGrid>> {
-        Ok(self.keepout.as_deref().map(radioway_formats::read_map).transpose()?)
+    fn read_traffic_rules(&self) -> Result<TrafficRules> {
+        Ok(TrafficRules {
+            keep_out: self.keepout.as_deref().map(radioway_formats::read_map).transpose()?,
+            speed_mask: self
+                .speed_mask
+                .as_deref()
+                .map(radioway_formats::read_speed_mask)
+                .transpose()?,
+            lanes: self.lanes.as_deref().map(radioway_formats::read_lanes).transpose()?,
+        })
     }
 
     fn site(&self) -> Result<(Option<OccupancyGrid>, AccessPoints)> {

@@ -216,6 +216,8 @@ impl Args {
                 scenario.events.clear();
                 scenario.movers.clear();
                 scenario.keep_out = None;
+                scenario.speed_mask = None;
+                scenario.lanes = None;
             }
         }
         if self.aps.is_some() {

@@ -21,6 +21,7 @@ mod earth;
 mod error;
 mod file;
 mod labels;
+mod lanes;
 mod moving_ai;
 mod number;
 mod packed;
@@ -45,9 +46,10 @@ pub use earth::GeoOrigin;
 pub use error::FileError;
 pub use file::read_bytes;
 pub use labels::read_labels;
+pub use lanes::read_lanes;
 pub use queries::read_queries;
 pub use radio_map::write_radio_map;
-use radioway_grid::OccupancyGrid;
+use radioway_grid::{Grid, OccupancyGrid};
 use radioway_radio::AccessPoints;
 pub use reference::resolve;
 pub use ros::write_map;
@@ -71,16 +73,24 @@ pub fn read_access_points(path: &Path) -> Result<AccessPoints, FileError> {
 pub fn read_map(path: &Path) -> Result<OccupancyGrid, FileError> {
     match file::kind(path).as_str() {
         "map" => moving_ai::read(path),
-        "pgm" | "png" | "bmp" => Err(FileError::new(
-            path,
-            "is an image; give the YAML file that names it and its resolution",
-        )),
-        "csv" | "tsv" => Err(FileError::new(
-            path,
-            "is a table; give a ROS map (.yaml) or a Moving AI map (.map)",
-        )),
-        _ => ros::read(path),
+        _ => ros::read(yaml_of_image(path)?),
     }
+}
+
+/// Reads a Nav2 speed mask (its YAML file). Each value is the occupancy in percent, as Nav2's map server
+/// gives it, or 0 where that is unknown.
+pub fn read_speed_mask(path: &Path) -> Result<Grid<u8>, FileError> {
+    ros::read_percentages(yaml_of_image(path)?)
+}
+
+/// Refuses what is often given in place of the YAML file of an image.
+fn yaml_of_image(path: &Path) -> Result<&Path, FileError> {
+    let cause = match file::kind(path).as_str() {
+        "pgm" | "png" | "bmp" => "is an image; give the YAML file that names it and its resolution",
+        "csv" | "tsv" => "is a table; give a ROS map (.yaml) or a Moving AI map (.map)",
+        _ => return Ok(path),
+    };
+    Err(FileError::new(path, cause))
 }
 
 /// The files that are read for the map or the access points at `path`, so that a caller can keep

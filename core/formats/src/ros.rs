@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use radioway_grid::{InvalidValue, Occupancy, OccupancyGrid, Pose};
+use radioway_grid::{Grid, InvalidValue, Occupancy, OccupancyGrid, Pose};
 
 use crate::draft::Draft;
 use crate::picture::{Picture, encode_pgm};
@@ -19,18 +19,23 @@ const USUAL_RESOLUTIONS_M: RangeInclusive<f64> = 0.002..=4.0;
 const FIELDS: [&str; 7] =
     ["image", "resolution", "origin", "occupied_thresh", "free_thresh", "negate", "mode"];
 
+/// How the grey levels of an image are read.
+struct Palette {
+    occupied: f64,
+    free: f64,
+    negate: bool,
+    mode: &'static str,
+}
+
 pub(crate) fn read(path: &Path) -> Result<OccupancyGrid, FileError> {
-    let yaml = Yaml::read(path)?;
-    // Other tools add fields of their own, so a strange one is no error.
-    yaml.warn_of_slips(&FIELDS);
-    let (image, palette) = (yaml.file("image")?, palette(&yaml)?);
-    let picture = Picture::read(&image).map_err(|error| yaml.error_in("image", error))?;
+    let (yaml, palette, picture) = open(path)?;
+    let states: [_; 256] = std::array::from_fn(|grey| palette.state(grey as u8));
     let mut has_unknown_grey = false;
     let map = picture.to_grid(yaml.frame(picture.size())?, |grey| {
         has_unknown_grey |= grey == Some(UNKNOWN_GREY);
-        grey.map_or(Occupancy::Unknown, |grey| palette[usize::from(grey)])
+        grey.map_or(Occupancy::Unknown, |grey| states[usize::from(grey)])
     });
-    if has_unknown_grey && palette[usize::from(UNKNOWN_GREY)] == Occupancy::Free {
+    if has_unknown_grey && states[usize::from(UNKNOWN_GREY)] == Occupancy::Free {
         let doubt = "lets unknown cells (grey 205) load as free; 0.196 would keep them unknown";
         yaml.error_in("free_thresh", doubt).warn();
     }
@@ -40,6 +45,13 @@ pub(crate) fn read(path: &Path) -> Result<OccupancyGrid, FileError> {
         yaml.error_in("resolution", doubt).warn();
     }
     Ok(map)
+}
+
+pub(crate) fn read_percentages(path: &Path) -> Result<Grid<u8>, FileError> {
+    let (yaml, palette, picture) = open(path)?;
+    let percentages: [_; 256] = std::array::from_fn(|grey| palette.percent(grey as u8));
+    let percent = |grey: Option<u8>| grey.map_or(0, |grey| percentages[usize::from(grey)]);
+    Ok(picture.to_grid(yaml.frame(picture.size())?, percent))
 }
 
 /// Writes `map` to the YAML file at `path`, and to a PGM image of the same name beside it.
@@ -65,31 +77,57 @@ pub fn write_map(path: &Path, map: &OccupancyGrid) -> Result<(), FileError> {
     drafts.into_iter().try_for_each(Draft::publish)
 }
 
-/// What each grey level means.
-fn palette(yaml: &Yaml) -> Result<[Occupancy; 256], FileError> {
-    let threshold = |key| {
-        InvalidValue::check(key, yaml.number(key)?, 0.0..=1.0).map_err(|error| yaml.invalid(&error))
-    };
-    let (occupied, free) = (threshold("occupied_thresh")?, threshold("free_thresh")?);
-    if free > occupied {
-        return Err(yaml.error_in("free_thresh", "must not be above occupied_thresh"));
-    }
-    let negate = yaml.word("negate", &["0", "1", "0.0", "1.0", "false", "true", "no", "yes"])?;
-    let negate = ["1", "1.0", "true", "yes"].contains(&negate);
-    let raw = yaml.word("mode", &["trinary", "scale", "raw"])? == "raw";
-    Ok(std::array::from_fn(|grey| {
-        let probability = match (raw, negate) {
-            (true, _) if grey > 100 => return Occupancy::Unknown,
-            (true, _) => grey as f64 / 100.0,
-            (false, true) => grey as f64 / 255.0,
-            (false, false) => (255 - grey) as f64 / 255.0,
+fn open(path: &Path) -> Result<(Yaml, Palette, Picture), FileError> {
+    let yaml = Yaml::read(path)?;
+    // Other tools add fields of their own, so a strange one is no error.
+    yaml.warn_of_slips(&FIELDS);
+    let (image, palette) = (yaml.file("image")?, Palette::read(&yaml)?);
+    let picture = Picture::read(&image).map_err(|error| yaml.error_in("image", error))?;
+    Ok((yaml, palette, picture))
+}
+
+impl Palette {
+    fn read(yaml: &Yaml) -> Result<Self, FileError> {
+        let threshold = |key| {
+            InvalidValue::check(key, yaml.number(key)?, 0.0..=1.0)
+                .map_err(|error| yaml.invalid(&error))
         };
-        if probability >= occupied {
-            Occupancy::Occupied
-        } else if probability <= free {
-            Occupancy::Free
-        } else {
-            Occupancy::Unknown
+        let (occupied, free) = (threshold("occupied_thresh")?, threshold("free_thresh")?);
+        if free > occupied {
+            return Err(yaml.error_in("free_thresh", "must not be above occupied_thresh"));
         }
-    }))
+        let negate =
+            yaml.word("negate", &["0", "1", "0.0", "1.0", "false", "true", "no", "yes"])?;
+        let negate = ["1", "1.0", "true", "yes"].contains(&negate);
+        Ok(Self { occupied, free, negate, mode: yaml.word("mode", &["trinary", "scale", "raw"])? })
+    }
+
+    /// The probability of an obstacle, unless it is unknown.
+    fn probability(&self, grey: u8) -> Option<f64> {
+        match (self.mode, self.negate) {
+            ("raw", _) => (grey <= 100).then(|| f64::from(grey) / 100.0),
+            (_, true) => Some(f64::from(grey) / 255.0),
+            (_, false) => Some(f64::from(255 - grey) / 255.0),
+        }
+    }
+
+    fn state(&self, grey: u8) -> Occupancy {
+        match self.probability(grey) {
+            Some(probability) if probability >= self.occupied => Occupancy::Occupied,
+            Some(probability) if probability <= self.free => Occupancy::Free,
+            _ => Occupancy::Unknown,
+        }
+    }
+
+    fn percent(&self, grey: u8) -> u8 {
+        let share = match (self.mode, self.probability(grey), self.state(grey)) {
+            ("raw", probability, _) => probability.unwrap_or(0.0),
+            (_, _, Occupancy::Occupied) => 1.0,
+            ("scale", Some(probability), Occupancy::Unknown) => {
+                (probability - self.free) / (self.occupied - self.free)
+            }
+            _ => 0.0,
+        };
+        (100.0 * share).round_ties_even() as u8
+    }
 }

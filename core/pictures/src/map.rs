@@ -20,6 +20,7 @@ pub struct MapPicture {
     dots: Vec<(Pen, Point)>,
     access_points: AccessPoints,
     lines: Vec<(Pen, Vec<Point>)>,
+    rings: Vec<Point>,
     ends: Vec<[Point; 2]>,
     legend: Vec<(String, Key)>,
 }
@@ -33,6 +34,11 @@ pub(crate) const FREE: [u8; 3] = [255; 3];
 pub(crate) const UNKNOWN: [u8; 3] = [205; 3];
 pub(crate) const OCCUPIED: [u8; 3] = [40; 3];
 const KEEP_OUT: [u8; 3] = [230, 159, 0];
+const SLOW: [u8; 3] = [204, 121, 167];
+const RING: &str = r##"<circle r="8" fill="none" stroke="#c00" stroke-width="2"/>"##;
+/// The length of each stroke of an arrow's head, and its angle with the shaft.
+const ARROW_PIXELS: f64 = 7.0;
+const ARROW_ANGLE: f64 = 0.45;
 const COVERED: [u8; 3] = [0, 158, 115];
 
 impl MapPicture {
@@ -96,6 +102,7 @@ impl MapPicture {
             access_points: AccessPoints::default(),
             lines: Vec::new(),
             dots: Vec::new(),
+            rings: Vec::new(),
             ends: Vec::new(),
             legend: Vec::new(),
         }
@@ -112,6 +119,45 @@ impl MapPicture {
     pub fn line(&mut self, label: &str, pen: Pen, points: Vec<Point>) {
         self.explain(label, Key::Line(pen));
         self.lines.push((pen, points));
+    }
+
+    /// Draws a straight line with the head of an arrow at its middle.
+    pub fn arrow(&mut self, label: &str, pen: Pen, [from, to]: [Point; 2]) {
+        let (backwards, stroke_m) =
+            (to.bearing(from), ARROW_PIXELS / pixels_per_metre(&self.frame, self.room));
+        let tip = to.moved(backwards, from.distance(to) / 2.0);
+        let [left, right] =
+            [ARROW_ANGLE, -ARROW_ANGLE].map(|angle| tip.moved(backwards + angle, stroke_m));
+        self.line(label, pen, vec![from, to]);
+        self.line(label, pen, vec![left, tip, right]);
+    }
+
+    /// Draws a ring round a place that needs attention.
+    pub fn ring(&mut self, label: &str, point: Point) {
+        self.explain(label, Key::Mark(RING.into()));
+        self.rings.push(point);
+    }
+
+    /// Hatches the zones of a speed mask, more strongly where they are slower.
+    pub fn speed_zones(&mut self, mask: &Grid<u8>) {
+        let spacing = (8.0
+            / (pixels_per_metre(&self.frame, self.room)
+                * self.frame.resolution_m()
+                * f64::from(self.block)))
+        .max(3.0) as u32;
+        for (x, y, pixel) in self.raster.enumerate_pixels_mut() {
+            let corner = Cell::new((x * self.block) as i32, (y * self.block) as i32);
+            let percent =
+                mask.at(self.frame.centre(corner)).filter(|&value| value < 100).unwrap_or(0);
+            if percent > 0 && pixel.0 != OCCUPIED && (x + y) % spacing == 0 {
+                *pixel = Rgb(blended(pixel.0, SLOW, 0.3 + 0.007 * f32::from(percent)));
+            }
+        }
+        let [red, green, blue] = SLOW;
+        let hatch = format!(
+            r#"<path d="M-7 0L0 7M-7 -7L7 7M0 -7L7 0" stroke="rgb({red},{green},{blue})"/>"#
+        );
+        self.explain("speed limit", Key::Mark(hatch));
     }
 
     /// Colours the zones of a keep-out mask.
@@ -186,6 +232,7 @@ impl MapPicture {
             let label = if self.access_points.len() <= most_labels { &access_point.id } else { "" };
             mark(access_point.position, &access_point_mark(), label);
         }
+        self.rings.iter().for_each(|&point| mark(point, RING, ""));
         let start = format!(r#"<circle r="5" fill="white" stroke="{INK}" stroke-width="2"/>"#);
         let goal = r#"<rect x="-5" y="-5" width="10" height="10" stroke="white"/>"#;
         for &[from, to] in &self.ends {
@@ -243,8 +290,12 @@ fn raster(map: &OccupancyGrid, coverage: &Coverage, block: u32) -> RgbImage {
 }
 
 pub(crate) fn tinted(ground: [u8; 3], strength: f32) -> [u8; 3] {
+    blended(ground, COVERED, strength)
+}
+
+fn blended(ground: [u8; 3], colour: [u8; 3], strength: f32) -> [u8; 3] {
     [0, 1, 2]
-        .map(|i| (f32::from(ground[i]) * (1.0 - strength) + f32::from(COVERED[i]) * strength) as u8)
+        .map(|i| (f32::from(ground[i]) * (1.0 - strength) + f32::from(colour[i]) * strength) as u8)
 }
 
 fn swatch([red, green, blue]: [u8; 3]) -> Key {

@@ -28,6 +28,10 @@ impl Pen {
     pub const RADIO_AWARE: Self = Self::solid("#0072b2", 3.0);
     /// A thin line, such as a vehicle's track.
     pub const TRAIL: Self = Self::solid("#cc79a7", 1.0);
+    /// A lane.
+    pub const LANE: Self = Self::solid("#888", 1.2);
+    /// A lane that cannot be driven.
+    pub const BLOCKED_LANE: Self = Self { dashed: true, ..Self::solid("#e69f00", 1.2) };
     /// What others are measured against.
     pub const BASELINE: Self = Self { dashed: true, ..Self::solid("#222", 1.3) };
     pub(crate) const GRID: Self = Self::solid("#e4e4e4", 1.0);

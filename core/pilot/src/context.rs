@@ -71,6 +71,12 @@ impl<'a> Context<'a> {
             && (self.local_map.drivable()[cell] || is_far())
     }
 
+    /// The speed that the vehicle's link and the speed mask allow it in `cell`.
+    pub(crate) fn allowed_mps(&self, cell: Cell) -> f64 {
+        let rate_mbps = self.senses.online.then(|| self.senses.rate_mbps.unwrap_or(f64::INFINITY));
+        self.config.speeds().allowed_mps(rate_mbps, self.local_map.speed_mask_percent(cell))
+    }
+
     /// How far ahead a path must be drivable.
     pub(crate) fn reach_m(&self) -> f64 {
         LOOK_AHEAD_M + self.config.speed_mps * self.config.step_s
@@ -90,6 +96,8 @@ impl<'a> Context<'a> {
 
     /// Notes that the vehicle is blocked, and says whether it should still keep trying.
     pub(crate) fn has_patience(&mut self) -> bool {
+        // With no other way left, the gaps get another chance: it may have come in by one of them.
+        self.memory.too_narrow.clear();
         let now_s = self.now_s();
         now_s - *self.memory.task.blocked_since_s.get_or_insert(now_s) < PATIENCE_S
     }

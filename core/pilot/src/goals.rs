@@ -17,6 +17,9 @@ pub struct GoalChooser {
     pub wall_margin_m: f64,
     /// If set, no goal is further from coverage than this much driving.
     pub max_depth_m: Option<f64>,
+    /// How much less clearance than the vehicle's the next request should ask for. The pilot sets it when
+    /// nothing else is left, to hear of what lies behind gaps that noise may have closed.
+    pub clearance_tolerance_m: f64,
     /// The targets of other vehicles, as last heard.
     pub claims: Vec<Point>,
     given_up: Vec<Point>,
@@ -39,6 +42,7 @@ impl GoalChooser {
             strategy: Strategy::default(),
             wall_margin_m: 0.0,
             max_depth_m: None,
+            clearance_tolerance_m: 0.0,
             claims: Vec::new(),
             given_up: Vec::new(),
             rng: StdRng::seed_from_u64(seed),

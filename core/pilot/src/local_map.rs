@@ -18,6 +18,7 @@ pub struct LocalMap {
     once_drivable: Grid<bool>,
     /// The cells that are clear of all keep-out zones, if there are any.
     allowed: Option<Grid<bool>>,
+    speed_mask: Option<Grid<u8>>,
     surfaces: Vec<Point>,
 }
 
@@ -46,6 +47,7 @@ impl LocalMap {
             lasting: unknown,
             passing: Vec::new(),
             allowed: None,
+            speed_mask: None,
             surfaces: Vec::new(),
         })
     }
@@ -169,6 +171,16 @@ impl LocalMap {
         self.refresh(&Tiles::all(&frame));
     }
 
+    /// Replaces the speed mask, which has this map's frame. A pilot takes each cell's value off its
+    /// speed, in percent.
+    pub fn set_speed_mask(&mut self, mask: Option<Grid<u8>>) {
+        self.speed_mask = mask;
+    }
+
+    pub(crate) fn speed_mask_percent(&self, cell: Cell) -> u8 {
+        self.speed_mask.as_ref().and_then(|mask| mask.get(cell)).unwrap_or(0)
+    }
+
     /// The cells in which the vehicle fits once the passing obstacles have gone.
     pub(crate) fn lasting_drivable(&self) -> &Grid<bool> {
         &self.lasting.drivable
@@ -190,6 +202,11 @@ impl LocalMap {
         Grid::from_fn(frame, |cell| {
             self.lasting.drivable[cell] || (self.once_drivable[cell] && !far_from_closures[cell])
         })
+    }
+
+    /// Whether `cell` is clear of all keep-out zones.
+    pub(crate) fn allows(&self, cell: Cell) -> bool {
+        self.allowed.as_ref().is_none_or(|allowed| allowed[cell])
     }
 
     pub(crate) fn surfaces(&self) -> &[Point] {

@@ -1,5 +1,7 @@
 //! What a pilot keeps from step to step, outside its current task.
 
+use std::collections::VecDeque;
+
 use radioway_grid::{Cell, Point};
 use radioway_planner::Route;
 use rand::SeedableRng;
@@ -14,6 +16,10 @@ pub(crate) struct Memory {
     pub(crate) track: Track,
     pub(crate) yielding: YieldState,
     pub(crate) parked: Vec<ParkedVehicle>,
+    /// The latest places at which the lidar has shown a gap to be too narrow.
+    pub(crate) too_narrow: VecDeque<Point>,
+    /// For how many steps the vehicle has stood before a gap in which its lidar shows no room.
+    pub(crate) steps_without_room: u32,
     pub(crate) link: LinkHistory,
     pub(crate) task: TaskState,
 }
@@ -69,6 +75,8 @@ impl Memory {
             track: Track::default(),
             yielding: YieldState::default(),
             parked: Vec::new(),
+            steps_without_room: 0,
+            too_narrow: VecDeque::new(),
             link: LinkHistory::default(),
             task: TaskState::new(Status::Done),
         }

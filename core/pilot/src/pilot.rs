@@ -115,6 +115,7 @@ impl Pilot {
         self.task.step(&mut context);
 
         let output = context.output;
+        self.memory.track.note_motion(senses.position, &output.motion);
         if output.request.is_some() {
             self.call = Call::Open;
         }

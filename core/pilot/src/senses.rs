@@ -14,6 +14,8 @@ pub struct Senses {
     pub is_localised: bool,
     /// Whether its modem has a link.
     pub online: bool,
+    /// The rate of that link. If it is unknown, it is taken to be enough.
+    pub rate_mbps: Option<f64>,
     /// The other vehicles nearby. Give at least all whose rims are within 3 m of its own.
     pub neighbours: Vec<Neighbour>,
 }
@@ -32,7 +34,14 @@ pub struct Neighbour {
 impl Senses {
     /// A vehicle that is localised, with a link and nobody near.
     pub fn new(time_s: f64, position: Point) -> Self {
-        Self { time_s, position, is_localised: true, online: true, neighbours: Vec::new() }
+        Self {
+            time_s,
+            position,
+            is_localised: true,
+            online: true,
+            rate_mbps: None,
+            neighbours: Vec::new(),
+        }
     }
 
     pub(crate) fn check(&self, frame: &Frame, last_step_s: f64) -> Result<(), InvalidValue> {
@@ -43,6 +52,7 @@ impl Senses {
             let problem = format!("has gone back from {last_step_s} to {}", self.time_s);
             return Err(InvalidValue::new("time_s", problem));
         }
+        InvalidValue::check("rate_mbps", self.rate_mbps.unwrap_or(0.0), 0.0..=f64::INFINITY)?;
         let position = self.position.checked().map_err(|error| error.within("position"))?;
         // A vehicle that drives along the map's edge is now and then just beyond it.
         let is_outside = !frame.contains(frame.cell_of(position));

@@ -12,7 +12,8 @@ pub enum Task {
     /// pilot keeps asking, and sets off again if more of the site opens up.
     Explore,
     /// Drive the route of each query in turn, after driving to its start if need be. All routes
-    /// are fetched first, since a leg may begin out of coverage.
+    /// are fetched first, since a leg may begin out of coverage. The queries get the pilot's own
+    /// speeds. One that is [smooth](Query::smooth) or on lanes is driven as a curve.
     Trip(Vec<Query>, Rules),
     /// Drive into coverage, and sync.
     Deliver,

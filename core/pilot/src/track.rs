@@ -1,11 +1,13 @@
 //! Where a vehicle is on the grid, worked out from its position and the motion that it was given.
 //!
-//! Vehicles move along the lines between the centres of neighbouring drivable cells. Every point of
+//! Off a curve, vehicles move along the lines between the centres of neighbouring drivable cells. Every point of
 //! such a line keeps the clearance that its ends have.
 
 use std::f64::consts::SQRT_2;
 
 use radioway_grid::{Cell, Frame, Point};
+
+use crate::output::Motion;
 
 /// The line that a vehicle is on, and the pieces of its last motion.
 #[derive(Debug, Default)]
@@ -18,6 +20,8 @@ pub(crate) struct Track {
     last_position: Option<Point>,
     /// What it was told to drive from there.
     pub(crate) pieces: Vec<Piece>,
+    /// The direction in which it was last told to drive.
+    pub(crate) heading: Option<f64>,
 }
 
 /// A straight piece of a motion, which leads towards the centre of a cell.
@@ -38,7 +42,7 @@ pub(crate) enum Progress {
 }
 
 /// A controller closes in on a point ever more slowly, so this near counts as there.
-const ARRIVAL_TOLERANCE_M: f64 = 0.01;
+pub(crate) const ARRIVAL_TOLERANCE_M: f64 = 0.01;
 /// A vehicle that strays further than this needs a new path from where it is. It leaves room for a
 /// sidestep.
 pub(crate) const MAX_DEVIATION_M: f64 = 0.2;
@@ -71,9 +75,22 @@ impl Track {
         Progress::Passed(passed)
     }
 
+    pub(crate) fn set_anchor(&mut self, cell: Cell) {
+        self.anchor = cell;
+        self.towards = cell;
+    }
+
+    /// Notes the heading that a motion from `position` ends with.
+    pub(crate) fn note_motion(&mut self, position: Point, motion: &Motion) {
+        match motion.moves[..] {
+            [] => {}
+            [only] => self.heading = Some(position.bearing(only.to)),
+            [.., before, last] => self.heading = Some(before.to.bearing(last.to)),
+        }
+    }
+
     fn start_afresh(&mut self, frame: &Frame, position: Point) -> Progress {
-        self.anchor = nearest_cell(frame, position);
-        self.towards = self.anchor;
+        self.set_anchor(nearest_cell(frame, position));
         Progress::Displaced
     }
 }

@@ -6,8 +6,9 @@
 use radioway_grid::Cell;
 
 use crate::PlanError;
-use crate::cost::{Cost, Steps};
+use crate::cost::{self, CELL, Cost, Steps};
 use crate::graph::Node;
+use crate::prices::Prices;
 use crate::queue::Entry;
 use crate::scratch::Scratch;
 use crate::search::Search;
@@ -16,26 +17,26 @@ impl Search<'_> {
     pub(crate) fn bucket_a_star(
         &mut self,
         scratch: &mut Scratch,
-        alpha: f64,
-    ) -> Result<Vec<Node>, PlanError> {
-        let start = self.graph.cell(self.start);
-        let cheapest = Steps::into_cell(alpha, 1.0);
+        prices: Prices<'_>,
+    ) -> Result<Vec<Cell>, PlanError> {
+        let graph = self.graph;
+        let start = graph.cell(self.start);
+        let cheapest = Steps::priced(prices.least);
         let direct = move |cell: Cell| cheapest.across(cell.x - start.x, cell.y - start.y);
-        match self.indexes.best_for(alpha) {
-            None => self.backwards(scratch, alpha, Some(0), |_, cell| Some(direct(cell))),
-            Some(index) => {
-                let bound = index.bound_from(self.start, start, self.weights, alpha);
-                let graph = self.graph;
-                self.backwards(scratch, alpha, Some(bound.blur()), |node, cell| {
+        let index = self.indexes.best_for(prices.alpha);
+        match index.as_ref().and_then(|index| index.fitted_to(self.ground)) {
+            None => self.backwards(scratch, prices, Some(0), |_, cell| Some(direct(cell))),
+            Some(table) => {
+                let bound = table.bound_from(self.start, prices.alpha);
+                self.backwards(scratch, prices, Some(bound.blur()), |node, cell| {
                     bound.expect_neighbours(graph, node);
                     Some(bound.to(node, cell).max(direct(cell)))
                 })
             }
         }?;
-        let step = |node, direction| {
-            self.steps_into(self.graph.step(node, direction), alpha).along(direction)
-        };
-        Ok(scratch.labels.trace(self.graph, self.start, step))
+        let step =
+            |node, direction| prices.steps_into(graph.step(node, direction)).along(direction);
+        Ok(scratch.labels.trace(graph, self.start, step))
     }
 
     /// Labels nodes with their cost to the goal.
@@ -47,7 +48,7 @@ impl Search<'_> {
     pub(crate) fn backwards(
         &mut self,
         Scratch { labels, queue }: &mut Scratch,
-        alpha: f64,
+        prices: Prices<'_>,
         blur: Option<Cost>,
         from_start: impl Fn(Node, Cell) -> Option<Cost>,
     ) -> Result<(), PlanError> {
@@ -56,6 +57,7 @@ impl Search<'_> {
         queue.restart(
             Entry::new(self.goal, 0, from_start(self.goal, graph.cell(self.goal)).unwrap_or(0)),
             blur.unwrap_or(0),
+            cost::whole(prices.greatest * CELL),
         );
         while let Some(Entry { node, so_far, .. }) =
             queue.pop_below(if blur.is_some() { labels.cost(self.start) } else { Cost::MAX })
@@ -64,7 +66,7 @@ impl Search<'_> {
                 continue;
             }
             self.effort.expand()?;
-            let steps = self.steps_into(node, alpha);
+            let steps = prices.steps_into(node);
             let cell = graph.cell(node);
             for direction in labels.improvable(graph, node, so_far, steps) {
                 let (dx, dy) = direction.delta();

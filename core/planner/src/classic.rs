@@ -3,9 +3,12 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::cost::{self, CELL, Steps};
+use radioway_grid::Cell;
+
+use crate::cost::{self, CELL};
 use crate::graph::Node;
 use crate::labels::Labels;
+use crate::prices::Prices;
 use crate::search::Search;
 use crate::{Algorithm, PlanError};
 
@@ -13,16 +16,13 @@ impl Search<'_> {
     pub(crate) fn classic(
         &mut self,
         labels: &mut Labels,
-        alpha: f64,
-    ) -> Result<Vec<Node>, PlanError> {
-        let weights = self.weights;
+        prices: Prices<'_>,
+    ) -> Result<Vec<Cell>, PlanError> {
         match self.query.algorithm {
-            Algorithm::Od | Algorithm::Wd => self.best_first(labels, alpha, |_| 0.0),
-            Algorithm::Ws => {
-                self.best_first(labels, alpha, |node| cost::factor(alpha, weights[node.index()]))
-            }
+            Algorithm::Od | Algorithm::Wd => self.best_first(labels, prices, |_| 0.0),
+            Algorithm::Ws => self.best_first(labels, prices, |node| prices.at(node)),
             Algorithm::Oa | Algorithm::Wa | Algorithm::Auto => {
-                self.best_first(labels, alpha, |_| cost::factor(alpha, 1.0))
+                self.best_first(labels, prices, |_| cost::factor(prices.alpha, 1.0))
             }
         }
     }
@@ -31,21 +31,21 @@ impl Search<'_> {
     fn best_first(
         &mut self,
         labels: &mut Labels,
-        alpha: f64,
+        prices: Prices<'_>,
         optimism: impl Fn(Node) -> f64,
-    ) -> Result<Vec<Node>, PlanError> {
-        let (graph, weights) = (self.graph, self.weights);
-        let steps_into = |node: Node| Steps::into_cell(alpha, weights[node.index()]);
+    ) -> Result<Vec<Cell>, PlanError> {
+        let graph = self.graph;
+        let steps_into = |node: Node| prices.steps_into(node);
         let goal_cell = graph.cell(self.goal);
         let mut closed = vec![false; graph.node_count()];
         let mut open = BinaryHeap::from([Reverse((0, self.start))]);
         labels.restart(self.start);
         while let Some(Reverse((_, node))) = open.pop() {
             if node == self.goal {
-                let mut nodes =
+                let mut cells =
                     labels.trace(graph, node, |node, direction| steps_into(node).along(direction));
-                nodes.reverse();
-                return Ok(nodes);
+                cells.reverse();
+                return Ok(cells);
             }
             if std::mem::replace(&mut closed[node.index()], true) {
                 continue;

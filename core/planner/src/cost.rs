@@ -22,9 +22,10 @@ pub(crate) struct Steps {
 }
 
 impl Steps {
+    /// Steps into a cell of this price, with the tie break.
     #[inline]
-    pub(crate) fn into_cell(alpha: f64, radio_weight: f32) -> Self {
-        Self::at(factor(alpha, radio_weight) + TIE_BREAK)
+    pub(crate) fn priced(price: f64) -> Self {
+        Self::at(price + TIE_BREAK)
     }
 
     /// Steps that cost `factor` times their length.

@@ -14,13 +14,14 @@ impl<'a> Effort<'a> {
         Self { expanded: 0, cancelled }
     }
 
+    /// For work that is no expansion, and takes much longer than one.
+    pub(crate) fn check(&self) -> Result<(), PlanError> {
+        if (self.cancelled)() { Err(PlanError::Cancelled) } else { Ok(()) }
+    }
+
     #[inline]
     pub(crate) fn expand(&mut self) -> Result<(), PlanError> {
         self.expanded += 1;
-        if self.expanded % EXPANSIONS_PER_CHECK == 1 && (self.cancelled)() {
-            Err(PlanError::Cancelled)
-        } else {
-            Ok(())
-        }
+        if self.expanded % EXPANSIONS_PER_CHECK == 1 { self.check() } else { Ok(()) }
     }
 }

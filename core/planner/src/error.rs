@@ -32,6 +32,9 @@ pub enum PlanError {
     /// Start and goal are drivable, but not connected.
     #[error("no route joins the start and the goal at this clearance")]
     NoRoute,
+    /// Start and goal are connected, but not by the lanes that are nearest to them.
+    #[error("no open lanes lead from the one nearest to the start to the one nearest to the goal")]
+    NoLaneRoute,
     /// Every route has a longer outage than the query allows.
     #[error("every route has a longer outage; the least bound that can be met is {:.2} m", (min_outage_m * 100.0 - 1e-6).ceil() / 100.0)]
     OutageInfeasible {

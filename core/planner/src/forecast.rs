@@ -18,8 +18,12 @@ pub struct Stretch {
 /// The rate changes slowly and costs logarithms, so a stretch is sampled at about this many cells.
 const RATE_SAMPLES: usize = 16;
 
-/// The stretches along `cells`, and the number of handovers between them.
-pub(crate) fn forecast(cells: &[Cell], coverage: &Coverage) -> (Vec<Stretch>, u32) {
+/// The stretches along `cells`, which count for these lengths, and the number of handovers between them.
+pub(crate) fn forecast(
+    cells: &[Cell],
+    lengths_m: &[f64],
+    coverage: &Coverage,
+) -> (Vec<Stretch>, u32) {
     let mut stretches = Vec::new();
     let (mut serving, mut handovers) = (None, 0);
     let (mut next, mut driven_m) = (0, 0.0);
@@ -40,10 +44,8 @@ pub(crate) fn forecast(cells: &[Cell], coverage: &Coverage) -> (Vec<Stretch>, u3
         let sampled = ahead[..count].iter().step_by(count.div_ceil(RATE_SAMPLES));
         let samples = sampled.len() as f64;
         let links = sampled.filter_map(|&cell| coverage.link(access_point?, cell));
-        let steps = cells[next.saturating_sub(1)..next + count].windows(2);
         let from_m = driven_m;
-        driven_m += steps.map(|step| step[0].distance(step[1])).sum::<f64>()
-            * coverage.frame().resolution_m();
+        driven_m += lengths_m[next..next + count].iter().sum::<f64>();
         stretches.push(Stretch {
             from_m,
             to_m: driven_m,

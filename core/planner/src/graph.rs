@@ -2,6 +2,8 @@
 
 use radioway_grid::{Cell, Frame, Grid, Window};
 
+use crate::bitmap::Bitmap;
+
 /// The place of a cell in the padded grid.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Node(u32);
@@ -21,6 +23,8 @@ pub(crate) struct Graph {
     stride: u32,
     offsets: [i32; 8],
     exits: Vec<u8>,
+    pub(crate) rows: Bitmap,
+    pub(crate) columns: Bitmap,
 }
 
 const DELTAS: [(i32, i32); 8] =
@@ -28,12 +32,22 @@ const DELTAS: [(i32, i32); 8] =
 
 impl Node {
     #[inline]
+    pub(crate) fn at(index: usize) -> Self {
+        Self(index as u32)
+    }
+
+    #[inline]
     pub(crate) fn index(self) -> usize {
         self.0 as usize
     }
 }
 
 impl Direction {
+    #[inline]
+    pub(crate) fn reversed(self) -> Self {
+        Self(self.0 ^ 2)
+    }
+
     #[inline]
     pub(crate) fn is_diagonal(self) -> bool {
         self.0 >= 4
@@ -66,19 +80,15 @@ impl Graph {
         let stride = frame.width() + 2;
         let exits = vec![0; stride as usize * (frame.height() as usize + 2)];
         let offsets = DELTAS.map(|(dx, dy)| dy * stride as i32 + dx);
-        let mut graph = Self { frame, stride, offsets, exits };
+        let rows = Bitmap::new(frame.height(), frame.width());
+        let columns = Bitmap::new(frame.width(), frame.height());
+        let mut graph = Self { frame, stride, offsets, exits, rows, columns };
         graph.update(drivable, frame.window(), cut_corners);
         graph
     }
 
-    /// Finds the steps out of the cells in `window` afresh. Says whether any is new.
-    pub(crate) fn update(
-        &mut self,
-        drivable: &Grid<bool>,
-        window: Window,
-        cut_corners: bool,
-    ) -> bool {
-        let mut opened = false;
+    /// Finds the steps out of the cells in `window` afresh.
+    pub(crate) fn update(&mut self, drivable: &Grid<bool>, window: Window, cut_corners: bool) {
         window.overlap(self.frame.window()).cells().for_each(|cell| {
             let mut exits = 0;
             if drivable[cell] {
@@ -93,10 +103,26 @@ impl Graph {
                 exits &= flanked << 4 | 0x0f;
             }
             let node = self.node(cell);
-            opened |= exits & !self.exits[node.index()] != 0;
             self.exits[node.index()] = exits;
+            self.rows.set(cell.y, cell.x, drivable[cell]);
+            self.columns.set(cell.x, cell.y, drivable[cell]);
         });
-        opened
+    }
+
+    /// The exits of every node, as bits.
+    pub(crate) fn all_exits(&self) -> &[u8] {
+        &self.exits
+    }
+
+    /// Allows further steps out of a node. The bitmaps stay as they are.
+    pub(crate) fn add_exits(&mut self, node: Node, exits: Directions) {
+        self.exits[node.index()] |= exits.0;
+    }
+
+    /// Whether one step leads from one cell of the map to another.
+    pub(crate) fn can_step(&self, from: Cell, to: Cell) -> bool {
+        self.exits(self.node(from))
+            .any(|direction| direction.delta() == (to.x - from.x, to.y - from.y))
     }
 
     /// Every node, padding included.
@@ -140,13 +166,11 @@ impl Graph {
         Node(node.0.wrapping_add_signed(self.offsets[usize::from(direction.0 & 7)]))
     }
 
-    /// The values of `grid` by node, with the default value in the padding.
-    pub(crate) fn padded<T: Copy + Default>(&self, grid: &Grid<T>) -> Vec<T> {
-        let mut values = vec![T::default(); self.node_count()];
-        let rows = values.chunks_mut(self.stride as usize).skip(1);
-        for (padded, row) in rows.zip(grid.values().chunks(self.frame.width() as usize)) {
-            padded[1..=row.len()].copy_from_slice(row);
+    /// Writes the values of the cells in `window`, row by row, to their nodes' places.
+    pub(crate) fn paste<T: Copy>(&self, window: Window, values: &[T], by_node: &mut [T]) {
+        for (y, row) in window.ys().zip(values.chunks(window.xs().len().max(1))) {
+            let first = self.node(Cell::new(window.start().x, y)).index();
+            by_node[first..first + row.len()].copy_from_slice(row);
         }
-        values
     }
 }

@@ -1,5 +1,7 @@
 //! The costs that a search has found, in memory that is reused without being cleared.
 
+use radioway_grid::Cell;
+
 use crate::cost::{Cost, Steps};
 use crate::graph::{Direction, Directions, Graph, Node};
 
@@ -86,8 +88,8 @@ impl Labels {
         graph: &Graph,
         mut node: Node,
         step: impl Fn(Node, Direction) -> Cost,
-    ) -> Vec<Node> {
-        let mut nodes = vec![node];
+    ) -> Vec<Cell> {
+        let mut cells = vec![graph.cell(node)];
         let mut heading = None;
         while self.cost(node) > 0 {
             let via =
@@ -96,8 +98,8 @@ impl Labels {
                 (via(direction).unwrap_or(Cost::MAX), Some(direction) != heading)
             });
             node = graph.step(node, heading.expect("a reached node was reached by some step"));
-            nodes.push(node);
+            cells.push(graph.cell(node));
         }
-        nodes
+        cells
     }
 }

@@ -1,7 +1,8 @@
 //! Routes on a grid that trade distance for radio coverage.
 //!
 //! A step costs its length times `max(1 - alpha * R, 0)`, with R the radio weight of the cell that
-//! it enters. Among equally cheap routes, the shortest is returned.
+//! it enters. Among equally cheap routes, the shortest is returned. A [`Query`] can also ask for the
+//! fastest route, keep to [`Lanes`], and have its route smoothed into a [`Curve`].
 //!
 //! ```
 //! use radioway_grid::{Frame, Grid, Occupancy, Point, Pose};
@@ -22,29 +23,42 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod bitmap;
 mod bucket_a_star;
 mod classic;
 mod constrained;
 mod cost;
+mod curve;
 mod effort;
 mod error;
+mod figures;
 mod forecast;
 mod graph;
+mod ground;
+mod jump_points;
 mod keep_out;
+mod label_store;
 mod labels;
 mod landmarks;
+mod lanes;
 mod outage;
 mod planner;
+mod prices;
 mod query;
 mod queue;
 mod route;
 mod scratch;
 mod search;
+mod speeds;
 mod tradeoff;
 
+pub use curve::{Curve, CurvePoint, Smoothing, TightTurn};
 pub use error::PlanError;
+pub use figures::Figures;
 pub use forecast::Stretch;
 pub use keep_out::{check_keep_out, keep_out_cells};
+pub use lanes::{Lane, Lanes};
 pub use planner::Planner;
 pub use query::{Algorithm, Query, Rules};
 pub use route::{Route, Score};
+pub use speeds::{Speeds, check_speed_mask, speed_mask_cells};

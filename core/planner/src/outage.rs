@@ -3,11 +3,10 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use radioway_grid::SLACK_CELLS;
+use radioway_grid::{Cell, SLACK_CELLS};
 
 use crate::PlanError;
 use crate::cost::{self, CELL, Cost, Steps};
-use crate::graph::Node;
 use crate::search::Search;
 
 impl Search<'_> {
@@ -16,21 +15,26 @@ impl Search<'_> {
         let cells = self
             .query
             .max_outage_m
-            .map_or(f64::MAX, |metres| metres / self.coverage.frame().resolution_m());
+            .map_or(f64::MAX, |metres| metres / self.ground.frame().resolution_m());
         cost::whole(((cells + SLACK_CELLS) * CELL).min((1_u64 << 60) as f64))
     }
 
-    pub(crate) fn keeps_outage_bound(&self, nodes: &[Node]) -> bool {
+    pub(crate) fn keeps_outage_bound(&self, cells: &[Cell]) -> bool {
         let (bound, mut outage) = (self.outage_bound(), 0);
-        nodes.windows(2).all(|step| {
-            let [from, to] = [step[0], step[1]].map(|node| self.graph.cell(node));
-            outage = if self.coverage.covers(to) {
+        cells.array_windows().all(|&[from, to]| {
+            outage = if self.ground.coverage.covers(to) {
                 0
             } else {
                 outage + Steps::at(1.0).across(to.x - from.x, to.y - from.y)
             };
             outage <= bound
         })
+    }
+
+    /// The error for a query whose least bound that can be met is `longest`.
+    pub(crate) fn infeasible(&self, longest: Cost) -> PlanError {
+        let min_outage_m = longest as f64 / CELL * self.ground.frame().resolution_m();
+        PlanError::OutageInfeasible { min_outage_m }
     }
 
     /// For each node, how much longer the outage that a vehicle is in must at least last, on a way
@@ -56,8 +60,7 @@ impl Search<'_> {
             if longest > bound && start_reached {
                 break;
             } else if longest > bound && node == self.start {
-                let min_outage_m = longest as f64 / CELL * self.coverage.frame().resolution_m();
-                return Err(PlanError::OutageInfeasible { min_outage_m });
+                return Err(self.infeasible(longest));
             }
             start_reached |= node == self.start;
             self.effort.expand()?;

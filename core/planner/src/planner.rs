@@ -1,33 +1,25 @@
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use radioway_grid::{
-    Cell, Connectivity, Frame, Grid, InvalidValue, OccupancyGrid, Point, Regions, Tiles, bresenham,
-};
+use radioway_grid::{Cell, Frame, Grid, InvalidValue, OccupancyGrid, Point, Tiles, bresenham};
 use radioway_radio::Coverage;
 
 use crate::effort::Effort;
-use crate::graph::Graph;
+use crate::ground::Ground;
 use crate::keep_out::KeepOut;
 use crate::landmarks::{Index, Indexes};
+use crate::route::Way;
 use crate::scratch::{Pool, Scratch};
 use crate::search::Search;
-use crate::{PlanError, Query, Route, Rules, Score};
+use crate::{Lane, Lanes, PlanError, Query, Route, Rules, Score, Speeds};
 
 /// Plans on one map under one set of [`Rules`]. Any number of threads may use it at once.
 ///
 /// Its map never changes, so no answer can mix two maps. [`Planner::updated`] makes the next one.
 #[derive(Debug)]
 pub struct Planner {
-    rules: Rules,
-    keep_out: KeepOut,
-    drivable: Grid<bool>,
-    graph: Graph,
-    coverage: Coverage,
-    /// The radio weight of each node.
-    weights: Arc<OnceLock<Vec<f32>>>,
-    /// Tells at once whether a goal can be reached.
-    regions: OnceLock<Regions>,
-    indexes: Indexes,
+    ground: Ground,
+    /// These two are shared by all planners that stem from one.
+    indexes: Arc<Indexes>,
     scratch: Arc<Pool>,
 }
 
@@ -55,53 +47,49 @@ impl Planner {
         Self::build(map, coverage, rules, KeepOut::new(mask, map.frame()))
     }
 
+    /// Adds a Nav2 speed mask, in any frame. [`Speeds::allowed_mps`] says what its values mean.
+    #[must_use]
+    pub fn with_speed_mask(mut self, mask: &Grid<u8>) -> Self {
+        self.ground.set_speed_mask(mask);
+        self
+    }
+
+    /// Adds the lanes for queries that are [on lanes](Query::on_lanes).
+    #[must_use]
+    pub fn with_lanes(mut self, lanes: Lanes) -> Self {
+        self.ground.set_lanes(lanes);
+        self
+    }
+
     /// The planner for a later state of the same map, which differs only in the tiles `changed`.
     ///
-    /// Clearance is worked out afresh only around those. Indexes are kept if no route can have
-    /// become cheaper, since their bounds then still hold.
+    /// Clearance is worked out afresh only around those. The two planners share their indexes, which
+    /// the first search repairs wherever a route has become cheaper.
     ///
     /// # Panics
     /// If `map` or `changed` has another size than the map had before.
     #[must_use]
     pub fn updated(&self, map: &OccupancyGrid, coverage: &Coverage, changed: &Tiles) -> Self {
-        let Some(clearance_m) = self.rules.clearance.distance_m() else {
-            return Self::build(map, coverage, self.rules, self.keep_out.clone());
-        };
-        let mut drivable = self.drivable.clone();
-        let mut graph = self.graph.clone();
-        self.rules.clearance.update(&mut drivable, &self.keep_out.laid_over(map), changed);
-        let mut affected = Tiles::none(map.frame());
-        let reach = (clearance_m / map.frame().resolution_m()) as u32 + 1;
-        changed.iter().for_each(|(_, tile)| affected.mark_window(tile.grown(reach)));
-        let mut opened = false;
-        for (_, tile) in
-            affected.iter().filter(|&(_, tile)| drivable.view(tile) != self.drivable.view(tile))
-        {
-            opened |= graph.update(&drivable, tile.grown(1), self.rules.cut_corners);
-        }
-        let coverage = in_frame(coverage, map, drivable.frame());
-        let same_radio = coverage == self.coverage;
         Self {
-            rules: self.rules,
-            keep_out: self.keep_out.clone(),
-            drivable,
-            graph,
-            coverage,
-            weights: if same_radio { Arc::clone(&self.weights) } else { Arc::default() },
-            regions: OnceLock::new(),
-            indexes: if same_radio && !opened { self.indexes.clone() } else { Indexes::default() },
+            ground: self.ground.updated(map, coverage, changed),
+            indexes: Arc::clone(&self.indexes),
             scratch: Arc::clone(&self.scratch),
         }
     }
 
     /// The frame whose cell centres routes run through: the map's, unless the rules downsample.
     pub fn frame(&self) -> &Frame {
-        self.drivable.frame()
+        self.ground.frame()
     }
 
     /// The cells that routes may use.
     pub fn drivable(&self) -> &Grid<bool> {
-        &self.drivable
+        &self.ground.drivable
+    }
+
+    /// The lanes that no route uses, since some cell of theirs is not drivable.
+    pub fn blocked_lanes(&self) -> impl Iterator<Item = &Lane> {
+        self.ground.network().into_iter().flat_map(|network| network.blocked_lanes())
     }
 
     /// Finds the route that `query` asks for.
@@ -126,9 +114,13 @@ impl Planner {
     ) -> Result<Route, PlanError> {
         self.search(query, cancelled, |search, scratch| {
             let route = match query.max_detour_percent {
-                Some(_) => search.front(scratch)?.pop().ok_or(PlanError::NoRoute)?,
+                Some(_) => {
+                    let (way, route) = search.front(scratch)?.pop().ok_or(PlanError::NoRoute)?;
+                    search.with_curve(&way, route)?
+                }
                 None => {
-                    search.at_alpha(scratch, query.alpha).map(|nodes| search.measure(&nodes))?
+                    let way = search.at_alpha(scratch, query.alpha)?;
+                    search.with_curve(&way, search.measure(&way))?
                 }
             };
             Ok(Route { expanded: search.effort.expanded, ..route })
@@ -146,50 +138,51 @@ impl Planner {
         query: &Query,
         cancelled: &dyn Fn() -> bool,
     ) -> Result<Vec<Route>, PlanError> {
+        if query.fastest {
+            return Err(InvalidValue::new("fastest", "has one answer, and so no front").into());
+        }
         self.search(&Query { max_detour_percent: None, ..*query }, cancelled, |search, scratch| {
-            search.front(scratch)
+            let front = search.front(scratch)?.into_iter();
+            front.map(|(way, route)| search.with_curve(&way, route)).collect()
         })
     }
 
     /// Builds an index that makes `auto` several times faster at this alpha, and somewhat faster
-    /// at others. It takes as long as 34 floods of the map. Other threads can plan meanwhile.
+    /// at others. It floods the map 33 times, on every core. Other threads can plan meanwhile.
     ///
     /// # Errors
     ///
     /// If alpha is invalid, or `cancelled` says so. The planner then works on without the index.
     pub fn prepare(&self, alpha: f64, cancelled: &dyn Fn() -> bool) -> Result<(), PlanError> {
         Query::check_alpha(alpha)?;
-        let largest = self.regions().largest();
-        let seed = self.regions().cells().find(|&(_, region)| Some(region) == largest);
-        if let Some((seed, _)) = seed.filter(|_| !self.is_prepared(alpha)) {
-            let build = |scratch: &mut Scratch| {
-                Index::build(
-                    &self.graph,
-                    self.weights(),
-                    alpha,
-                    self.graph.node(seed),
-                    scratch,
-                    &mut Effort::new(cancelled),
-                )
-            };
-            self.indexes.add(self.scratch.lend(&self.graph, build)?);
+        if self.is_prepared(alpha) {
+            return Ok(());
+        }
+        let regions = self.ground.regions();
+        let largest = regions.largest();
+        if let Some((seed, _)) = regions.cells().find(|&(_, region)| Some(region) == largest) {
+            // The floods have memory of their own, which takes the place of this for a while.
+            self.scratch.clear();
+            let seed = self.ground.graph.node(seed);
+            self.indexes.add(Index::build(&self.ground, alpha, seed, cancelled)?);
         }
         Ok(())
     }
 
-    /// Whether there is an index for exactly this alpha.
+    /// Whether there is an index for exactly this alpha. One that many changes of the map have worn
+    /// is still used, but does not count.
     pub fn is_prepared(&self, alpha: f64) -> bool {
         self.indexes.has(alpha)
     }
 
     /// The memory that one index takes.
     pub fn bytes_per_index(&self) -> usize {
-        Index::bytes_for(&self.graph)
+        Index::bytes_for(&self.ground.graph)
     }
 
     /// The number of indexes that it holds.
     pub fn index_count(&self) -> usize {
-        self.indexes.all().len()
+        self.indexes.count()
     }
 
     /// Measures a path of the caller's own. Its waypoints are joined by Bresenham lines, so a list
@@ -209,35 +202,20 @@ impl Planner {
             cells.extend(bresenham(cells[cells.len() - 1], self.locate(waypoint)?).skip(1));
             InvalidValue::check("waypoints.cells", cells.len(), 1..=Self::MAX_SCORED_CELLS)?;
         }
-        let can_step = |from: Cell, to: Cell| {
-            let node = self.graph.node(from);
-            self.graph
-                .exits(node)
-                .any(|direction| self.graph.step(node, direction) == self.graph.node(to))
-        };
-        let blocked = match self.drivable[cells[0]] {
-            true => cells.windows(2).find(|step| !can_step(step[0], step[1])).map(|step| step[1]),
+        let graph = &self.ground.graph;
+        let blocked = match self.drivable()[cells[0]] {
+            true => {
+                cells.windows(2).find(|step| !graph.can_step(step[0], step[1])).map(|step| step[1])
+            }
             false => Some(cells[0]),
         };
-        let route = Route::along(&cells, &self.coverage, alpha, |cell| {
-            self.weights()[self.graph.node(cell).index()]
-        });
+        let route = Route::along(&Way::over_floor(cells), &self.ground, alpha, &Speeds::default());
         Ok(Score { route, first_blocked: blocked.map(|cell| self.frame().centre(cell)) })
     }
 
     fn build(map: &OccupancyGrid, coverage: &Coverage, rules: Rules, keep_out: KeepOut) -> Self {
-        let drivable = rules.clearance.drivable(&keep_out.laid_over(map));
-        Self {
-            rules,
-            keep_out,
-            graph: Graph::new(&drivable, rules.cut_corners),
-            coverage: in_frame(coverage, map, drivable.frame()),
-            drivable,
-            weights: Arc::default(),
-            regions: OnceLock::new(),
-            indexes: Indexes::default(),
-            scratch: Arc::default(),
-        }
+        let ground = Ground::new(map, coverage, rules, keep_out);
+        Self { ground, indexes: Arc::default(), scratch: Arc::default() }
     }
 
     /// Checks the query, and hands `run` all that it needs.
@@ -248,47 +226,42 @@ impl Planner {
         run: impl FnOnce(&mut Search<'_>, &mut Scratch) -> Result<T, PlanError>,
     ) -> Result<T, PlanError> {
         query.checked()?;
+        let Self { ground, indexes, .. } = self;
         let start = self.locate(query.from)?;
         let goal = self.locate(query.to)?;
         let nearest = |cell| {
-            self.drivable
-                .nearest(cell, u32::MAX, |_, drivable| drivable)
-                .map(|cell| self.frame().centre(cell))
+            let nearest = ground.drivable.nearest(cell, u32::MAX, |_, drivable| drivable);
+            nearest.map(|cell| self.frame().centre(cell))
         };
-        if !self.drivable[start] {
+        if !ground.drivable[start] {
             return Err(PlanError::StartBlocked { nearest: nearest(start) });
         }
-        if !self.drivable[goal] {
+        if !ground.drivable[goal] {
             return Err(PlanError::GoalBlocked { nearest: nearest(goal) });
         }
-        if self.regions().region_of(start) != self.regions().region_of(goal) {
+        // Finding the regions takes longer than most searches, so on a map that keeps changing it
+        // waits until a search has failed.
+        let are_apart = || ground.regions().region_of(start) != ground.regions().region_of(goal);
+        if (ground.has_regions() || query.handover_penalty_m > 0.0) && are_apart() {
             return Err(PlanError::NoRoute);
         }
-        let Self { graph, coverage, indexes, .. } = self;
-        let start = graph.node(start);
-        let goal = graph.node(goal);
-        let effort = Effort::new(cancelled);
+        let delays = query.fastest.then(|| ground.delays(query.speeds));
         let mut search = Search {
-            graph,
-            coverage,
-            weights: self.weights(),
+            ground,
+            graph: &ground.graph,
+            delays: delays.as_deref(),
             indexes,
             query,
-            start,
-            goal,
-            effort,
+            start: ground.graph.node(start),
+            goal: ground.graph.node(goal),
+            effort: Effort::new(cancelled),
         };
-        self.scratch.lend(graph, |scratch| run(&mut search, scratch))
-    }
-
-    fn weights(&self) -> &[f32] {
-        self.weights.get_or_init(|| self.graph.padded(&self.coverage.weights(self.rules.weight)))
-    }
-
-    fn regions(&self) -> &Regions {
-        let connectivity =
-            if self.rules.cut_corners { Connectivity::Corners } else { Connectivity::Edges };
-        self.regions.get_or_init(|| Regions::of(&self.drivable, connectivity, |drivable| drivable))
+        match self.scratch.lend(&ground.graph, |scratch| run(&mut search, scratch)) {
+            Err(PlanError::NoRoute | PlanError::NoLaneRoute) if are_apart() => {
+                Err(PlanError::NoRoute)
+            }
+            result => result,
+        }
     }
 
     fn locate(&self, point: Point) -> Result<Cell, PlanError> {
@@ -299,11 +272,4 @@ impl Planner {
         let (low, high) = self.frame().bounds();
         Err(PlanError::OutsideMap { point, low, high })
     }
-}
-
-fn in_frame(coverage: &Coverage, map: &OccupancyGrid, frame: &Frame) -> Coverage {
-    if coverage.frame() == frame {
-        return coverage.clone();
-    }
-    coverage.on(&Grid::from_fn(*frame, |cell| map.at(frame.centre(cell)).unwrap_or_default()))
 }

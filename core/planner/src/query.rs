@@ -1,6 +1,8 @@
 use radioway_grid::{Clearance, InvalidValue, Point};
 use radioway_radio::Weight;
 
+use crate::{Smoothing, Speeds};
+
 /// What a [`Planner`](crate::Planner) is built for: where vehicles fit, and what coverage is worth.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[non_exhaustive]
@@ -32,6 +34,16 @@ pub struct Query {
     pub max_detour_percent: Option<f64>,
     /// What each change of access point costs, on top of `cost_m`.
     pub handover_penalty_m: f64,
+    /// Asks for the least `duration_s`. `alpha` then only sets `cost_m`, and a penalty counts as so
+    /// many metres at top speed.
+    pub fastest: bool,
+    /// What `duration_s` and the speeds along a curve are worked out with.
+    pub speeds: Speeds,
+    /// Keeps to the planner's [lanes](crate::Planner::with_lanes), but for the shortest ways to and
+    /// from them.
+    pub on_lanes: bool,
+    /// Asks for a [curve](crate::Route::curve) too.
+    pub smooth: Option<Smoothing>,
 }
 
 /// The paper's five searches, and ours.
@@ -65,6 +77,12 @@ pub enum Algorithm {
     Ws,
 }
 
+impl Algorithm {
+    pub(crate) fn ignores_cost(self) -> bool {
+        matches!(self, Self::Od | Self::Oa)
+    }
+}
+
 impl Query {
     /// The alpha of a new query.
     pub const DEFAULT_ALPHA: f64 = 0.5;
@@ -79,6 +97,10 @@ impl Query {
             max_outage_m: None,
             max_detour_percent: None,
             handover_penalty_m: 0.0,
+            fastest: false,
+            speeds: Speeds::default(),
+            on_lanes: false,
+            smooth: None,
         }
     }
 
@@ -94,6 +116,12 @@ impl Query {
             0.0..=f64::INFINITY,
         )?;
         InvalidValue::check("handover_penalty_m", self.handover_penalty_m, 0.0..=1e6)?;
+        self.speeds.checked().map_err(|error| error.within("speeds"))?;
+        self.smooth.map(Smoothing::checked).transpose().map_err(|error| error.within("smooth"))?;
+        if self.fastest && (self.max_detour_percent.is_some() || self.algorithm.ignores_cost()) {
+            let problem = "cannot go with a bound on the detour, or with the algorithms od and oa";
+            return Err(InvalidValue::new("fastest", problem));
+        }
         Ok(self)
     }
 

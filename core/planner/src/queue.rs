@@ -39,8 +39,8 @@ pub(crate) struct Queue {
     heap: BinaryHeap<Reverse<Entry>>,
 }
 
-/// A bucket is at least 1/256 of a cell wide, so the ring spans four cells: more than a key can grow in one step.
-const WIDTH_BITS: u32 = 23;
+/// So the ring spans two to four of the dearest straight steps, about what a key can grow by at once.
+const BUCKETS_PER_STEP: u64 = 256;
 const BUCKETS: usize = 1024;
 const LONGEST_UNSORTED: u32 = 4096;
 
@@ -57,7 +57,7 @@ impl Queue {
             ring: [[0; 2]; BUCKETS],
             links: Vec::new(),
             free: 0,
-            width_bits: WIDTH_BITS,
+            width_bits: 0,
             last_key: 0,
             in_ring: 0,
             current: 0,
@@ -68,8 +68,8 @@ impl Queue {
 
     /// Empties the queue, and puts `first` in. Keys may be too low by `blur`, and buckets much
     /// narrower than that would only repeat the same work.
-    pub(crate) fn restart(&mut self, first: Entry, blur: Cost) {
-        self.width_bits = (blur / 8).max(1).ilog2().max(WIDTH_BITS);
+    pub(crate) fn restart(&mut self, first: Entry, blur: Cost, dearest_step: Cost) {
+        self.width_bits = (blur / 8).max(dearest_step / BUCKETS_PER_STEP).ilog2();
         self.ring = [[0; 2]; BUCKETS];
         self.links.clear();
         self.links.push((first, 0));

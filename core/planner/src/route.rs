@@ -1,8 +1,7 @@
 use radioway_grid::{Cell, Point};
-use radioway_radio::Coverage;
 
-use crate::forecast::forecast;
-use crate::{Stretch, cost};
+use crate::ground::Ground;
+use crate::{Curve, Figures, Lane, Speeds, Stretch};
 
 /// A way through neighbouring cells, with its figures.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -31,6 +30,23 @@ pub struct Route {
     pub forecast: Vec<Stretch>,
     /// How many cells the search expanded.
     pub expanded: u64,
+    /// The sum of each step over the speed in the cell entered.
+    pub duration_s: f64,
+    /// The ids of the lanes that it takes, in order.
+    pub lanes: Vec<u64>,
+    /// The smoothed route, if the query asked for it.
+    pub curve: Option<Curve>,
+}
+
+/// What a search finds.
+#[derive(Debug, Default)]
+pub(crate) struct Way {
+    /// At least one.
+    pub(crate) cells: Vec<Cell>,
+    /// The lane of the step into each cell. It is empty if the way takes none.
+    pub(crate) lanes: Vec<Option<Lane>>,
+    /// What its lanes cost on top.
+    pub(crate) penalty_m: f64,
 }
 
 /// What the planner makes of a path that it did not plan.
@@ -43,51 +59,61 @@ pub struct Score {
     pub first_blocked: Option<Point>,
 }
 
-impl Route {
-    /// Measures `cells`, of which there is at least one.
-    pub(crate) fn along(
-        cells: &[Cell],
-        coverage: &Coverage,
-        alpha: f64,
-        weight: impl Fn(Cell) -> f32,
-    ) -> Self {
-        let frame = coverage.frame();
-        let (forecast, handovers) = forecast(cells, coverage);
-        let mut route = Self {
-            path: cells.iter().map(|&cell| frame.centre(cell)).collect(),
-            waypoints: turns(cells).map(|cell| frame.centre(cell)).collect(),
-            alpha,
-            handovers,
-            forecast,
-            ..Self::default()
-        };
-        let (mut covered_m, mut outage_m) = (0.0, 0.0);
-        for step in cells.windows(2) {
-            let step_m = step[0].distance(step[1]) * frame.resolution_m();
-            route.length_m += step_m;
-            route.radio_m += step_m * f64::from(weight(step[1]));
-            route.cost_m += step_m * cost::factor(alpha, weight(step[1]));
-            if coverage.covers(step[1]) {
-                covered_m += step_m;
-                outage_m = 0.0;
-            } else {
-                outage_m += step_m;
-                route.longest_outage_m = route.longest_outage_m.max(outage_m);
-            }
-        }
-        route.covered_fraction = match cells {
-            [only] => f64::from(coverage.covers(*only)),
-            _ => covered_m / route.length_m,
-        };
-        route
+impl Way {
+    pub(crate) fn over_floor(cells: Vec<Cell>) -> Self {
+        Self { cells, ..Self::default() }
+    }
+
+    pub(crate) fn lane_into(&self, index: usize) -> Option<&Lane> {
+        self.lanes.get(index)?.as_ref()
     }
 }
 
-fn turns(cells: &[Cell]) -> impl Iterator<Item = Cell> {
+impl Route {
+    /// The line that a vehicle drives: the points of the curve if there is one, and else the waypoints.
+    pub fn outline(&self) -> Vec<Point> {
+        match &self.curve {
+            Some(curve) => curve.points.iter().map(|point| point.position).collect(),
+            None => self.waypoints.clone(),
+        }
+    }
+
+    pub(crate) fn along(way: &Way, ground: &Ground, alpha: f64, speeds: &Speeds) -> Self {
+        let (cells, frame) = (&way.cells, ground.frame());
+        let steps_m = cells.windows(2).map(|step| step[0].distance(step[1]) * frame.resolution_m());
+        let lengths_m: Vec<_> = std::iter::once(0.0).chain(steps_m).collect();
+        let speed_mps = |index: usize| {
+            let by_lane =
+                way.lane_into(index).map_or(f64::INFINITY, |lane| lane.allowed_mps(speeds));
+            ground.speed_mps(speeds, cells[index]).min(by_lane)
+        };
+        let duration_s = (0..cells.len()).map(|index| lengths_m[index] / speed_mps(index)).sum();
+        let figures = Figures::of(cells, &lengths_m, duration_s, ground, alpha);
+        let mut lanes: Vec<_> = way.lanes.iter().flatten().collect();
+        lanes.dedup();
+        Self {
+            path: cells.iter().map(|&cell| frame.centre(cell)).collect(),
+            waypoints: turns(cells).map(|index| frame.centre(cells[index])).collect(),
+            length_m: figures.length_m,
+            radio_m: figures.radio_m,
+            cost_m: figures.cost_m,
+            alpha,
+            covered_fraction: figures.covered_fraction,
+            longest_outage_m: figures.longest_outage_m,
+            handovers: figures.handovers,
+            forecast: figures.forecast,
+            expanded: 0,
+            duration_s,
+            lanes: lanes.iter().map(|lane| lane.id).collect(),
+            curve: None,
+        }
+    }
+}
+
+/// The places in `cells` of both ends, and of those at which the way turns.
+pub(crate) fn turns(cells: &[Cell]) -> impl Iterator<Item = usize> {
     let heading = |from: Cell, to: Cell| (to.x - from.x, to.y - from.y);
     let turns_at =
         move |i: usize| heading(cells[i - 1], cells[i]) != heading(cells[i], cells[i + 1]);
-    (0..cells.len())
-        .filter(move |&i| i == 0 || i == cells.len() - 1 || turns_at(i))
-        .map(|i| cells[i])
+    (0..cells.len()).filter(move |&i| i == 0 || i == cells.len() - 1 || turns_at(i))
 }

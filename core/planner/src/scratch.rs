@@ -18,6 +18,10 @@ pub(crate) struct Scratch {
 pub(crate) struct Pool(Mutex<Vec<Scratch>>);
 
 impl Pool {
+    pub(crate) fn clear(&self) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).clear();
+    }
+
     /// Runs `search` with scratch of its own.
     pub(crate) fn lend<T>(&self, graph: &Graph, search: impl FnOnce(&mut Scratch) -> T) -> T {
         let spare = || self.0.lock().unwrap_or_else(PoisonError::into_inner);

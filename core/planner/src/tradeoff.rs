@@ -6,6 +6,7 @@
 //! and the lines bend. The same method then runs within each doubling of alpha, and may miss some.
 
 use crate::cost;
+use crate::route::Way;
 use crate::scratch::Scratch;
 use crate::search::Search;
 use crate::{PlanError, Planner, Route};
@@ -19,6 +20,7 @@ const WORTH_FOLLOWING: f64 = 1e-9;
 
 /// A route, with what is needed to cost it at any alpha.
 struct Candidate {
+    way: Way,
     route: Route,
     /// The length and the radio weight of each step.
     steps: Vec<(f64, f32)>,
@@ -31,7 +33,7 @@ struct Interval([(f64, usize); 2]);
 
 impl Search<'_> {
     /// The routes that no other beats in both length and radio weight, shortest first.
-    pub(crate) fn front(&mut self, scratch: &mut Scratch) -> Result<Vec<Route>, PlanError> {
+    pub(crate) fn front(&mut self, scratch: &mut Scratch) -> Result<Vec<(Way, Route)>, PlanError> {
         let mut candidates = vec![self.candidate(scratch, 0.0)?];
         let shortest_m = candidates[0].route.length_m;
         let limit_m = self
@@ -68,8 +70,8 @@ impl Search<'_> {
         }
         let within_limit = candidates
             .into_iter()
-            .map(|candidate| candidate.route)
-            .filter(|route| limit_m.is_none_or(|limit| route.length_m <= limit));
+            .map(|candidate| (candidate.way, candidate.route))
+            .filter(|(_, route)| limit_m.is_none_or(|limit| route.length_m <= limit));
         Ok(undominated(within_limit.collect()))
     }
 
@@ -86,7 +88,7 @@ impl Search<'_> {
         if let Some(limit_m) = limit_m {
             let within = [a, b].map(|candidate| candidate.route.length_m <= limit_m);
             // Length and radio weight then both grow with alpha, so the answer lies at the limit.
-            if high <= 1.0 && self.query.handover_penalty_m == 0.0 {
+            if high <= 1.0 && self.query.handover_penalty_m == 0.0 && !self.query.on_lanes {
                 tolerance = (within == [true, false]).then_some(WORTH_FOLLOWING)?;
             } else if within == [false, false] {
                 return None;
@@ -104,15 +106,13 @@ impl Search<'_> {
     }
 
     fn candidate(&mut self, scratch: &mut Scratch, alpha: f64) -> Result<Candidate, PlanError> {
-        let nodes = self.at_alpha(scratch, alpha)?;
-        let route = Route { alpha, ..self.measure(&nodes) };
+        let way = self.at_alpha(scratch, alpha)?;
+        let route = Route { alpha, ..self.measure(&way) };
         let lengths = route.path.windows(2).map(|step| step[0].distance(step[1]));
-        let steps = lengths.zip(nodes[1..].iter().map(|node| self.weights[node.index()])).collect();
-        Ok(Candidate {
-            steps,
-            penalty_m: self.query.handover_penalty_m * f64::from(route.handovers),
-            route,
-        })
+        let weight = |&cell| self.ground.weights().values[self.graph.node(cell).index()];
+        let steps = lengths.zip(way.cells[1..].iter().map(weight)).collect();
+        let penalty_m = self.query.handover_penalty_m * f64::from(route.handovers) + way.penalty_m;
+        Ok(Candidate { way, route, steps, penalty_m })
     }
 }
 
@@ -124,13 +124,13 @@ impl Candidate {
     }
 }
 
-fn undominated(mut routes: Vec<Route>) -> Vec<Route> {
+fn undominated(mut routes: Vec<(Way, Route)>) -> Vec<(Way, Route)> {
     let micrometres = |metres: f64| (metres * 1e6).round() as i64;
-    routes.sort_by_key(|route| {
+    routes.sort_by_key(|(_, route)| {
         (micrometres(route.length_m), -micrometres(route.radio_m), route.alpha.to_bits())
     });
     let mut most_radio = -1;
-    routes.retain(|route| {
+    routes.retain(|(_, route)| {
         let radio = micrometres(route.radio_m);
         let better = radio > most_radio;
         most_radio = most_radio.max(radio);

@@ -1,9 +1,9 @@
 use std::sync::Arc;
 
-use radioway_grid::{Cell, Frame, Grid, OccupancyGrid};
+use radioway_grid::{Cell, Frame, Grid, OccupancyGrid, Tiles, Window};
 
 use crate::corrections::Corrections;
-use crate::footprint::Footprint;
+use crate::footprint::{Footprint, Reach};
 use crate::{AccessPoint, AccessPoints, Link, LinkLog, Weight};
 
 /// Which access points are heard in each cell of a map, and how well. It is cheap to clone.
@@ -108,15 +108,50 @@ impl Coverage {
 
     /// The radio weight of every cell: the largest that any access point gives it.
     pub fn weights(&self, weight: Weight) -> Grid<f32> {
-        let mut weights = Grid::filled(*self.frame(), 0.0_f32);
-        for footprint in self.footprints.iter() {
-            footprint.window().cells().for_each(|cell| {
-                if let Some(reach) = footprint.reach(cell) {
-                    weights[cell] = weights[cell].max(weight.at(reach) as f32);
+        self.greatest(|_, reach| weight.at(reach))
+    }
+
+    /// The same for the cells of a window, row by row.
+    pub fn weights_in(&self, weight: Weight, window: Window) -> Vec<f32> {
+        let mut weights = vec![0.0; window.cell_count()];
+        self.raise(&mut weights, window, |_, reach| weight.at(reach));
+        weights
+    }
+
+    /// The rate of the [best link](Coverage::best_link) in every cell, or 0 where there is none.
+    pub fn rates_mbps(&self) -> Grid<f32> {
+        self.greatest(|index, reach| Link::new(index, &self.access_points[index], reach).rate_mbps)
+    }
+
+    /// The tiles in which a radio weight may differ from that under `other`, which has the same frame.
+    pub fn tiles_unlike(&self, other: &Self) -> Tiles {
+        let mut tiles = Tiles::none(self.frame());
+        for index in 0..self.footprints.len().max(other.footprints.len()) {
+            match (self.footprints.get(index), other.footprints.get(index)) {
+                (Some(own), Some(other)) => own.mark_differences(other, &mut tiles),
+                (own, other) => {
+                    own.or(other).into_iter().for_each(|only| tiles.mark_window(only.window()))
+                }
+            }
+        }
+        tiles
+    }
+
+    /// For each cell, the greatest value that any access point gives it, or 0.
+    fn greatest(&self, value: impl Fn(usize, Reach) -> f64) -> Grid<f32> {
+        let mut values = Grid::filled(*self.frame(), 0.0);
+        self.raise(values.values_mut(), self.frame().window(), value);
+        values
+    }
+
+    fn raise(&self, values: &mut [f32], window: Window, value: impl Fn(usize, Reach) -> f64) {
+        for (index, footprint) in self.footprints.iter().enumerate() {
+            footprint.window().overlap(window).cells().for_each(|cell| {
+                if let Some((reach, place)) = footprint.reach(cell).zip(window.index_of(cell)) {
+                    values[place] = values[place].max(value(index, reach) as f32);
                 }
             });
         }
-        weights
     }
 
     fn assemble(

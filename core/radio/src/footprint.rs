@@ -1,6 +1,6 @@
 //! Where one access point is heard.
 
-use radioway_grid::{Cell, Occupancy, OccupancyGrid, Ray, SLACK_CELLS, Window};
+use radioway_grid::{Cell, Occupancy, OccupancyGrid, Ray, SLACK_CELLS, Tiles, Window};
 
 use crate::{AccessPoint, Sector, Technology};
 
@@ -96,6 +96,23 @@ impl Footprint {
         self.window = window;
         &mut self.distances.insert(distances)
             [window.index_of(cell).expect("the window holds the cell")]
+    }
+
+    /// Marks at least the cells whose reach is not as in `other`.
+    pub(crate) fn mark_differences(&self, other: &Self, tiles: &mut Tiles) {
+        let is_comparable = (self.window, self.range) == (other.window, other.range);
+        match self.distances.as_ref().zip(other.distances.as_ref()).filter(|_| is_comparable) {
+            Some((own, others)) => {
+                let cells = self.window.cells().zip(own.iter().zip(others));
+                cells
+                    .filter(|(_, (own, other))| own != other)
+                    .for_each(|(cell, _)| tiles.mark(cell));
+            }
+            None if self == other => {}
+            None => {
+                [self, other].into_iter().for_each(|footprint| tiles.mark_window(footprint.window))
+            }
+        }
     }
 
     pub(crate) fn window(&self) -> Window {

@@ -1,8 +1,8 @@
-//! Brings navigation's keep-out zones on board.
+//! Brings navigation's keep-out zones and speed zones on board.
 
 use std::time::Duration;
 
-use radioway_grid::{Frame, InvalidValue};
+use radioway_grid::{Frame, Grid, InvalidValue};
 use radioway_mapping::Runs;
 use radioway_proto::{required, v1};
 use radioway_transport::{ClientError, with_call_timeout};
@@ -24,7 +24,8 @@ const LIFETIME: Duration = Duration::from_secs(30);
 
 impl Vehicle {
     /// Fetches the keep-out zones, unless that was done within the last 30 s. The local map's
-    /// drivable cells, and so all paths that are found on board, then stay clear of them.
+    /// drivable cells, and so all paths that are found on board, then stay clear of them. The
+    /// speed zones come along, and a pilot slows down in those.
     ///
     /// [`Vehicle::next_waypoint`], [`Vehicle::plan_route`] and an [`Autopilot`](crate::Autopilot) do
     /// this by themselves.
@@ -44,8 +45,10 @@ impl Vehicle {
             Ok(response) if response.digest == known_digest => known_digest,
             Ok(response) => {
                 let digest = response.digest;
-                let zones = zones(response, &self.config().frame)?;
-                self.state().local.set_keep_out(&zones);
+                let (zones, speed_mask) = zones(response, &self.config().frame)?;
+                let local = &mut self.state().local;
+                local.set_keep_out(&zones);
+                local.set_speed_mask(speed_mask);
                 digest
             }
             // A server from before this call does not know it, or takes it to be for operators.
@@ -73,11 +76,23 @@ impl Vehicle {
     }
 }
 
-fn zones(response: v1::GetKeepOutResponse, frame: &Frame) -> Result<Runs, InvalidValue> {
+fn zones(
+    response: v1::GetKeepOutResponse,
+    frame: &Frame,
+) -> Result<(Runs, Option<Grid<u8>>), InvalidValue> {
     let theirs: Frame = required("frame", response.frame)?;
     if !theirs.matches(frame) {
         return Err(InvalidValue::new("frame", format!("is {frame}, but the zones have {theirs}")));
     }
-    let runs = Runs::from_steps(response.runs).filter(|runs| runs.end() <= frame.cell_count());
-    runs.ok_or_else(|| InvalidValue::new("runs", "must be pairs that end inside the map"))
+    let runs = |steps| {
+        let runs = Runs::from_steps(steps).filter(|runs| runs.end() <= frame.cell_count());
+        runs.ok_or_else(|| InvalidValue::new("runs", "must be pairs that end inside the map"))
+    };
+    let mut speed_mask = None;
+    for zone in response.speed_zones {
+        let value = InvalidValue::check("percent_off", zone.percent_off, 1..=99)? as u8;
+        let mask = speed_mask.get_or_insert_with(|| Grid::filled(*frame, 0));
+        runs(zone.runs)?.iter().for_each(|run| mask.values_mut()[run].fill(value));
+    }
+    Ok((runs(response.runs)?, speed_mask))
 }

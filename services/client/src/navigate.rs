@@ -101,7 +101,7 @@ impl Vehicle {
         v1::NextWaypointRequest {
             vehicle_id: config.id.clone(),
             position: Some(position.into()),
-            clearance_m: Some(config.clearance_m),
+            clearance_m: Some((config.clearance_m - goals.clearance_tolerance_m).max(0.0)),
             strategy: v1::Strategy::from(goals.strategy).into(),
             seed: goals.next_seed(),
             given_up: goals.given_up().iter().map(|&target| target.into()).collect(),

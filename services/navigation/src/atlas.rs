@@ -4,12 +4,12 @@ use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 use radioway_grid::Tiles;
-use radioway_planner::{Planner, Rules};
+use radioway_planner::{Lanes, Planner, Rules};
 use radioway_proto::MapChange;
 use radioway_radio::Coverage;
 use radioway_transport::MapReplica;
 
-use crate::keep_out::KeepOut;
+use crate::zones::Zones;
 
 /// Nothing is worked out until a call needs it, and then from what an earlier version had.
 #[derive(Debug)]
@@ -26,7 +26,8 @@ pub(crate) struct Atlas {
 /// What all versions share.
 #[derive(Debug)]
 pub(crate) struct Settings {
-    pub(crate) keep_out: KeepOut,
+    pub(crate) zones: Zones,
+    pub(crate) lanes: Option<Lanes>,
     pub(crate) learning: bool,
 }
 
@@ -42,7 +43,7 @@ const MAX_PLANNERS: usize = 8;
 
 impl Atlas {
     pub(crate) fn first(replica: MapReplica, settings: Arc<Settings>) -> Self {
-        settings.keep_out.warn_unless_it_fits(replica.map());
+        settings.zones.warn_unless_they_fit(replica.map());
         Self::new(replica, settings)
     }
 
@@ -75,8 +76,8 @@ impl Atlas {
         &self.replica
     }
 
-    pub(crate) fn keep_out(&self) -> &KeepOut {
-        &self.settings.keep_out
+    pub(crate) fn zones(&self) -> &Zones {
+        &self.settings.zones
     }
 
     pub(crate) fn coverage(&self) -> &Coverage {
@@ -95,10 +96,9 @@ impl Atlas {
         let map = self.replica.map();
         let planner = slot.planner.get_or_init(|| {
             let earlier = slot.earlier.lock().clone();
-            Arc::new(match (earlier, &self.settings.keep_out.mask) {
-                (Some((earlier, changed)), _) => earlier.updated(map, self.coverage(), &changed),
-                (None, Some(mask)) => Planner::with_keep_out(map, self.coverage(), rules, mask),
-                (None, None) => Planner::new(map, self.coverage(), rules),
+            Arc::new(match earlier {
+                Some((earlier, changed)) => earlier.updated(map, self.coverage(), &changed),
+                None => self.new_planner(rules),
             })
         });
         *slot.earlier.lock() = None;
@@ -109,6 +109,21 @@ impl Atlas {
     pub(crate) fn index_bytes(&self) -> usize {
         let planners: Vec<_> = self.slots.lock().iter().filter_map(|slot| slot.latest()).collect();
         planners.iter().map(|(planner, _)| planner.index_count() * planner.bytes_per_index()).sum()
+    }
+
+    fn new_planner(&self, rules: Rules) -> Planner {
+        let (map, Settings { zones, lanes, .. }) = (self.replica.map(), &*self.settings);
+        let mut planner = match &zones.keep_out {
+            Some(mask) => Planner::with_keep_out(map, self.coverage(), rules, mask),
+            None => Planner::new(map, self.coverage(), rules),
+        };
+        if let Some(mask) = &zones.speed_mask {
+            planner = planner.with_speed_mask(mask);
+        }
+        if let Some(lanes) = lanes {
+            planner = planner.with_lanes(lanes.clone());
+        }
+        planner
     }
 
     fn slot(&self, rules: Rules) -> Arc<Slot> {

@@ -57,7 +57,7 @@ impl Service {
         let Self { workers, indexer, .. } = self;
         let plan = move |cancelled: &dyn Fn() -> bool| {
             let planner = atlas.planner(rules);
-            indexer.note(&atlas, &planner, &query);
+            indexer.note(&atlas, &planner, rules, &query);
             planner.plan_unless(&query, cancelled).into()
         };
         workers.run_cancellable(plan).await
@@ -172,7 +172,7 @@ impl NavigationService for Service {
     ) -> Answer<v1::GetKeepOutResponse> {
         let known_digest = request.get_ref().known_digest;
         self.answer(None, move |atlas, _, _| {
-            Ok(atlas.keep_out().answer(atlas.replica().map().frame(), known_digest))
+            Ok(atlas.zones().answer(atlas.replica().map().frame(), known_digest))
         })
         .await
     }

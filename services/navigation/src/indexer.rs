@@ -1,9 +1,9 @@
 //! Decides when an index is worth building, and builds it behind the backs of the queries.
 
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
 use parking_lot::Mutex;
-use radioway_planner::{Algorithm, Planner, Query};
+use radioway_planner::{Algorithm, Planner, Query, Rules};
 use radioway_runtime::Workers;
 
 use crate::atlas::Atlas;
@@ -18,12 +18,11 @@ pub(crate) struct Indexer {
 #[derive(Debug, Default)]
 struct State {
     /// The latest queries that had no index of their own.
-    unprepared: Vec<(Weak<Planner>, f64)>,
+    unprepared: Vec<(Rules, f64)>,
     building: bool,
 }
 
-/// An index is built once this many of the last [`REMEMBERED`] such queries would have used it. A
-/// map that changes faster than that is left alone.
+/// An index is built once this many of the last [`REMEMBERED`] such queries would have used it.
 const DEMAND: usize = 8;
 const REMEMBERED: usize = 64;
 
@@ -33,21 +32,18 @@ impl Indexer {
     }
 
     /// Notes a query, and returns at once.
-    pub(crate) fn note(&self, atlas: &Arc<Atlas>, planner: &Arc<Planner>, query: &Query) {
-        let (alpha, key) = (query.alpha, Arc::downgrade(planner));
-        if query.algorithm != Algorithm::Auto || planner.is_prepared(alpha) {
+    pub(crate) fn note(&self, atlas: &Atlas, planner: &Arc<Planner>, rules: Rules, query: &Query) {
+        // No route is faster than its length allows, so the index for lengths serves the fastest too.
+        let alpha = if query.fastest { 0.0 } else { query.alpha };
+        if query.algorithm != Algorithm::Auto || query.on_lanes || planner.is_prepared(alpha) {
             return;
         }
         let mut state = self.state.lock();
         if state.unprepared.len() == REMEMBERED {
             state.unprepared.remove(0);
         }
-        state.unprepared.push((key.clone(), alpha));
-        let demand = state
-            .unprepared
-            .iter()
-            .filter(|(other, at)| other.ptr_eq(&key) && *at == alpha)
-            .count();
+        state.unprepared.push((rules, alpha));
+        let demand = state.unprepared.iter().filter(|&&other| other == (rules, alpha)).count();
         if state.building
             || demand < DEMAND
             || atlas.index_bytes() + planner.bytes_per_index() > self.budget_bytes
@@ -56,11 +52,11 @@ impl Indexer {
         }
 
         state.building = true;
-        let (state, atlas, planner) =
-            (Arc::clone(&self.state), Arc::downgrade(atlas), Arc::clone(planner));
+        state.unprepared.retain(|&other| other != (rules, alpha));
+        let (state, planner) = (Arc::clone(&self.state), Arc::clone(planner));
         self.workers.in_background(move || {
-            // Once the map has moved on and its last call has ended, nobody would use the index.
-            let built = planner.prepare(alpha, &|| atlas.strong_count() == 0).is_ok();
+            // Later versions of the map share the index. Only the end of the service makes it useless.
+            let built = planner.prepare(alpha, &|| Arc::strong_count(&state) == 1).is_ok();
             tracing::debug!(alpha, built, "finished with an index");
             state.lock().building = false;
         });

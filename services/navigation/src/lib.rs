@@ -14,13 +14,14 @@ mod explore;
 mod follow;
 mod grpc;
 mod indexer;
-mod keep_out;
 mod refusal;
+mod zones;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use radioway_grid::OccupancyGrid;
+use radioway_grid::{Grid, OccupancyGrid};
+use radioway_planner::Lanes;
 use radioway_proto::MAX_MESSAGE_BYTES;
 use radioway_proto::v1::navigation_service_server::NavigationServiceServer;
 use radioway_radio::AccessPoints;
@@ -31,7 +32,7 @@ use tonic::codec::CompressionEncoding::Gzip;
 use crate::atlas::{Atlas, Settings};
 use crate::follow::Latest;
 use crate::indexer::Indexer;
-use crate::keep_out::KeepOut;
+use crate::zones::Zones;
 
 /// The settings of a navigation service.
 #[derive(Debug, Clone)]
@@ -41,6 +42,12 @@ pub struct Navigation {
     pub keep_out: Option<OccupancyGrid>,
     /// The mask's file. With it, a warning is logged if the mask does not fit the first map.
     pub keep_out_file: Option<PathBuf>,
+    /// A Nav2 speed mask, in any frame. Vehicles get it with the keep-out zones.
+    pub speed_mask: Option<Grid<u8>>,
+    /// That mask's file, likewise for a warning.
+    pub speed_mask_file: Option<PathBuf>,
+    /// The lanes for routes that ask for them.
+    pub lanes: Option<Lanes>,
     /// Whether vehicles' reports overrule the radio model, as they do by default.
     pub learning: bool,
     /// The most memory to spend on indexes, which take 64 bytes a cell each. The default is 1 GiB.
@@ -69,6 +76,9 @@ impl Navigation {
             source,
             keep_out: None,
             keep_out_file: None,
+            speed_mask: None,
+            speed_mask_file: None,
+            lanes: None,
             learning: true,
             index_budget_bytes: 1 << 30,
         }
@@ -84,8 +94,14 @@ impl Navigation {
         let stale_s = move || followed.now().map_or(0.0, |(_, used)| used.stale_s);
         let help = "For how long navigation has been cut off from coordination";
         server.context().metrics.gauge("navigation_stale_seconds", help, stale_s);
-        let keep_out = KeepOut::new(self.keep_out, self.keep_out_file);
-        let settings = Arc::new(Settings { keep_out, learning: self.learning });
+        let files = [self.keep_out_file, self.speed_mask_file];
+        let zones = Zones {
+            keep_out: self.keep_out,
+            speed_mask: self.speed_mask,
+            files,
+            ..Zones::default()
+        };
+        let settings = Arc::new(Settings { zones, lanes: self.lanes, learning: self.learning });
         let coordination = match &self.source {
             Source::Coordination(coordination) => Some(coordination.clone()),
             Source::Fixed(_) => None,

@@ -29,10 +29,10 @@ pub(crate) fn run(
         Err(SimError::Invalid(reason)) => Ok(Err(reason)),
         mission => Ok(Ok(mission?)),
     };
-    let mut attempts = watch.each("5/6 the paper's mission", &Setting::PILOTS, fly)?;
+    let mut attempts = watch.each("6/7 the paper's mission", &Setting::PILOTS, fly)?;
     let work = mean(attempts.iter().flatten().map(|pilot| pilot.work));
     let schedule = Schedule::fit(study.size, work.unwrap_or(0.0));
-    attempts.extend(watch.each("6/6 missions", &schedule.after_the_pilots(), fly)?);
+    attempts.extend(watch.each("7/7 missions", &schedule.after_the_pilots(), fly)?);
 
     let refusal = attempts.iter().find_map(|attempt| attempt.as_ref().err().cloned());
     let mut missions: Vec<_> = attempts.into_iter().flatten().collect();

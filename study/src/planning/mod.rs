@@ -1,6 +1,7 @@
 //! The experiments on routes.
 
 mod alphas;
+mod fastest;
 mod outage;
 mod searches;
 mod showcase;
@@ -47,6 +48,7 @@ pub(crate) fn run(
     results.tables.push(showcase::routes(&site, &pairs, watch)?);
     results.tables.push(zeta::table(&site, &pairs, watch)?);
     results.tables.extend(outage::tables(&site, &pairs, watch)?);
+    results.tables.push(fastest::table(&site, &pairs, watch)?);
     let trials = searches::run(&site, &pairs, alphas, watch)?;
     results.tables.extend([searches::table(&trials), alphas::table(&trials)]);
 

@@ -42,7 +42,7 @@ pub(super) fn tables(
     pairs: &[Pair],
     watch: &Watch<'_>,
 ) -> Result<[Table; 2], StudyError> {
-    let outages = watch.each("3/6 outage bounds", pairs, |pair| {
+    let outages = watch.each("3/7 outage bounds", pairs, |pair| {
         let plan = |query| watch.plan(site.on_off(), &query);
         let mut never_offline = pair.query(Auto, 0.0);
         never_offline.max_outage_m = Some(0.0);

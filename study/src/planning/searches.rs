@@ -47,7 +47,7 @@ pub(super) fn run(
     alphas: &[f64],
     watch: &Watch<'_>,
 ) -> Result<Vec<Vec<Heat>>, StudyError> {
-    watch.each("4/6 random pairs", pairs, |pair| {
+    watch.each("5/7 random pairs", pairs, |pair| {
         let mut heats = Vec::new();
         for (weight, planner) in &site.planners {
             let search = |algorithm, alpha| {

@@ -65,7 +65,7 @@ pub(super) fn routes(site: &Site, pairs: &[Pair], watch: &Watch<'_>) -> Result<T
     let jobs: Vec<_> = (site.planners.iter())
         .flat_map(|planner| settings.iter().map(move |&setting| (planner, setting)))
         .collect();
-    let routes = watch.each("1/6 example routes", &jobs, |&((weight, planner), setting)| {
+    let routes = watch.each("1/7 example routes", &jobs, |&((weight, planner), setting)| {
         Ok((*weight, setting, watch.plan(planner, &pair.query(setting.0, setting.1))?))
     })?;
     for (weight, (algorithm, alpha), Route { length_m, radio_m, waypoints, .. }) in routes {

@@ -34,7 +34,7 @@ pub(super) fn table(site: &Site, pairs: &[Pair], watch: &Watch<'_>) -> Result<Ta
     let weights = site.coverage.weights(Weight::OnOff);
     let tried = pairs.iter().take((pairs.len() / THINNING).max(3));
     let jobs: Vec<_> = tried.flat_map(|pair| ZETAS.map(|zeta| (*pair, zeta))).collect();
-    let rows = watch.each("2/6 Yang's penalty", &jobs, |&(pair, zeta)| {
+    let rows = watch.each("2/7 Yang's penalty", &jobs, |&(pair, zeta)| {
         let alpha = zeta / (1.0 + zeta);
         let ours = watch.plan(site.on_off(), &pair.query(Algorithm::Auto, alpha))?;
         let price = |cell| 1.0 + zeta * (1.0 - f64::from(weights[cell]));

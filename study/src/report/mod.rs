@@ -2,6 +2,7 @@
 //! that is also written as CSV.
 
 mod comparison;
+mod fastest;
 mod mapping;
 mod page;
 mod pairs;
@@ -31,6 +32,7 @@ impl Study {
         routes::write(&mut page, results);
         pairs::write(&mut page, results);
         yang::write(&mut page, results);
+        fastest::write(&mut page, results);
 
         page.section("method", "How this was run");
         page.add(html! { pre { (command) } });

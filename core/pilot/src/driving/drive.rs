@@ -3,8 +3,10 @@
 use std::task::{Poll, ready};
 
 use radioway_grid::Cell;
+use radioway_planner::{CurvePoint, Smoothing};
 
 use super::follow::{DriveEnd, Follow};
+use super::follow_curve::FollowCurve;
 use super::paths::{Path, path_to_blockage};
 use super::reconnect::{Reconnect, distance_to_coverage_m};
 use crate::context::Context;
@@ -15,6 +17,7 @@ pub(crate) struct Drive(State);
 #[derive(Debug)]
 enum State {
     Outward(Follow),
+    OnCurve(Box<FollowCurve>),
     /// The vehicle set off with no link, and stops as soon as it has one. It never turns back.
     UntilOnline(Follow),
     Recalled(Reconnect),
@@ -23,6 +26,15 @@ enum State {
 impl Drive {
     pub(crate) fn along(context: &mut Context<'_>, path: Path) -> Self {
         Self(State::Outward(Follow::new(context, path)))
+    }
+
+    /// There must be at least one point, and the first must be in the anchor.
+    pub(crate) fn along_curve(
+        context: &mut Context<'_>,
+        points: Vec<CurvePoint>,
+        smoothing: &Smoothing,
+    ) -> Self {
+        Self(State::OnCurve(Box::new(FollowCurve::new(context, points, smoothing))))
     }
 
     /// If the way to `goal` was once open, drives up to what has closed it, to see if that is still
@@ -48,24 +60,24 @@ impl Drive {
         context: &mut Context<'_>,
         should_stop: impl FnOnce(&Context<'_>) -> bool,
     ) -> Poll<DriveEnd> {
-        match &mut self.0 {
-            State::Outward(follow) => {
-                let mut is_recalled = false;
-                let end = ready!(follow.poll(context, |context| {
-                    should_stop(context) || {
-                        is_recalled = must_turn_back(context);
-                        is_recalled
-                    }
-                }));
-                if !is_recalled {
-                    return Poll::Ready(end);
-                }
-                self.0 = State::Recalled(Reconnect::default());
-                self.poll(context)
+        let mut is_recalled = false;
+        let must_stop = |context: &mut Context<'_>| {
+            should_stop(context) || {
+                is_recalled = must_turn_back(context);
+                is_recalled
             }
+        };
+        let end = ready!(match &mut self.0 {
+            State::Outward(follow) => follow.poll(context, must_stop),
+            State::OnCurve(follow) => follow.poll(context, must_stop),
             State::UntilOnline(follow) => follow.poll(context, |context| context.senses.online),
             State::Recalled(reconnect) => reconnect.poll(context).map(|_| DriveEnd::Recalled),
+        });
+        if !is_recalled {
+            return Poll::Ready(end);
         }
+        self.0 = State::Recalled(Reconnect::default());
+        self.poll(context)
     }
 }
 
@@ -81,7 +93,7 @@ fn must_turn_back(context: &mut Context<'_>) -> bool {
         return false;
     }
     let Some(way_back_m) = distance_to_coverage_m(context) else { return false };
-    let way_back_s = way_back_m / context.config.speed_mps;
+    let way_back_s = way_back_m / context.config.offline_mps();
     let spare_s = online_at_s + allowance_s - context.now_s() - way_back_s;
     // Each second further on costs at most one more on the way back.
     context.memory.link.safe_until_s = Some(context.now_s() + spare_s / 2.0);

@@ -52,12 +52,17 @@ const JAMMED_AFTER_S: f64 = 40.0;
 /// The distance between the points of an itinerary.
 const ITINERARY_SPACING_M: f64 = 1.0;
 
+/// Tells operators that the vehicle means to drive `path`.
+pub(super) fn announce(context: &mut Context<'_>, path: &Path) {
+    let frame = context.frame();
+    let stride = (ITINERARY_SPACING_M / frame.resolution_m()) as usize + 1;
+    let sampled = path.iter().rev().step_by(stride).rev();
+    context.output.itinerary = Some(sampled.map(|&cell| frame.centre(cell)).collect());
+}
+
 impl Follow {
     pub(super) fn new(context: &mut Context<'_>, path: Path) -> Self {
-        let frame = context.frame();
-        let stride = (ITINERARY_SPACING_M / frame.resolution_m()) as usize + 1;
-        let sampled = path.iter().rev().step_by(stride).rev();
-        context.output.itinerary = Some(sampled.map(|&cell| frame.centre(cell)).collect());
+        announce(context, &path);
         Self {
             fewest_cells: path.len(),
             path,

@@ -3,6 +3,7 @@
 //! ```text
 //! GoTo               drives to a cell, and finds a new path whenever the map closes the old one
 //!   Drive            follows a path, but turns back to coverage in time
+//!     FollowCurve    glides along a curve, and uses Follow to get past other vehicles
 //!     Reconnect      drives until there is a link
 //!       Follow       follows a path, and gets past other vehicles
 //!       Idle         stands, but makes way
@@ -14,7 +15,10 @@
 mod back_off;
 mod drive;
 mod follow;
+mod follow_curve;
+mod gaps;
 mod give_way;
+mod glide;
 mod go_to;
 mod idle;
 mod paths;
@@ -25,6 +29,7 @@ mod steer;
 
 pub(crate) use drive::Drive;
 pub(crate) use follow::DriveEnd;
+pub(crate) use gaps::{is_in_gap, tolerance_m};
 pub(crate) use go_to::GoTo;
 pub(crate) use idle::Idle;
 pub(crate) use paths::{Path, is_open, shortest_path};

@@ -4,15 +4,23 @@ use std::collections::VecDeque;
 
 use radioway_grid::{Cell, Occupancy, Wavefront};
 
+use super::gaps::{is_in_gap, tolerance_m};
 use super::spacing::spacing_m;
 use crate::context::Context;
 
 /// The cells still to be driven through. A new path starts at the anchor.
 pub(crate) type Path = VecDeque<Cell>;
 
-/// The shortest way to a cell that is `wanted`, round any vehicle that has long stood in the way.
+/// The shortest way to a cell that is `wanted`, round any vehicle that has long stood in the way. If
+/// there is no other, it leads through gaps that may prove too narrow.
 pub(crate) fn shortest_path(context: &Context<'_>, wanted: impl Fn(Cell) -> bool) -> Option<Path> {
-    search(context, |cell| is_open(context, cell), wanted)
+    search(context, |cell| is_open(context, cell), &wanted).or_else(|| {
+        let is_passable = |cell| {
+            (context.is_drivable(cell) || is_in_gap(context, cell))
+                && is_clear_of_parked(context, cell)
+        };
+        (tolerance_m(context) > 0.0).then(|| search(context, is_passable, &wanted))?
+    })
 }
 
 /// Where a way to a `wanted` cell was once open and is now closed, the part before the blockage.
@@ -27,11 +35,14 @@ pub(super) fn path_to_blockage(
 
 /// Whether `cell` is drivable, and clear of the vehicles that are taken to be parked.
 pub(crate) fn is_open(context: &Context<'_>, cell: Cell) -> bool {
-    context.is_drivable(cell)
-        && context.memory.parked.iter().all(|parked| {
-            parked.position.distance(context.frame().centre(cell)) > spacing_m(context)
-                || parked.avoid_until_s < context.now_s()
-        })
+    context.is_drivable(cell) && is_clear_of_parked(context, cell)
+}
+
+fn is_clear_of_parked(context: &Context<'_>, cell: Cell) -> bool {
+    context.memory.parked.iter().all(|parked| {
+        parked.position.distance(context.frame().centre(cell)) > spacing_m(context)
+            || parked.avoid_until_s < context.now_s()
+    })
 }
 
 /// If the vehicle stands in an obstacle's margin, the way first leads out of it.

@@ -28,6 +28,8 @@ const RANGE_NOISE_M: f64 = 0.02;
 /// Shifts are tried in so many lengths, and so many directions.
 const LENGTHS: u32 = 5;
 const DIRECTIONS: u32 = 12;
+/// In a gap, the point is then moved by these finer steps.
+const CENTRING_STEPS_M: [f64; 3] = [0.012, 0.006, 0.003];
 /// A shift must gain at least this share of its length in room.
 const MIN_GAIN: f64 = 0.3;
 
@@ -80,6 +82,22 @@ impl Surfaces {
         let nearest =
             context.senses.neighbours.iter().min_by(|a, b| distance_m(a).total_cmp(&distance_m(b)));
         nearest.filter(|_| is_squeezed).map_or(Ok(best.1), |&neighbour| Err(neighbour))
+    }
+
+    /// The middle of a gap near `point`, if all of the vehicle's radius is clear of the returns there.
+    pub(super) fn middle_of_gap(&self, context: &Context<'_>, point: Point) -> Option<Point> {
+        let mut best = (self.room_m(point), point);
+        for step_m in CENTRING_STEPS_M {
+            let from = best.1;
+            for direction in 0..DIRECTIONS {
+                let point = from.moved(TAU * f64::from(direction) / f64::from(DIRECTIONS), step_m);
+                let room_m = self.room_m(point);
+                if room_m > best.0 + MIN_GAIN * step_m && has_room_at(context, point) {
+                    best = (room_m, point);
+                }
+            }
+        }
+        (best.0 >= context.config.radius_m).then_some(best.1)
     }
 
     /// The distance to the nearest return, up to what is wanted.

@@ -1,17 +1,21 @@
 //! Turns the start of a path into one step's motion.
 
-use radioway_grid::{Cell, Occupancy};
+use radioway_grid::{Cell, Occupancy, Point};
 
+use super::gaps::is_in_gap;
 use super::paths::Path;
 use super::sidestep::Surfaces;
 use super::spacing::{CAUTION_M, closes_in_on, spacing_m};
 use crate::context::Context;
 use crate::output::Move;
 use crate::senses::Neighbour;
-use crate::track::Piece;
+use crate::track::{Piece, Progress};
 
 /// A motion is checked against neighbours in pieces no longer than this.
-const MAX_PIECE_M: f64 = 0.1;
+pub(super) const MAX_PIECE_M: f64 = 0.1;
+/// One scan may be wrong, so a gap is given up only when so many in a row have shown no room.
+const SCANS_TO_GIVE_UP: u32 = 8;
+const MAX_TOO_NARROW: usize = 256;
 /// Times and lengths below this are rounding errors.
 const ROUNDING: f64 = 1e-9;
 
@@ -23,10 +27,11 @@ pub(super) fn is_clear(context: &Context<'_>, path: &Path) -> bool {
     let leads_out_of_margin = |&cell: &Cell| {
         starts_in_margin
             && !context.is_drivable(cell)
+            && !is_in_gap(context, cell)
             && (cell == context.anchor() || is_free(cell))
     };
     let mut rest = ahead.copied().skip_while(leads_out_of_margin).peekable();
-    rest.peek().is_some() && rest.all(|cell| context.is_drivable(cell))
+    rest.peek().is_some() && rest.all(|cell| context.is_drivable(cell) || is_in_gap(context, cell))
 }
 
 /// Sets this step's motion along `path`. If a neighbour cuts it short, gives that neighbour.
@@ -40,20 +45,30 @@ pub(super) fn steer(context: &mut Context<'_>, path: &mut Path) -> Option<Neighb
     }
     let spacing_m = spacing_m(context);
     let surfaces = Surfaces::near(context);
+    let gap = gap_ahead(context, path);
     let mut here = context.senses.position;
     let mut time_left_s = context.config.step_s;
     let mut cells = path.iter().copied().peekable();
     while let Some(&next) = cells.peek()
         && time_left_s > ROUNDING
     {
-        let centre = match surfaces.clear_point_near(context, context.frame().centre(next)) {
+        let mut centre = match surfaces.clear_point_near(context, context.frame().centre(next)) {
             Ok(centre) => centre,
             Err(blocker) => return Some(blocker),
         };
-        let speed_mps = match closes_in_on(context, here, centre, spacing_m + CAUTION_M) {
-            Some(_) => context.config.speed_mps / 2.0,
-            None => context.config.speed_mps,
-        };
+        if let Some(gap) = gap {
+            let Some(middle) = surfaces.middle_of_gap(context, centre) else {
+                note_too_narrow(context, context.frame().centre(gap));
+                return None;
+            };
+            centre = middle;
+        }
+        let is_cautious =
+            gap.is_some() || closes_in_on(context, here, centre, spacing_m + CAUTION_M).is_some();
+        let wanted_mps = context.config.speed_mps * if is_cautious { 0.5 } else { 1.0 };
+        let limits_mps =
+            [context.frame().cell_of(here), next].map(|cell| context.allowed_mps(cell));
+        let speed_mps = limits_mps.into_iter().fold(wanted_mps, f64::min);
         let piece_m = (speed_mps * time_left_s).min(MAX_PIECE_M);
         let reaches_centre = here.distance(centre) <= piece_m + ROUNDING;
         let end = if reaches_centre { centre } else { here.moved(here.bearing(centre), piece_m) };
@@ -71,4 +86,26 @@ pub(super) fn steer(context: &mut Context<'_>, path: &mut Path) -> Option<Neighb
         }
     }
     None
+}
+
+/// The first cell of a gap that the vehicle is in, or that its rim may come to in this step.
+fn gap_ahead(context: &Context<'_>, path: &Path) -> Option<Cell> {
+    let reach_m = context.config.radius_m + context.config.speed_mps * context.config.step_s;
+    let ahead = path.iter().take((reach_m / context.frame().resolution_m()) as usize + 1);
+    ahead.copied().find(|&cell| !context.is_drivable(cell) && is_in_gap(context, cell))
+}
+
+/// Counts the steps in which the vehicle has found no room, and at last takes the gap for closed.
+fn note_too_narrow(context: &mut Context<'_>, place: Point) {
+    let memory = &mut *context.memory;
+    let has_moved = matches!(context.progress, Progress::Passed(1..))
+        || !context.output.motion.moves.is_empty();
+    memory.steps_without_room = if has_moved { 0 } else { memory.steps_without_room + 1 };
+    if memory.steps_without_room >= SCANS_TO_GIVE_UP {
+        memory.steps_without_room = 0;
+        if memory.too_narrow.len() == MAX_TOO_NARROW {
+            memory.too_narrow.pop_front();
+        }
+        memory.too_narrow.push_back(place);
+    }
 }

@@ -8,7 +8,9 @@ use radioway_grid::{Cell, Occupancy};
 use radioway_mapping::{Choice, Goal};
 
 use crate::context::Context;
-use crate::driving::{Drive, DriveEnd, GoTo, Idle, Reconnect, distance_to_coverage_m};
+use crate::driving::{
+    Drive, DriveEnd, GoTo, Idle, Reconnect, distance_to_coverage_m, is_in_gap, tolerance_m,
+};
 use crate::request::{Answer, Request};
 use crate::task::Status;
 
@@ -19,6 +21,8 @@ pub(crate) struct Explore {
     has_company: bool,
     /// How often it has been told to wait since its last goal.
     waits: u32,
+    /// How many goals behind gaps have come to nothing since it last got through to one.
+    fruitless_gaps: u32,
     state: State,
 }
 
@@ -28,6 +32,9 @@ enum State {
     Choosing,
     AwaitingWaypoint,
     Visiting(Visit),
+    /// Nothing else is left, and the vehicle has asked what lies behind gaps that look too narrow.
+    AwaitingWaypointBehindGap,
+    VisitingBehindGap(Visit),
     CheckingBlockage(Drive),
     /// Only the services can say what the fleet has still to see.
     Reconnecting(Reconnect),
@@ -57,6 +64,11 @@ const MAX_TRIES: u32 = 3;
 const NEAR_GOAL_M: f64 = 5.0;
 /// The longest way to coverage that news is worth, as a multiple of the straight line to the goal.
 const NEWS_DETOUR: f64 = 2.0;
+/// A goal behind a gap is worth the attempt with this much to see, until so many have come to nothing.
+const GAIN_BEHIND_GAP_M2: f64 = 2.0;
+const MAX_FRUITLESS_GAPS: u32 = 32;
+/// A waypoint for less clearance is at most this many cells from one that the vehicle can be in.
+const WAYPOINT_SHIFT_CELLS: u32 = 4;
 /// How often it checks that its goal is still worth the way.
 const REVIEW_PERIOD_S: f64 = 1.0;
 /// The wait before it asks again, when others have claimed all that is left.
@@ -72,12 +84,20 @@ impl Explore {
         loop {
             self.state = match &mut self.state {
                 State::Choosing if context.senses.online => {
-                    context.ask(Request::Waypoint(context.position_on_map()));
+                    ask_for_waypoint(context, 0.0);
                     State::AwaitingWaypoint
                 }
                 State::Choosing => choose_on_board(context, self.has_company),
                 State::AwaitingWaypoint => match ready!(context.poll_answer()) {
                     Answer::Waypoint(Choice::Go(goal)) => visit(context, goal),
+                    Answer::Waypoint(Choice::Complete)
+                        if context.senses.online
+                            && tolerance_m(context) > 0.0
+                            && self.fruitless_gaps < MAX_FRUITLESS_GAPS =>
+                    {
+                        ask_for_waypoint(context, tolerance_m(context));
+                        State::AwaitingWaypointBehindGap
+                    }
                     Answer::Waypoint(Choice::Complete) => self.setbacks.try_again(context),
                     Answer::Waypoint(_) => {
                         context.memory.task.status = Status::Working;
@@ -94,6 +114,29 @@ impl Explore {
                     self.waits = 0;
                     self.setbacks.record(context, visit.goal, end);
                     State::Choosing
+                }
+                State::AwaitingWaypointBehindGap => {
+                    let answer = ready!(context.poll_answer());
+                    context.goals.clearance_tolerance_m = 0.0;
+                    match answer {
+                        Answer::Waypoint(Choice::Go(goal))
+                            if goal.gain_m2 >= GAIN_BEHIND_GAP_M2 =>
+                        {
+                            let goal = within_reach(context, goal);
+                            State::VisitingBehindGap(Visit::new(context, goal))
+                        }
+                        Answer::Waypoint(Choice::Go(goal)) => self.pass_over(context, goal),
+                        _ => self.setbacks.try_again(context),
+                    }
+                }
+                State::VisitingBehindGap(visit) => {
+                    let (end, goal) = (ready!(visit.poll(context)), visit.goal);
+                    if end != DriveEnd::Stopped && is_unseen(context, &goal) {
+                        self.pass_over(context, goal)
+                    } else {
+                        self.fruitless_gaps = 0;
+                        State::Choosing
+                    }
                 }
                 State::CheckingBlockage(drive) => {
                     ready!(drive.poll(context));
@@ -114,6 +157,27 @@ impl Explore {
             };
         }
     }
+
+    fn pass_over(&mut self, context: &mut Context<'_>, goal: Goal) -> State {
+        context.goals.give_up(&goal);
+        self.fruitless_gaps += 1;
+        State::Choosing
+    }
+}
+
+fn ask_for_waypoint(context: &mut Context<'_>, clearance_tolerance_m: f64) {
+    context.goals.clearance_tolerance_m = clearance_tolerance_m;
+    context.ask(Request::Waypoint(context.position_on_map()));
+}
+
+/// The same goal, with a waypoint that the vehicle can be in.
+fn within_reach(context: &Context<'_>, mut goal: Goal) -> Goal {
+    let (frame, drivable) = (context.frame(), context.local_map.lasting_drivable());
+    let fits = |cell, is_drivable| is_drivable || is_in_gap(context, cell);
+    if let Some(cell) = drivable.nearest(frame.cell_of(goal.waypoint), WAYPOINT_SHIFT_CELLS, fits) {
+        goal.waypoint = frame.centre(cell);
+    }
+    goal
 }
 
 /// With `wants_news`, the vehicle gets a link before it sets out for a far goal, unless coverage is
@@ -139,15 +203,19 @@ fn choose_on_board(context: &mut Context<'_>, wants_news: bool) -> State {
 }
 
 fn visit(context: &mut Context<'_>, goal: Goal) -> State {
-    context.memory.task.status = Status::Working;
-    State::Visiting(Visit {
-        goal,
-        go_to: GoTo::new(context.frame().cell_of(goal.waypoint)),
-        next_review_s: context.now_s() + REVIEW_PERIOD_S,
-    })
+    State::Visiting(Visit::new(context, goal))
 }
 
 impl Visit {
+    fn new(context: &mut Context<'_>, goal: Goal) -> Self {
+        context.memory.task.status = Status::Working;
+        Self {
+            goal,
+            go_to: GoTo::new(context.frame().cell_of(goal.waypoint)),
+            next_review_s: context.now_s() + REVIEW_PERIOD_S,
+        }
+    }
+
     fn poll(&mut self, context: &mut Context<'_>) -> Poll<DriveEnd> {
         self.go_to.poll(context, |context| {
             if context.now_s() < self.next_review_s {

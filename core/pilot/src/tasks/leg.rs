@@ -2,7 +2,7 @@
 
 use std::task::{Poll, ready};
 
-use radioway_planner::{Query, Route, Rules};
+use radioway_planner::{Curve, Query, Route, Rules};
 
 use crate::context::Context;
 use crate::driving::{Drive, DriveEnd, Idle, Path, is_open, shortest_path};
@@ -40,7 +40,8 @@ impl Leg {
         route: Option<Route>,
     ) -> Self {
         context.renew_patience();
-        let state = route.and_then(|route| drive_route(context, route)).unwrap_or(State::Planning);
+        let state =
+            route.and_then(|route| drive_route(context, &query, route)).unwrap_or(State::Planning);
         Self { query, rules, new_routes: 0, state }
     }
 
@@ -54,6 +55,11 @@ impl Leg {
                 State::Planning if context.senses.online => {
                     let mut query = self.query;
                     query.from = context.frame().centre(context.anchor());
+                    if let Some(smoothing) =
+                        query.smooth.as_mut().filter(|smoothing| smoothing.turn_radius_m > 0.0)
+                    {
+                        smoothing.start_yaw_rad = context.memory.track.heading;
+                    }
                     context.ask(Request::Routes(vec![query], self.rules));
                     State::AwaitingRoute
                 }
@@ -65,7 +71,7 @@ impl Leg {
                     };
                     // Navigation may not yet believe what the vehicle sees.
                     let route = route.filter(|route| is_open_throughout(context, route));
-                    match route.and_then(|route| drive_route(context, route)) {
+                    match route.and_then(|route| drive_route(context, &self.query, route)) {
                         Some(driving) => driving,
                         None => self.plan_on_board(context)?,
                     }
@@ -93,13 +99,15 @@ impl Leg {
 
     fn plan_on_board(&self, context: &mut Context<'_>) -> Result<State, String> {
         let goal = context.frame().cell_of(self.query.to);
-        if let Some(path) = shortest_path(context, |cell| cell == goal) {
+        // The vehicle does not know the lanes, so on those it can only wait for navigation.
+        let may_leave_lanes = !self.query.on_lanes;
+        if may_leave_lanes && let Some(path) = shortest_path(context, |cell| cell == goal) {
             return Ok(State::Driving(Drive::along(context, path)));
         }
         if !context.has_patience() {
             return Err(self.stayed_blocked());
         }
-        Ok(match Drive::to_blockage(context, goal) {
+        Ok(match may_leave_lanes.then(|| Drive::to_blockage(context, goal)).flatten() {
             Some(drive) => State::CheckingBlockage(drive),
             None => State::Resting(Idle::new(context, NO_WAY_WAIT_S)),
         })
@@ -111,13 +119,23 @@ impl Leg {
 }
 
 /// Sets off along `route`, unless that starts somewhere else.
-fn drive_route(context: &mut Context<'_>, route: Route) -> Option<State> {
+fn drive_route(context: &mut Context<'_>, query: &Query, route: Route) -> Option<State> {
     let path: Path = route.path.iter().map(|&point| context.frame().cell_of(point)).collect();
     if path.front() != Some(&context.anchor()) {
         return None;
     }
+    let starts_here = |curve: &&Curve| {
+        curve
+            .points
+            .first()
+            .is_some_and(|first| context.frame().cell_of(first.position) == context.anchor())
+    };
+    let drive = match route.curve.as_ref().filter(starts_here).zip(query.smooth) {
+        Some((curve, smoothing)) => Drive::along_curve(context, curve.points.clone(), &smoothing),
+        None => Drive::along(context, path),
+    };
     context.memory.task.route = Some(route);
-    Some(State::Driving(Drive::along(context, path)))
+    Some(State::Driving(drive))
 }
 
 fn is_open_throughout(context: &Context<'_>, route: &Route) -> bool {

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::task::{Poll, ready};
 
-use radioway_planner::{Query, Route, Rules};
+use radioway_planner::{Query, Route, Rules, Smoothing};
 
 use super::leg::Leg;
 use crate::context::Context;
@@ -93,6 +93,10 @@ impl Trip {
         for query in &mut self.queries {
             let limits_m = [query.max_outage_m, context.config.max_outage_m()];
             query.max_outage_m = limits_m.into_iter().flatten().reduce(f64::min);
+            query.speeds = context.config.speeds();
+            // Only a curve has the speed limits of lanes.
+            query.smooth = query.smooth.or(query.on_lanes.then(Smoothing::default));
+            query.smooth.iter_mut().for_each(|smoothing| smoothing.full_clearance = true);
         }
         context.ask(Request::Routes(self.queries.clone(), self.rules));
         State::AwaitingRoutes
@@ -105,6 +109,12 @@ impl Trip {
             let mut shortest = Query::new(context.position_on_map(), query.from);
             shortest.alpha = 0.0;
             shortest.max_outage_m = query.max_outage_m;
+            shortest.speeds = query.speeds;
+            shortest.on_lanes = query.on_lanes;
+            shortest.smooth = query.smooth;
+            if let Some(smoothing) = &mut shortest.smooth {
+                smoothing.goal_yaw_rad = smoothing.start_yaw_rad.take();
+            }
             return Some(State::Approaching(Leg::new(context, shortest, self.rules, None)));
         }
         let (_, route) = self.ahead.pop_front()?;

@@ -2,8 +2,10 @@
 
 #![allow(clippy::unwrap_used)]
 
+mod curves;
 mod exploring;
 mod following;
+mod gaps;
 mod link;
 mod requests;
 mod rig;

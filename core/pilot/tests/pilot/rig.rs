@@ -128,7 +128,11 @@ impl Rig {
         };
         let coverage = Coverage::new(&self.access_points, self.local.map());
         let planner = Planner::new(self.local.map(), &coverage, *rules);
-        let shortest = |query: &Query| planner.plan(&Query::new(query.from, query.to));
+        let shortest = |query: &Query| {
+            let mut query = *query;
+            query.max_outage_m = None;
+            planner.plan(&query)
+        };
         match queries.iter().map(shortest).collect() {
             Ok(routes) => Answer::Routes(routes),
             Err(error) => Answer::TryAgain(error.to_string()),

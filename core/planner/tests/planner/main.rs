@@ -2,8 +2,11 @@
 
 #![allow(clippy::print_stdout, clippy::unwrap_used)]
 
+mod curves;
 mod exactness;
 mod failures;
+mod fastest;
 mod guarantees;
+mod lanes;
 mod scene;
 mod updates;

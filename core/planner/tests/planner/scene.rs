@@ -2,7 +2,7 @@
 
 use pathfinding::prelude::dijkstra;
 use radioway_grid::{Cell, Clearance, Frame, Grid, Occupancy, OccupancyGrid, Point, Pose, Window};
-use radioway_planner::{Planner, Query, Route, Rules};
+use radioway_planner::{Planner, Query, Route, Rules, Speeds};
 use radioway_radio::{AccessPoint, AccessPoints, Coverage, Weight};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
@@ -24,7 +24,7 @@ pub(crate) struct Reference {
 }
 
 /// The reference's costs are whole numbers of this unit, in cells.
-const UNIT: f64 = 1e-9;
+pub(crate) const UNIT: f64 = 1e-9;
 
 impl Scene {
     pub(crate) fn random(seed: u64, width: u32, height: u32) -> Self {
@@ -67,6 +67,31 @@ impl Scene {
         window
     }
 
+    pub(crate) fn move_an_access_point(&mut self) {
+        let (mut list, cell) = (self.aps.to_vec(), self.cell());
+        list[self.rng.random_range(0..self.aps.len())].position = self.map.frame().centre(cell);
+        self.aps = AccessPoints::new(list).unwrap();
+    }
+
+    /// Rectangles of any value, in the map's frame.
+    pub(crate) fn speed_mask(&mut self) -> Grid<u8> {
+        let mut mask = Grid::filled(*self.map.frame(), 0);
+        for _ in 0..8 {
+            let window = Window::around(self.cell(), self.rng.random_range(1..9));
+            mask.view_mut(window).fill(*[10, 50, 75, 99, 100].choose(&mut self.rng).unwrap());
+        }
+        mask
+    }
+
+    pub(crate) fn speeds(&mut self) -> Speeds {
+        let mut speeds = Speeds::default();
+        speeds.top_mps = self.rng.random_range(0.5..3.0);
+        speeds.offline_mps =
+            *[None, Some(0.02), Some(0.3), Some(5.0)].choose(&mut self.rng).unwrap();
+        speeds.needs_mbps = *[None, Some(10.0), Some(60.0)].choose(&mut self.rng).unwrap();
+        speeds
+    }
+
     pub(crate) fn planner(&self) -> Planner {
         Planner::new(&self.map, &Coverage::new(&self.aps, &self.map), self.rules)
     }
@@ -95,7 +120,7 @@ impl Scene {
         query
     }
 
-    fn cell(&mut self) -> Cell {
+    pub(crate) fn cell(&mut self) -> Cell {
         self.map.frame().cell_at(self.rng.random_range(0..self.map.frame().cell_count()))
     }
 }
@@ -112,6 +137,43 @@ impl Reference {
     pub(crate) fn step_cost(&self, from: Cell, to: Cell, alpha: f64) -> u64 {
         ((1.0 - alpha * f64::from(self.weights[to])).max(0.0) * from.distance(to) / UNIT).round()
             as u64
+    }
+
+    /// The speed in a cell, written out from its definition.
+    pub(crate) fn speed_mps(&self, speeds: &Speeds, mask: &Grid<u8>, cell: Cell) -> f64 {
+        let (top, offline) = (speeds.top_mps, speeds.offline_mps.unwrap_or(speeds.top_mps));
+        let mut limits = vec![top];
+        match (self.coverage.best_link(cell), speeds.needs_mbps) {
+            (None, _) => limits.push(offline),
+            (Some(link), Some(needed)) => limits.push(offline.max(top * link.rate_mbps / needed)),
+            (Some(_), None) => {}
+        }
+        if mask[cell] != 100 {
+            limits.push(top * f64::from(100 - mask[cell]) / 100.0);
+        }
+        limits.into_iter().fold(f64::INFINITY, f64::min)
+    }
+
+    /// An outage as so many straight steps and so many diagonal ones, after one more step. `None` if it
+    /// has got longer than the query allows.
+    pub(crate) fn outage_after(
+        &self,
+        query: &Query,
+        [straight, diagonal]: [u16; 2],
+        from: Cell,
+        to: Cell,
+    ) -> Option<[u16; 2]> {
+        let Some(bound_m) = query.max_outage_m.filter(|_| !self.coverage.covers(to)) else {
+            return Some([0; 2]);
+        };
+        let [straight, diagonal] = if from.distance(to) > 1.0 {
+            [straight, diagonal + 1]
+        } else {
+            [straight + 1, diagonal]
+        };
+        let cells = f64::from(straight) + f64::from(diagonal) * std::f64::consts::SQRT_2;
+        (cells <= bound_m / self.drivable.frame().resolution_m() + 1e-6)
+            .then_some([straight, diagonal])
     }
 
     pub(crate) fn ends(&self, query: &Query) -> [Cell; 2] {

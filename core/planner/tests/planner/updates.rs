@@ -2,7 +2,7 @@
 
 use radioway_grid::{Cell, Frame, Grid, Occupancy, Point, Pose, Tiles};
 use radioway_planner::{PlanError, Planner, Query, Rules};
-use radioway_radio::{AccessPoints, Coverage};
+use radioway_radio::{AccessPoint, AccessPoints, Coverage};
 use rand::RngExt;
 
 use crate::exactness::check_every_algorithm;
@@ -10,7 +10,6 @@ use crate::scene::Scene;
 
 #[test]
 fn answers_stay_exact_with_indexes_and_across_edits() {
-    let (mut kept, mut dropped) = (0, 0);
     for seed in 100..124 {
         let mut scene = Scene::random(seed, 150, 40);
         let mut planner = scene.planner();
@@ -22,12 +21,11 @@ fn answers_stay_exact_with_indexes_and_across_edits() {
                 let mut changed = Tiles::none(scene.map.frame());
                 let state = if scene.rng.random() { Occupancy::Occupied } else { Occupancy::Free };
                 (0..6).for_each(|_| changed.mark_window(scene.paint(state)));
-                if scene.rng.random_bool(0.2) {
-                    scene.aps = AccessPoints::new(scene.aps[1..].to_vec()).unwrap();
+                if scene.rng.random_bool(0.3) {
+                    scene.move_an_access_point();
                 }
                 planner =
                     planner.updated(&scene.map, &Coverage::new(&scene.aps, &scene.map), &changed);
-                *if planner.is_prepared(alpha) { &mut kept } else { &mut dropped } += 1;
             }
             let reference = scene.reference();
             assert!(*planner.drivable() == reference.drivable);
@@ -36,7 +34,76 @@ fn answers_stay_exact_with_indexes_and_across_edits() {
             }
         }
     }
-    assert!(kept > 10 && dropped > 10, "{kept} indexes were kept, and {dropped} dropped");
+}
+
+#[test]
+fn one_index_stays_exact_and_useful_through_many_openings_and_for_earlier_maps() {
+    for (seed, alpha) in [(1, 0.0), (2, 0.5), (3, 0.9), (4, 1.0), (5, 1.5)] {
+        let mut scene = Scene::random(seed, 120, 100);
+        let (first, first_reference) = (scene.planner(), scene.reference());
+        first.prepare(alpha, &|| false).unwrap();
+        let mut planner =
+            first.updated(&scene.map, &first_reference.coverage, &Tiles::none(scene.map.frame()));
+        let (mut with_index, mut without) = (0, 0);
+        for round in 0..60 {
+            let mut changed = Tiles::none(scene.map.frame());
+            changed.mark_window(scene.paint(if round % 4 == 0 {
+                Occupancy::Occupied
+            } else {
+                Occupancy::Free
+            }));
+            if round % 6 == 3 {
+                let cell = scene.cell();
+                let small =
+                    AccessPoint::new(format!("small{round}"), scene.map.frame().centre(cell), 1.0);
+                scene.aps = AccessPoints::new([&scene.aps[..], &[small]].concat()).unwrap();
+            }
+            let reference = scene.reference();
+            planner = planner.updated(&scene.map, &reference.coverage, &changed);
+            let fresh = scene.planner();
+            for _ in 0..4 {
+                let mut query = scene.query(&reference);
+                query.alpha = alpha;
+                let (Ok(route), Ok(expected)) = (planner.plan(&query), fresh.plan(&query)) else {
+                    assert_eq!(planner.plan(&query), fresh.plan(&query));
+                    continue;
+                };
+                assert!(
+                    (route.cost_m - expected.cost_m).abs() <= 1e-5 * expected.length_m,
+                    "{query:?}"
+                );
+                with_index += route.expanded;
+                without += expected.expanded;
+            }
+        }
+        assert!(
+            planner.index_count() == 1 && with_index < without,
+            "{with_index} against {without}"
+        );
+        for _ in 0..10 {
+            check_every_algorithm(&first, &first_reference, scene.query(&first_reference));
+        }
+    }
+}
+
+#[test]
+fn an_index_of_a_map_that_has_since_grown_asks_to_be_built_anew() {
+    let frame = Frame::new(100, 100, 1.0, Pose::default()).unwrap();
+    let known = |side| {
+        Grid::from_fn(frame, |cell| {
+            if cell.x.max(cell.y) < side { Occupancy::Free } else { Occupancy::Unknown }
+        })
+    };
+    let coverage = Coverage::new(&AccessPoints::default(), &known(0));
+    let mut planner = Planner::new(&known(40), &coverage, Rules::default());
+    planner.prepare(0.0, &|| false).unwrap();
+    for (side, is_prepared) in [(41, true), (46, false)] {
+        planner = planner.updated(&known(side), &coverage, &Tiles::all(&frame));
+        planner.plan(&Query::new(Point::new(0.5, 0.5), Point::new(30.5, 20.5))).unwrap();
+        assert_eq!((planner.is_prepared(0.0), planner.index_count()), (is_prepared, 1));
+    }
+    planner.prepare(0.0, &|| false).unwrap();
+    assert_eq!((planner.is_prepared(0.0), planner.index_count()), (true, 1));
 }
 
 #[test]

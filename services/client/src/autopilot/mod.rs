@@ -5,6 +5,7 @@ mod calls;
 use radioway_grid::{InvalidValue, Point};
 use radioway_mapping::Footprint;
 use radioway_pilot::{Motion, Output, Pilot, PilotConfig, Senses, Task};
+use radioway_planner::Route;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
@@ -156,8 +157,19 @@ impl Autopilot {
     fn forecast_outages(&self, position: Point) {
         let speed_mps = self.pilot.config().speed_mps * self.clock_rate;
         match self.pilot.route() {
+            Some(Route { curve: Some(curve), .. }) => {
+                let driven_m =
+                    distance_along(curve.points.iter().map(|point| point.position), position);
+                let mean_mps =
+                    curve.figures.length_m / curve.figures.duration_s.max(f64::MIN_POSITIVE);
+                self.vehicle.set_forecast(
+                    &curve.figures.forecast,
+                    driven_m,
+                    mean_mps * self.clock_rate,
+                );
+            }
             Some(route) => {
-                let driven_m = distance_along(&route.path, position);
+                let driven_m = distance_along(route.path.iter().copied(), position);
                 self.vehicle.set_forecast(&route.forecast, driven_m, speed_mps);
             }
             None => self.vehicle.set_forecast(&[], 0.0, speed_mps),
@@ -166,8 +178,10 @@ impl Autopilot {
 }
 
 /// The length of `path` up to its point that is nearest to `position`.
-fn distance_along(path: &[Point], position: Point) -> f64 {
-    let off_m = |index: usize| path[index].distance(position);
-    let nearest = (0..path.len()).min_by(|&a, &b| off_m(a).total_cmp(&off_m(b))).unwrap_or(0);
-    path.windows(2).take(nearest).map(|step| step[0].distance(step[1])).sum()
+fn distance_along(path: impl Iterator<Item = Point>, position: Point) -> f64 {
+    let places = path.scan((None, 0.0), |(last, along_m): &mut (Option<Point>, f64), point| {
+        *along_m += last.replace(point).map_or(0.0, |last| last.distance(point));
+        Some((point.distance(position), *along_m))
+    });
+    places.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.0, |(_, along_m)| along_m)
 }

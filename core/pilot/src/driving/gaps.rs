@@ -1,0 +1,61 @@
+//! Gaps that the map shows as a little too narrow.
+//!
+//! On a fine map, one stray cell closes a door that the vehicle fits through with a few centimetres to
+//! spare. The width of a door in a scan depends on neither the map nor the pose. So where there is no
+//! other way, a vehicle drives up to such a gap, and goes through only if its lidar shows the room.
+
+use radioway_grid::{Cell, Occupancy, SLACK_CELLS, Window};
+
+use crate::context::Context;
+
+/// Stray cells lie up to this far in front of a surface.
+const MAP_ERROR_M: f64 = 0.051;
+/// The other side of a gap is within the clearance, and so many cells more.
+const OTHER_SIDE_CELLS: f64 = 1.5;
+
+/// How much narrower a gap may look than the clearance asks. It is 0 unless the vehicle steers by its
+/// scans, and has no more clearance than its radius.
+pub(crate) fn tolerance_m(context: &Context<'_>) -> f64 {
+    let (resolution_m, clearance_m) =
+        (context.frame().resolution_m(), context.local_map.clearance_m());
+    if context.local_map.surfaces().is_empty()
+        || clearance_m >= context.config.radius_m + MAP_ERROR_M
+    {
+        return 0.0;
+    }
+    ((MAP_ERROR_M / resolution_m).floor() * resolution_m).min(clearance_m / 4.0)
+}
+
+/// Whether `cell` lies between two obstacles, and lacks its clearance by no more than the tolerance.
+pub(crate) fn is_in_gap(context: &Context<'_>, cell: Cell) -> bool {
+    let (local_map, frame) = (context.local_map, context.frame());
+    let tolerance = tolerance_m(context) / frame.resolution_m();
+    let is_known_too_narrow = || {
+        let mut places = context.memory.too_narrow.iter();
+        places.any(|place| place.distance(frame.centre(cell)) <= context.config.radius_m / 2.0)
+    };
+    if tolerance == 0.0
+        || local_map.map().get(cell) != Some(Occupancy::Free)
+        || !local_map.allows(cell)
+        || is_known_too_narrow()
+    {
+        return false;
+    }
+    let clearance = local_map.clearance_m() / frame.resolution_m() + SLACK_CELLS;
+    let reach = clearance + OTHER_SIDE_CELLS;
+    let mut sides = Vec::new();
+    for other in Window::around(cell, reach as u32).overlap(frame.window()).cells() {
+        if local_map.map()[other] == Occupancy::Free {
+            continue;
+        }
+        let (distance, is_passing) =
+            (cell.distance(other), local_map.lasting_map()[other] == Occupancy::Free);
+        if distance <= clearance - if is_passing { 0.0 } else { tolerance } {
+            return false;
+        } else if distance <= reach && !is_passing {
+            sides.push((other.x - cell.x, other.y - cell.y));
+        }
+    }
+    let Some(&(x, y)) = sides.iter().min_by_key(|(x, y)| x * x + y * y) else { return false };
+    sides.iter().any(|(other_x, other_y)| x * other_x + y * other_y < 0)
+}

@@ -1,0 +1,178 @@
+//! The search behind `auto` where all cells cost the same: Harabor and Grastien's jump point search.
+//!
+//! Of the many equally short ways, it follows only those that take their diagonal steps first. Such a
+//! way can turn only just past the corner of an obstacle, so only those cells are expanded, and the
+//! lines between them are scanned 64 cells at a time. It runs from the goal to the start.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use radioway_grid::Cell;
+
+use crate::PlanError;
+use crate::bitmap::Bitmap;
+use crate::cost::{Cost, Steps};
+use crate::graph::{Directions, Graph};
+use crate::labels::Labels;
+use crate::search::Search;
+
+/// A cell that was reached from another, by diagonal steps and then by straight ones.
+#[derive(Clone, Copy)]
+struct Jump {
+    cell: Cell,
+    cost: Cost,
+    /// The last step. It is (0, 0) for the first cell.
+    heading: (i32, i32),
+    parent: usize,
+}
+
+struct Scanner<'a> {
+    graph: &'a Graph,
+    target: Cell,
+}
+
+impl Search<'_> {
+    pub(crate) fn jump_points(&mut self, labels: &mut Labels) -> Result<Vec<Cell>, PlanError> {
+        let (graph, steps) = (self.graph, Steps::priced(1.0));
+        let scanner = Scanner { graph, target: graph.cell(self.start) };
+        let length = |from: Cell, to: Cell| steps.across(to.x - from.x, to.y - from.y);
+        let index = self.indexes.best_for(0.0);
+        let table = index.as_ref().and_then(|index| index.fitted_to(self.ground));
+        let bound = table.as_ref().map(|table| table.bound_from(self.start, 0.0));
+
+        let mut jumps =
+            vec![Jump { cell: graph.cell(self.goal), cost: 0, heading: (0, 0), parent: 0 }];
+        let mut open = BinaryHeap::from([(Reverse(0), 0)]);
+        labels.restart(self.goal);
+        while let Some((_, number)) = open.pop() {
+            let from = jumps[number];
+            if from.cell == scanner.target {
+                return Ok(trace(&jumps, number));
+            } else if from.cost != labels.cost(graph.node(from.cell)) {
+                continue;
+            }
+            self.effort.expand()?;
+            scanner.jumps_from(&from, &mut |cell, heading| {
+                let (node, cost) = (graph.node(cell), from.cost + length(from.cell, cell));
+                if labels.improve(node, cost) {
+                    let by_landmarks = bound.as_ref().map_or(0, |bound| bound.to(node, cell));
+                    let ahead = by_landmarks.max(length(cell, scanner.target));
+                    open.push((Reverse(cost + ahead), jumps.len()));
+                    jumps.push(Jump { cell, cost, heading, parent: number });
+                }
+            });
+        }
+        Err(PlanError::NoRoute)
+    }
+}
+
+impl Scanner<'_> {
+    fn jumps_from(&self, from: &Jump, found: &mut impl FnMut(Cell, (i32, i32))) {
+        let (cell, (dx, dy)) = (from.cell, from.heading);
+        if from.heading == (0, 0) {
+            for direction in Directions::ALL {
+                match direction.is_diagonal() {
+                    true => self.scan_diagonal(cell, direction.delta(), found),
+                    false => self.scan_straight(cell, direction.delta(), found),
+                }
+            }
+            return;
+        }
+        self.scan_straight(cell, from.heading, found);
+        for (side_x, side_y) in [(dy, dx), (-dy, -dx)] {
+            let beside = cell.offset(side_x, side_y);
+            if self.is_open(beside) && !self.is_open(beside.offset(-dx, -dy)) {
+                self.scan_straight(cell, (side_x, side_y), found);
+                self.scan_diagonal(cell, (dx + side_x, dy + side_y), found);
+            }
+        }
+    }
+
+    fn scan_diagonal(
+        &self,
+        mut cell: Cell,
+        (dx, dy): (i32, i32),
+        found: &mut impl FnMut(Cell, (i32, i32)),
+    ) {
+        while [(dx, 0), (0, dy), (dx, dy)].into_iter().all(|(x, y)| self.is_open(cell.offset(x, y)))
+        {
+            cell = cell.offset(dx, dy);
+            if cell == self.target {
+                return found(cell, (dx, dy));
+            }
+            self.scan_straight(cell, (dx, 0), found);
+            self.scan_straight(cell, (0, dy), found);
+        }
+    }
+
+    #[inline(always)]
+    fn scan_straight(
+        &self,
+        cell: Cell,
+        (dx, dy): (i32, i32),
+        found: &mut impl FnMut(Cell, (i32, i32)),
+    ) {
+        let (to_x, to_y) = (self.target.x - cell.x, self.target.y - cell.y);
+        let ((steps, is_corner), target_steps) = match dy {
+            0 => (run(&self.graph.rows, cell.y, cell.x, dx), if to_y == 0 { to_x * dx } else { 0 }),
+            _ => (
+                run(&self.graph.columns, cell.x, cell.y, dy),
+                if to_x == 0 { to_y * dy } else { 0 },
+            ),
+        };
+        if (1..=steps).contains(&target_steps) {
+            found(self.target, (dx, dy));
+        } else if is_corner {
+            found(cell.offset(steps * dx, steps * dy), (dx, dy));
+        }
+    }
+
+    #[inline]
+    fn is_open(&self, cell: Cell) -> bool {
+        self.graph.rows.bits(cell.y, cell.x) & 1 == 1
+    }
+}
+
+/// How many steps along a line lead up to an obstacle, or just past a corner beside the line, and
+/// whether it is a corner.
+#[inline(always)]
+fn run(bitmap: &Bitmap, line: i32, from: i32, step: i32) -> (i32, bool) {
+    let mut steps = 0;
+    loop {
+        // Each word begins with the cell that the scan has come to, so it has 63 new ones.
+        let first = if step > 0 { from + steps } else { from - steps - 63 };
+        let [one_side, own, other_side] =
+            [-1, 0, 1].map(|offset| bitmap.bits(line + offset, first));
+        let [to_obstacle, to_corner] = if step > 0 {
+            let corners = |side: u64| side & (!side << 1);
+            [!own, corners(one_side) | corners(other_side)].map(u64::trailing_zeros)
+        } else {
+            let corners = |side: u64| side & (!side >> 1);
+            [!own, corners(one_side) | corners(other_side)].map(u64::leading_zeros)
+        };
+        if to_corner < to_obstacle {
+            return (steps + to_corner as i32, true);
+        } else if to_obstacle < 64 {
+            return (steps + to_obstacle as i32 - 1, false);
+        }
+        steps += 63;
+    }
+}
+
+/// Every cell from that of a jump back to the first.
+fn trace(jumps: &[Jump], mut number: usize) -> Vec<Cell> {
+    let mut cells = vec![jumps[number].cell];
+    while number != 0 {
+        let mut cell = jumps[number].cell;
+        number = jumps[number].parent;
+        let end = jumps[number].cell;
+        while cell != end {
+            let (dx, dy) = (end.x - cell.x, end.y - cell.y);
+            let step =
+                |own: i32, other: i32| if own.abs() >= other.abs() { own.signum() } else { 0 };
+            cell = cell.offset(step(dx, dy), step(dy, dx));
+            cells.push(cell);
+        }
+    }
+    cells
+}
