@@ -14,6 +14,7 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*
 INPUTS = {
     "depot.yaml": "data/ros/nav2/depot.yaml",
     "depot.pgm": "data/ros/nav2/depot.pgm",
+    "depot_graph.geojson": "data/ros/nav2/depot_graph.geojson",
     "aps.csv": "cases/aps/depot.csv",
     "yolox_nano.onnx": "data/models/yolox_nano.onnx",
     "street.jpg": "data/images/000000252219.jpg",

@@ -137,3 +137,37 @@ fn guarantees_are_kept_or_the_best_one_is_named() {
             && sandbox.path("front.png").exists()
     );
 }
+
+#[test]
+fn the_fastest_route_comes_with_its_time_and_a_curve_of_its_own() {
+    let sandbox = Sandbox::new();
+    let plan = |flags: &str| {
+        let ends = "--map yard.yaml --aps aps.csv --from -8,-4 --to 8,-4 --json";
+        sandbox.run(&format!("plan {ends} --speed 2 --offline-speed 0.2 {flags}")).json(0).remove(0)
+    };
+    let number = |value: &serde_json::Value| value.as_f64().unwrap();
+    let (shortest, fastest) = (plan("--alpha 0"), plan("--fastest --smooth --plot curve.svg"));
+    assert!(shortest.get("curve").is_none() && shortest.get("lanes").is_none());
+    assert!(number(&fastest["duration_s"]) < number(&shortest["duration_s"]));
+    assert!(number(&fastest["length_m"]) > number(&shortest["length_m"]));
+    assert!(number(&fastest["curve_figures"]["length_m"]) < number(&fastest["length_m"]));
+    let lengths = ["curve", "curve_yaws_rad", "curve_speeds_mps"]
+        .map(|list| fastest[list].as_array().unwrap().len());
+    assert!(
+        lengths[0] > 200 && lengths == [lengths[0]; 3] && fastest["curve"][0] == fastest["path"][0]
+    );
+    assert!(sandbox.read("curve.svg").contains("before smoothing"));
+
+    let cornered = plan("--turn-radius 3 --from-yaw -2.4");
+    assert_eq!(cornered["tight_turns"][0]["position"], cornered["path"][0]);
+    for (flags, fault) in [
+        ("--from-yaw 1", "--turn-radius"),
+        ("--turn-rate 1", "--smooth"),
+        ("--fastest --algorithm oa", "fastest"),
+        ("--speed 0", "above 0"),
+    ] {
+        sandbox
+            .run(&format!("plan --map yard.yaml --from -8,-4 --to 8,-4 {flags}"))
+            .assert_refused(fault);
+    }
+}

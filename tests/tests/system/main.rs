@@ -6,6 +6,7 @@ mod api;
 mod autopilot;
 mod changes;
 mod downloads;
+mod driving;
 mod limits;
 mod links;
 mod missions;

@@ -6,6 +6,7 @@ mod damage;
 mod encodings;
 mod folder;
 mod images;
+mod lanes;
 mod lines;
 mod logs;
 mod maps;

@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use radioway_formats::{FileError, files_behind, read_map, write_map};
+use radioway_formats::{FileError, files_behind, read_map, read_speed_mask, write_map};
 use radioway_grid::Occupancy::{Free, Occupied, Unknown};
 use radioway_grid::{Cell, Frame, Grid, Occupancy, Point, Pose};
 
@@ -22,6 +22,21 @@ fn thresholds_negation_and_raw_mode_follow_nav2() {
         ros("20 50 100 101", &format!("{USUAL}mode: raw")).unwrap(),
         [Free, Unknown, Occupied, Unknown]
     );
+}
+
+#[test]
+fn a_speed_mask_has_the_percentages_of_nav2s_map_server() {
+    let folder = Folder::new();
+    folder.with("m.pgm", "P2\n5 1\n255\n0 40 128 153 254\n");
+    for (mode, expected) in [
+        ("scale", [100, 100, 75, 50, 0]),
+        ("raw", [0, 40, 0, 0, 0]),
+        ("trinary", [100, 100, 0, 0, 0]),
+    ] {
+        let yaml =
+            folder.with("m.yaml", format!("image: m.pgm\nresolution: 0.1\n{USUAL}mode: {mode}"));
+        assert_eq!(read_speed_mask(&yaml).unwrap().values(), expected, "{mode}");
+    }
 }
 
 #[test]
