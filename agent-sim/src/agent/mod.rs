@@ -10,7 +10,7 @@ use std::rc::Rc;
 
 use radioway_client::{Autopilot, Vehicle};
 use radioway_grid::{InvalidValue, LaserScan, OccupancyGrid};
-use radioway_pilot::{Status, Task};
+use radioway_pilot::{Motion, Status, Task};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rand_pcg::Pcg64;
@@ -32,6 +32,9 @@ pub(crate) struct Agent {
     phase: Phase,
     /// When the next detection task is due.
     next_detection_s: f64,
+    /// When the current step ends, and when the moves that have been made in it do.
+    step_end_s: f64,
+    moving_until_s: f64,
     /// The local map at the last step with a link, while the first sync is being waited for.
     before_first_sync: Option<OccupancyGrid>,
 }
@@ -50,6 +53,8 @@ impl Agent {
         Ok(Self {
             next_detection_s: rng.random_range(0.0..briefing.scenario.tasks.period_s),
             phase: Phase::Explore,
+            step_end_s: 0.0,
+            moving_until_s: 0.0,
             before_first_sync: None,
             briefing,
             status,
@@ -76,7 +81,7 @@ impl Agent {
             if is_tick && self.is_scanning() {
                 self.scan();
             }
-            self.drive();
+            self.drive(is_tick);
             self.report_progress();
         }
     }
@@ -125,10 +130,24 @@ impl Agent {
         task.start(self.vehicle.clone(), &self.briefing, Rc::clone(&self.status));
     }
 
-    fn drive(&mut self) {
-        match self.autopilot.step(&self.body.senses(self.briefing.pace.now_s())) {
-            Ok(motion) => motion.moves.iter().for_each(|piece| self.body.move_to(piece.to)),
-            Err(error) => tracing::warn!(%error, "a vehicle stands, since its senses are unusable"),
+    /// A motion that begins within a step is driven only as far as the rest of that step allows.
+    fn drive(&mut self, is_tick: bool) {
+        let now_s = self.briefing.pace.now_s();
+        if is_tick {
+            (self.step_end_s, self.moving_until_s) = (now_s + STEP_S, now_s);
+        }
+        let motion = self.autopilot.step(&self.body.senses(now_s)).unwrap_or_else(|error| {
+            tracing::warn!(%error, "a vehicle stands, since its senses are unusable");
+            Motion::default()
+        });
+        for piece in motion.moves {
+            let end_s = self.moving_until_s.max(now_s)
+                + self.body.position().distance(piece.to) / piece.speed_mps;
+            if !is_tick && end_s > self.step_end_s {
+                break;
+            }
+            self.moving_until_s = end_s;
+            self.body.move_to(piece.to);
         }
     }
 

@@ -54,7 +54,7 @@ fn a_quick_study_of_the_papers_scene_holds_together() {
     assert!(vague["verdict"] == "no verdict" && vague["ours_max"].is_f64(), "{vague}");
 
     let page = std::fs::read_to_string(sandbox.path("run/report.html")).unwrap();
-    assert_eq!(page.matches("<figure").count(), 17);
+    assert_eq!(page.matches("<figure").count(), 18);
     assert!(page.contains(figure(summary, "distance-tent")["ours"].as_str().unwrap()));
     assert!(!page.contains("points=\"\""), "a line is empty");
     let stays_inside = |link: &str| link.starts_with("data:") || link.starts_with('#');

@@ -26,7 +26,15 @@ impl Bitmap {
     #[inline]
     pub(crate) fn bits(&self, line: i32, first: i32) -> u64 {
         let (word, bit) = self.locate(line, first);
-        ((u128::from(self.words[word + 1]) << 64 | u128::from(self.words[word])) >> bit) as u64
+        self.bits_at(word, bit)
+    }
+
+    /// The same for the line before, the line itself and the line after.
+    #[inline(always)]
+    pub(crate) fn bits_around(&self, line: i32, first: i32) -> [u64; 3] {
+        let (word, bit) = self.locate(line, first);
+        let (before, after) = (word - self.words_per_line, word + self.words_per_line);
+        [self.bits_at(before, bit), self.bits_at(word, bit), self.bits_at(after, bit)]
     }
 
     /// Whether all cells of a line from `first` to `last` are drivable.
@@ -39,6 +47,12 @@ impl Bitmap {
             first += 64;
         }
         self.bits(line, first).trailing_ones() as i32 > last - first
+    }
+
+    #[inline(always)]
+    fn bits_at(&self, word: usize, bit: u32) -> u64 {
+        let pair = &self.words[word..word + 2];
+        ((u128::from(pair[1]) << 64 | u128::from(pair[0])) >> bit) as u64
     }
 
     #[inline]

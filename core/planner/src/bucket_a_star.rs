@@ -22,17 +22,28 @@ impl Search<'_> {
         let graph = self.graph;
         let start = graph.cell(self.start);
         let cheapest = Steps::priced(prices.least);
-        let direct = move |cell: Cell| cheapest.across(cell.x - start.x, cell.y - start.y);
+        let across =
+            move |steps: Steps, cell: Cell| steps.across(cell.x - start.x, cell.y - start.y);
         let index = self.indexes.best_for(prices.alpha);
-        match index.as_ref().and_then(|index| index.fitted_to(self.ground)) {
-            None => self.backwards(scratch, prices, Some(0), |_, cell| Some(direct(cell))),
-            Some(table) => {
-                let bound = table.bound_from(self.start, prices.alpha);
-                self.backwards(scratch, prices, Some(bound.blur()), |node, cell| {
+        let table = index.as_ref().and_then(|index| index.fitted_to(self.ground));
+        match table.as_ref().map(|table| table.bound_from(self.start, prices.alpha)) {
+            None => {
+                self.backwards(scratch, prices, Some(0), |_, cell| Some(across(cheapest, cell)))
+            }
+            // The direct way would hardly ever give the better bound, and it takes time to work out.
+            Some(bound)
+                if bound.direct.straight == 0
+                    && bound.to(self.goal) / 9 > across(cheapest, graph.cell(self.goal)) / 8 =>
+            {
+                self.backwards(scratch, prices, Some(bound.blur()), |node, _| {
                     bound.expect_neighbours(graph, node);
-                    Some(bound.to(node, cell).max(direct(cell)))
+                    Some(bound.to(node))
                 })
             }
+            Some(bound) => self.backwards(scratch, prices, Some(bound.blur()), |node, cell| {
+                bound.expect_neighbours(graph, node);
+                Some((bound.to(node) + across(bound.direct, cell)).max(across(cheapest, cell)))
+            }),
         }?;
         let step =
             |node, direction| prices.steps_into(graph.step(node, direction)).along(direction);
@@ -44,7 +55,7 @@ impl Search<'_> {
     /// `from_start` gives a lower bound on the cost from the start, or `None` to avoid a node. With
     /// a `blur`, which is how much rounding may take off that bound, the search ends once the start
     /// has its label. Without one, it labels all.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn backwards(
         &mut self,
         Scratch { labels, queue }: &mut Scratch,

@@ -32,7 +32,7 @@ impl Steps {
     #[inline]
     pub(crate) fn at(factor: f64) -> Self {
         let per_cell = factor * CELL;
-        Self { straight: whole(per_cell), diagonal: whole(per_cell * SQRT_2) }
+        Self { straight: nearest(per_cell), diagonal: nearest(per_cell * SQRT_2) }
     }
 
     #[inline]
@@ -58,4 +58,12 @@ pub(crate) fn factor(alpha: f64, radio_weight: f32) -> f64 {
 #[inline]
 pub(crate) fn whole(cost: f64) -> Cost {
     cost as i64 as Cost
+}
+
+/// Rounds a cost from 0 to 2^52. A cast checks the range, which makes a search wait twice as long for it.
+#[inline]
+pub(crate) fn nearest(cost: f64) -> Cost {
+    /// From here to twice as much, floats are the whole numbers.
+    const OFFSET: f64 = (1_u64 << 52) as f64;
+    (cost + OFFSET).to_bits() - OFFSET.to_bits()
 }

@@ -43,6 +43,12 @@ impl Node {
 }
 
 impl Direction {
+    /// Each of the two is -1, 0 or 1, and not both are 0.
+    #[inline]
+    pub(crate) fn of(dx: i32, dy: i32) -> Self {
+        Self([[6, 3, 7], [2, 0, 0], [5, 1, 4]][(dy + 1) as usize][(dx + 1) as usize])
+    }
+
     #[inline]
     pub(crate) fn reversed(self) -> Self {
         Self(self.0 ^ 2)
@@ -61,6 +67,11 @@ impl Direction {
 
 impl Directions {
     pub(crate) const ALL: Self = Self(u8::MAX);
+
+    #[inline]
+    pub(crate) fn contains(self, direction: Direction) -> bool {
+        self.0 >> direction.0 & 1 == 1
+    }
 }
 
 impl Iterator for Directions {

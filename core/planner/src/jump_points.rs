@@ -6,13 +6,14 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::iter::successors;
 
 use radioway_grid::Cell;
 
 use crate::PlanError;
 use crate::bitmap::Bitmap;
 use crate::cost::{Cost, Steps};
-use crate::graph::{Directions, Graph};
+use crate::graph::{Direction, Directions, Graph};
 use crate::labels::Labels;
 use crate::search::Search;
 
@@ -55,7 +56,7 @@ impl Search<'_> {
             scanner.jumps_from(&from, &mut |cell, heading| {
                 let (node, cost) = (graph.node(cell), from.cost + length(from.cell, cell));
                 if labels.improve(node, cost) {
-                    let by_landmarks = bound.as_ref().map_or(0, |bound| bound.to(node, cell));
+                    let by_landmarks = bound.as_ref().map_or(0, |bound| bound.to(node));
                     let ahead = by_landmarks.max(length(cell, scanner.target));
                     open.push((Reverse(cost + ahead), jumps.len()));
                     jumps.push(Jump { cell, cost, heading, parent: number });
@@ -94,8 +95,8 @@ impl Scanner<'_> {
         (dx, dy): (i32, i32),
         found: &mut impl FnMut(Cell, (i32, i32)),
     ) {
-        while [(dx, 0), (0, dy), (dx, dy)].into_iter().all(|(x, y)| self.is_open(cell.offset(x, y)))
-        {
+        let direction = Direction::of(dx, dy);
+        while self.graph.exits(self.graph.node(cell)).contains(direction) {
             cell = cell.offset(dx, dy);
             if cell == self.target {
                 return found(cell, (dx, dy));
@@ -141,14 +142,13 @@ fn run(bitmap: &Bitmap, line: i32, from: i32, step: i32) -> (i32, bool) {
     loop {
         // Each word begins with the cell that the scan has come to, so it has 63 new ones.
         let first = if step > 0 { from + steps } else { from - steps - 63 };
-        let [one_side, own, other_side] =
-            [-1, 0, 1].map(|offset| bitmap.bits(line + offset, first));
-        let [to_obstacle, to_corner] = if step > 0 {
+        let [one_side, own, other_side] = bitmap.bits_around(line, first);
+        let (to_obstacle, to_corner) = if step > 0 {
             let corners = |side: u64| side & (!side << 1);
-            [!own, corners(one_side) | corners(other_side)].map(u64::trailing_zeros)
+            (own.trailing_ones(), (corners(one_side) | corners(other_side)).trailing_zeros())
         } else {
             let corners = |side: u64| side & (!side >> 1);
-            [!own, corners(one_side) | corners(other_side)].map(u64::leading_zeros)
+            (own.leading_ones(), (corners(one_side) | corners(other_side)).leading_zeros())
         };
         if to_corner < to_obstacle {
             return (steps + to_corner as i32, true);
@@ -160,19 +160,19 @@ fn run(bitmap: &Bitmap, line: i32, from: i32, step: i32) -> (i32, bool) {
 }
 
 /// Every cell from that of a jump back to the first.
-fn trace(jumps: &[Jump], mut number: usize) -> Vec<Cell> {
-    let mut cells = vec![jumps[number].cell];
-    while number != 0 {
-        let mut cell = jumps[number].cell;
-        number = jumps[number].parent;
-        let end = jumps[number].cell;
-        while cell != end {
-            let (dx, dy) = (end.x - cell.x, end.y - cell.y);
-            let step =
-                |own: i32, other: i32| if own.abs() >= other.abs() { own.signum() } else { 0 };
-            cell = cell.offset(step(dx, dy), step(dy, dx));
-            cells.push(cell);
-        }
+fn trace(jumps: &[Jump], last: usize) -> Vec<Cell> {
+    let parent = |&number: &usize| (number != 0).then(|| jumps[number].parent);
+    let corners: Vec<_> = successors(Some(last), parent).map(|number| jumps[number].cell).collect();
+    let steps = |&[from, to]: &[Cell; 2]| (to.x - from.x).abs().max((to.y - from.y).abs()) as usize;
+    let mut cells = Vec::with_capacity(1 + corners.array_windows().map(steps).sum::<usize>());
+    cells.push(corners[0]);
+    for &[from, to] in corners.array_windows() {
+        // Seen from this end, the straight steps come first.
+        let (dx, dy) = (to.x - from.x, to.y - from.y);
+        let back = |left: i32| {
+            to.offset(-dx.signum() * left.min(dx.abs()), -dy.signum() * left.min(dy.abs()))
+        };
+        cells.extend((0..dx.abs().max(dy.abs())).rev().map(back));
     }
     cells
 }

@@ -81,7 +81,8 @@ fn a_simulated_vehicle_obeys_every_limit_and_drives_its_trips_gently() {
         by_link.min(1.0 - f64::from(yard_mask()[cell]) / 100.0)
     };
     for step @ [from, to] in report.trails[0].array_windows() {
-        assert!(speed_mps(step) <= limit_mps(from).max(limit_mps(to)) + 1e-6, "{step:?}");
+        // The pilot measures an arc by its chords, which are a little shorter.
+        assert!(speed_mps(step) <= 1.005 * limit_mps(from).max(limit_mps(to)), "{step:?}");
     }
     let trip = &report.trips[0];
     assert!(trip.radio_aware.time_s < trip.shortest.time_s + 3.0);

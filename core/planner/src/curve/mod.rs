@@ -11,6 +11,7 @@ mod bend;
 mod dubins;
 mod profile;
 mod rounding;
+mod string;
 mod taut;
 mod terrain;
 mod turn_radius;

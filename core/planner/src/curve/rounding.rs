@@ -29,6 +29,8 @@ const LEAST_TANGENT: f64 = 0.05;
 /// Nearer to a half turn than this, a vehicle turns on the spot.
 const MAX_TURN: f64 = 175_f64.to_radians();
 const MAX_OUTWARD_MOVE: f64 = 4.0;
+/// How far an arc may leave the lanes. A turn radius can take it further.
+const MAX_OFF_LANE_M: f64 = 0.2;
 
 pub(super) fn round(mut points: Vec<Vector>, terrain: &Terrain<'_>) -> Vec<Bend> {
     points.dedup();
@@ -48,7 +50,7 @@ pub(super) fn round(mut points: Vec<Vector>, terrain: &Terrain<'_>) -> Vec<Bend>
                     points[index + 1..].iter().copied(),
                 )
             };
-            let corner = Corner::of(&points, index);
+            let corner = Corner::of(&points, index, terrain);
             corner.widest_arc(terrain, keeps_bound).unwrap_or_else(|| corner.arc(0.0))
         });
         let length = (arc.map_or(points[index], |arc| arc.start) - here).length();
@@ -64,7 +66,7 @@ pub(super) fn round(mut points: Vec<Vector>, terrain: &Terrain<'_>) -> Vec<Bend>
 
 fn make_room(points: &mut [Vector], index: usize, terrain: &Terrain<'_>) {
     let (before, after) = (points[index - 1], points[index + 1]);
-    let corner = Corner::of(points, index);
+    let corner = Corner::of(points, index, terrain);
     let half_turn = corner.turn.abs() / 2.0;
     if !(1e-6..MAX_TURN / 2.0).contains(&half_turn) {
         return;
@@ -100,20 +102,21 @@ fn make_room(points: &mut [Vector], index: usize, terrain: &Terrain<'_>) {
 }
 
 impl Corner {
-    fn of(points: &[Vector], index: usize) -> Self {
+    fn of(points: &[Vector], index: usize, terrain: &Terrain<'_>) -> Self {
         let (inwards, onwards) =
             (points[index] - points[index - 1], points[index + 1] - points[index]);
         // Two arcs share a line, unless it leads to an end.
         let share = |is_last_line: bool| if is_last_line { 1.0 } else { 0.5 };
-        let room = (inwards.length() * share(index == 1))
+        let mut room = (inwards.length() * share(index == 1))
             .min(onwards.length() * share(index + 2 == points.len()));
-        Self {
-            at: points[index],
-            inwards: inwards.unit(),
-            onwards: onwards.unit(),
-            turn: inwards.turn_to(onwards),
-            room,
+        let turn = inwards.turn_to(onwards);
+        if terrain.query.on_lanes {
+            // The middle of an arc is the furthest from the lines.
+            let off_per_tangent = (turn.abs() / 4.0).tan() * (turn / 2.0).cos();
+            room =
+                room.min(MAX_OFF_LANE_M / terrain.ground.frame().resolution_m() / off_per_tangent);
         }
+        Self { at: points[index], inwards: inwards.unit(), onwards: onwards.unit(), turn, room }
     }
 
     /// The arc that leaves and meets the lines this far from the corner.

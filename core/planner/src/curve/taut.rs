@@ -4,7 +4,8 @@
 //! lie well to one side. So the corners are then moved, by steps that get ever smaller.
 
 use super::bend::Vector;
-use super::terrain::Terrain;
+use super::string::shortest_chain;
+use super::terrain::{Outage, Terrain};
 use crate::PlanError;
 use crate::effort::Effort;
 use crate::route::{Way, turns};
@@ -35,6 +36,9 @@ const MOVES_PER_STEP: usize = 4;
 const LEAST_SAVING: f64 = 3e-4;
 /// Nor is one more that saves less than this many cells.
 const LEAST_CUT: f64 = 0.1;
+/// The cells of a way that a string may touch, times its corners. The fewer corners a way has, the more it
+/// can gain on the other side of an obstacle.
+const STRING_BUDGET: usize = 192;
 
 /// Gives the corners, both ends included.
 pub(super) fn pull(
@@ -44,6 +48,9 @@ pub(super) fn pull(
 ) -> Result<Vec<Vector>, PlanError> {
     let mut line = Polyline::of(way, terrain);
     line.take_shortcuts();
+    if terrain.prices.are_even() && way.lanes.is_empty() {
+        line.pull_past_obstacles(way);
+    }
     for step in STEPS {
         effort.check()?;
         if !terrain.prices.are_even() {
@@ -99,6 +106,31 @@ impl<'a> Polyline<'a> {
             let furthest =
                 (first + 1..last).max_by(|a, b| off(a).total_cmp(&off(b))).unwrap_or(last - 1);
             spans.extend([[first, furthest], [furthest, last]]);
+        }
+    }
+
+    /// Every corner must still be at a cell of `way`.
+    fn pull_past_obstacles(&mut self, way: &Way) {
+        let spacing = way.cells.len().div_ceil((STRING_BUDGET / self.corners.len()).max(1));
+        let mut corners = self.corners.iter().map(|corner| corner.at.cell()).peekable();
+        let mut is_taken = |index: usize, cell| {
+            corners.next_if_eq(&cell).is_some() || index.is_multiple_of(spacing)
+        };
+        let taken = way.cells.iter().enumerate().filter(|&(index, &cell)| is_taken(index, cell));
+        let points: Vec<_> = taken.map(|(_, &cell)| Vector::centre_of(cell)).collect();
+        let length: f64 = self.corners.iter().map(|corner| corner.cost).sum();
+        let Some(places) = shortest_chain(&points, length - LEAST_CUT, self.terrain) else {
+            return;
+        };
+        let chain = || places.iter().map(|&place| points[place]);
+        if self.terrain.outage_after(Outage::default(), chain()).is_some() {
+            let mut before = points[0];
+            let corner = |at: Vector| {
+                let cost = (at - std::mem::replace(&mut before, at)).length();
+                let is_fixed = at == points[0] || at == points[points.len() - 1];
+                Corner { at, cost, is_on_lane: false, is_fixed }
+            };
+            self.corners = chain().map(corner).collect();
         }
     }
 

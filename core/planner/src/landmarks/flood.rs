@@ -6,6 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::f32::consts::FRAC_1_SQRT_2;
+use std::f64::consts::SQRT_2;
 
 use super::table::{HALF_STEP, Table};
 use crate::cost::{self, CELL};
@@ -19,6 +20,8 @@ pub(super) struct Metric<'a> {
     alpha: f64,
     units_per_cell: f64,
     width_bits: u32,
+    /// A power of two. So many buckets span any step, and fewer keep less memory.
+    buckets: usize,
 }
 
 /// The memory of floods. The costs of one stay until they are cleared.
@@ -42,9 +45,8 @@ pub(super) enum Visit {
 pub(super) const FINE_BITS: u32 = 16;
 /// No flood goes beyond this, the end of the table's range.
 const LIMIT: u32 = (i16::MAX as u32) << FINE_BITS;
-/// No bucket is narrower than half of this share of a cell, so the ring spans any step.
+/// No bucket is narrower than half of this share of a cell.
 const NARROWEST_BUCKET: f64 = 1.0 / 64.0;
-const BUCKETS: usize = 256;
 
 impl<'a> Metric<'a> {
     pub(super) fn new(
@@ -55,9 +57,10 @@ impl<'a> Metric<'a> {
     ) -> Self {
         let cheapest = cost::factor(alpha, weights.greatest).max(NARROWEST_BUCKET);
         let width_bits = ((cheapest * units_per_cell) as u32).max(1).ilog2();
+        let buckets = (((SQRT_2 * units_per_cell) as usize >> width_bits) + 2).next_power_of_two();
         // This makes up for the rounding of 32-bit floats.
         let units_per_cell = units_per_cell * (1.0 - 1e-6);
-        Self { graph, weights: &weights.values, alpha, units_per_cell, width_bits }
+        Self { graph, weights: &weights.values, alpha, units_per_cell, width_bits, buckets }
     }
 
     /// The units of a flood for a table whose unit stands for this cost.
@@ -76,6 +79,11 @@ impl<'a> Metric<'a> {
     }
 
     #[inline]
+    fn place_of(&self, bucket: usize) -> usize {
+        bucket & (self.buckets - 1)
+    }
+
+    #[inline]
     fn price(&self, node: Node) -> f32 {
         (cost::factor(self.alpha, self.weights[node.index()]) * self.units_per_cell) as f32
     }
@@ -91,7 +99,7 @@ impl Flood {
     pub(super) fn new(graph: &Graph) -> Self {
         Self {
             costs: vec![u32::MAX; graph.node_count()],
-            ring: vec![Vec::new(); BUCKETS],
+            ring: Vec::new(),
             within_bucket: BinaryHeap::new(),
         }
     }
@@ -106,12 +114,13 @@ impl Flood {
         mut visit: impl FnMut(Node, u32) -> Visit,
     ) -> bool {
         let bucket_of = |cost: u32| (cost >> metric.width_bits) as usize;
+        self.ring.resize_with(metric.buckets, Vec::new);
         sources.sort_unstable_by(|a, b| b.cmp(a));
         let (mut current, mut in_ring) = (0, 0);
         while in_ring > 0 || !sources.is_empty() {
             current =
                 if in_ring > 0 { current + 1 } else { bucket_of(sources[sources.len() - 1].0) };
-            let mut bucket = std::mem::take(&mut self.ring[current % BUCKETS]);
+            let mut bucket = std::mem::take(&mut self.ring[metric.place_of(current)]);
             in_ring -= bucket.len();
             while let Some((cost, node)) = sources.pop_if(|(cost, _)| bucket_of(*cost) == current) {
                 if cost < self.costs[node.index()].min(LIMIT) {
@@ -133,7 +142,7 @@ impl Flood {
                 }
             }
             drop(listed);
-            self.ring[current % BUCKETS] = bucket;
+            self.ring[metric.place_of(current)] = bucket;
         }
         true
     }
@@ -156,7 +165,7 @@ impl Flood {
                 if bucket == so_far >> metric.width_bits {
                     self.within_bucket.push(Reverse((cost, next)));
                 } else {
-                    self.ring[bucket as usize % BUCKETS].push((cost, next));
+                    self.ring[metric.place_of(bucket as usize)].push((cost, next));
                     added += 1;
                 }
             }

@@ -4,7 +4,6 @@ use std::f64::consts::SQRT_2;
 use std::sync::Arc;
 
 use prefetch_index::prefetch_index;
-use radioway_grid::Cell;
 
 use crate::cost::{self, CELL, Cost, Steps};
 use crate::graph::{Directions, Graph, Node};
@@ -28,11 +27,14 @@ pub(crate) struct Bound<'a> {
     alpha: f64,
     weights: &'a [f32],
     origin: Row,
-    origin_cell: Cell,
-    /// The bound is the sum of these, times the table's gap, the node's cost factor and 1.
-    terms: [f64; 3],
-    /// What is added for each step of the direct way.
-    direct: Steps,
+    /// What a unit of the table's gap adds.
+    per_unit: Cost,
+    /// What the node's cost factor adds.
+    per_factor: f64,
+    /// What the origin's potential takes off, and rounding.
+    deduction: Cost,
+    /// What may be added for each step of the direct way.
+    pub(crate) direct: Steps,
 }
 
 /// As many as fit one cache line, since fetching a row is what a bound costs.
@@ -49,18 +51,19 @@ pub(super) const HALF_STEP: f64 = (1.0 + SQRT_2) / 4.0;
 impl Table {
     pub(crate) fn bound_from(&self, origin: Node, alpha: f64) -> Bound<'_> {
         let (ours, length) = shares(self.alpha, alpha);
-        let potential = ours * HALF_STEP * CELL;
+        let per_factor = ours * HALF_STEP * CELL;
         let weights = &self.weights.values;
         // Rounding to the table may have widened a gap by one unit.
-        let constant =
-            -ours * self.unit - potential * cost::factor(self.alpha, weights[origin.index()]);
+        let deduction =
+            ours * self.unit + per_factor * cost::factor(self.alpha, weights[origin.index()]);
         Bound {
             rows: &self.rows,
             alpha: self.alpha,
             weights,
             origin: self.rows[origin.index()],
-            origin_cell: self.graph.cell(origin),
-            terms: [ours * self.unit, potential, constant],
+            per_unit: cost::whole(ours * self.unit),
+            per_factor,
+            deduction: cost::whole(deduction) + 2,
             direct: Steps::at(length),
         }
     }
@@ -84,35 +87,33 @@ pub(super) fn shares(table_alpha: f64, alpha: f64) -> (f64, f64) {
 
 impl Row {
     /// This compiles to vector instructions. No entry is negative, so nothing wraps.
-    #[inline]
+    #[inline(always)]
     pub(super) fn widest_gap(&self, other: &Self) -> i16 {
         let gaps = self.0.iter().zip(&other.0).map(|(a, b)| a.wrapping_sub(*b).wrapping_abs());
-        gaps.fold(0, i16::max)
+        gaps.fold(i16::MIN, i16::max)
     }
 }
 
 impl Bound<'_> {
     /// How much rounding may take off a bound.
     pub(crate) fn blur(&self) -> Cost {
-        cost::whole(2.0 * self.terms[0])
+        2 * self.per_unit
     }
 
     /// Starts to fetch the rows around `node`. Waiting for rows is a third of a search's time, and
     /// a node that gets a bound now is likely to be expanded soon.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn expect_neighbours(&self, graph: &Graph, node: Node) {
         for direction in Directions::ALL {
             prefetch_index(self.rows, graph.step(node, direction).index());
         }
     }
 
-    #[inline]
-    pub(crate) fn to(&self, node: Node, cell: Cell) -> Cost {
-        let gap = self.rows[node.index()].widest_gap(&self.origin);
-        let [per_unit, potential, constant] = self.terms;
+    #[inline(always)]
+    pub(crate) fn to(&self, node: Node) -> Cost {
+        let gap = Cost::from(self.rows[node.index()].widest_gap(&self.origin).cast_unsigned());
         let factor = cost::factor(self.alpha, self.weights[node.index()]);
-        let bound = f64::from(gap) * per_unit + potential * factor + constant;
-        cost::whole(bound.max(0.0))
-            + self.direct.across(cell.x - self.origin_cell.x, cell.y - self.origin_cell.y)
+        (gap * self.per_unit + cost::nearest(self.per_factor * factor))
+            .saturating_sub(self.deduction)
     }
 }

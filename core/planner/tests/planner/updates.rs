@@ -44,7 +44,7 @@ fn one_index_stays_exact_and_useful_through_many_openings_and_for_earlier_maps()
         first.prepare(alpha, &|| false).unwrap();
         let mut planner =
             first.updated(&scene.map, &first_reference.coverage, &Tiles::none(scene.map.frame()));
-        let (mut with_index, mut without, mut rebuilt) = (0, 0, 0);
+        let (mut with_index, mut without) = (0, 0);
         for round in 0..60 {
             let mut changed = Tiles::none(scene.map.frame());
             changed.mark_window(scene.paint(if round % 4 == 0 {
@@ -52,7 +52,8 @@ fn one_index_stays_exact_and_useful_through_many_openings_and_for_earlier_maps()
             } else {
                 Occupancy::Free
             }));
-            if round % 6 == 3 {
+            let has_new_access_point = round % 6 == 3;
+            if has_new_access_point {
                 let cell = scene.cell();
                 let small =
                     AccessPoint::new(format!("small{round}"), scene.map.frame().centre(cell), 1.0);
@@ -76,11 +77,11 @@ fn one_index_stays_exact_and_useful_through_many_openings_and_for_earlier_maps()
                 without += expected.expanded;
             }
             if planner.index_count() == 0 {
-                rebuilt += 1;
+                assert!(has_new_access_point || alpha >= 1.0, "an opening spoilt the index");
                 planner.prepare(alpha, &|| false).unwrap();
             }
         }
-        assert!(rebuilt <= 6 && with_index < without, "{rebuilt}; {with_index} against {without}");
+        assert!(with_index < without, "{with_index} against {without}");
         for _ in 0..10 {
             check_every_algorithm(&first, &first_reference, scene.query(&first_reference));
         }
