@@ -36,6 +36,7 @@ fn a_quick_study_of_the_papers_scene_holds_together() {
     check_exactness(&searches);
     check_zeta(&table("zeta"));
     check_outages(&table("pairs"), &table("outage"));
+    check_fastest(&table("fastest"));
     check_missions(&table("first-sync"), &table("missions"));
 
     // The headline figure, worked out afresh from the single searches.
@@ -90,6 +91,16 @@ fn check_zeta(queries: &[Row]) {
             && number(row, "yang_cost_m") > 1.01 * number(row, "length_m")
     };
     assert!(queries.iter().any(is_mixed), "no route runs both in and out of coverage");
+}
+
+fn check_fastest(settings: &[Row]) {
+    assert_eq!(settings.len(), 25);
+    for row in settings {
+        let saved = number(row, "time_saved_percent");
+        let is_slower_offline = number(row, "offline_speed_mps") < 1.0;
+        assert!(saved > -1e-3 && (is_slower_offline || saved < 1e-3), "{row:?}");
+    }
+    assert!(number(&settings[0], "time_saved_percent") > 5.0, "{:?}", settings[0]);
 }
 
 fn check_outages(pairs: &[Row], bounds: &[Row]) {

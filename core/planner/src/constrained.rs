@@ -6,6 +6,7 @@
 use radioway_grid::Cell;
 
 use crate::PlanError;
+use crate::bucket_a_star::Until;
 use crate::cost::{self, CELL, Cost, Steps};
 use crate::graph::Node;
 use crate::label_store::{Label, Store};
@@ -26,7 +27,9 @@ impl Search<'_> {
                 .as_ref()
                 .is_none_or(|needed| needed[node.index()].saturating_add(outage) <= bound)
         };
-        self.backwards(scratch, prices, None, |node, _| can_go_on(node, 0).then_some(0))?;
+        self.backwards(scratch, prices, Until::AllAreLabelled, |node, _| {
+            can_go_on(node, 0).then_some(0)
+        })?;
         let to_goal = &scratch.labels;
 
         let coverage = &self.ground.coverage;

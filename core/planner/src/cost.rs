@@ -1,6 +1,7 @@
 //! Costs as integers, so that equal routes compare equal whatever the order of their steps.
 
 use std::f64::consts::SQRT_2;
+use std::hint::select_unpredictable;
 
 use crate::graph::Direction;
 
@@ -37,7 +38,7 @@ impl Steps {
 
     #[inline]
     pub(crate) fn along(self, direction: Direction) -> Cost {
-        if direction.is_diagonal() { self.diagonal } else { self.straight }
+        select_unpredictable(direction.is_diagonal(), self.diagonal, self.straight)
     }
 
     /// The cost of crossing `dx` columns and `dy` rows if every step cost this much.

@@ -1,5 +1,6 @@
 //! The grid as a graph, padded by one cell so that every cell has eight neighbours in memory.
 
+use prefetch_index::prefetch_index;
 use radioway_grid::{Cell, Frame, Grid, Window};
 
 use crate::bitmap::Bitmap;
@@ -47,6 +48,15 @@ impl Direction {
     #[inline]
     pub(crate) fn of(dx: i32, dy: i32) -> Self {
         Self([[6, 3, 7], [2, 0, 0], [5, 1, 4]][(dy + 1) as usize][(dx + 1) as usize])
+    }
+
+    /// The two that are an eighth of a turn away.
+    #[inline]
+    pub(crate) fn neighbours(self) -> [Self; 2] {
+        const NEIGHBOURS: [[u8; 2]; 8] =
+            [[4, 7], [5, 4], [6, 5], [7, 6], [1, 0], [2, 1], [3, 2], [0, 3]];
+        let [left, right] = NEIGHBOURS[usize::from(self.0 & 7)];
+        [Self(left), Self(right)]
     }
 
     #[inline]
@@ -149,6 +159,14 @@ impl Graph {
         let (below, level, above) =
             (row(node.index() - stride), row(node.index()), row(node.index() + stride));
         [level[2], above[1], level[0], below[1], above[2], above[0], below[0], below[2]]
+    }
+
+    /// Starts to fetch the values of a node's row, and of those above and below it.
+    #[inline(always)]
+    pub(crate) fn prefetch_around<T>(&self, node: Node, values: &[T]) {
+        prefetch_index(values, node.index() - self.stride as usize);
+        prefetch_index(values, node.index());
+        prefetch_index(values, node.index() + self.stride as usize);
     }
 
     /// The number of nodes, padding included.

@@ -133,6 +133,11 @@ impl Ground {
         delays
     }
 
+    /// Whether any cell may allow less than the top speed.
+    pub(crate) fn may_slow_down(&self, speeds: &Speeds) -> bool {
+        speeds.offline_mps.is_some() || self.speed_mask.is_some()
+    }
+
     #[inline]
     pub(crate) fn speed_mps(&self, speeds: &Speeds, cell: Cell) -> f64 {
         let rate_mbps = match speeds.follow_the_rate() {

@@ -22,7 +22,7 @@ use crate::search::Search;
 struct Jump {
     cell: Cell,
     cost: Cost,
-    /// The last step. It is (0, 0) for the first cell.
+    /// The last step. It is (0, 0) for the first cell, and diagonal where a scan has been put off.
     heading: (i32, i32),
     parent: usize,
 }
@@ -31,6 +31,9 @@ struct Scanner<'a> {
     graph: &'a Graph,
     target: Cell,
 }
+
+/// Most diagonals lead away from the target. So after this many steps, the rest of one waits its turn.
+const DIAGONAL_STEPS: usize = 12;
 
 impl Search<'_> {
     pub(crate) fn jump_points(&mut self, labels: &mut Labels) -> Result<Vec<Cell>, PlanError> {
@@ -41,21 +44,22 @@ impl Search<'_> {
         let table = index.as_ref().and_then(|index| index.fitted_to(self.ground));
         let bound = table.as_ref().map(|table| table.bound_from(self.start, 0.0));
 
-        let mut jumps =
-            vec![Jump { cell: graph.cell(self.goal), cost: 0, heading: (0, 0), parent: 0 }];
-        let mut open = BinaryHeap::from([(Reverse(0), 0)]);
-        labels.restart(self.goal);
+        let mut jumps = Vec::with_capacity(256);
+        jumps.push(Jump { cell: graph.cell(self.goal), cost: 0, heading: (0, 0), parent: 0 });
+        let mut open = BinaryHeap::with_capacity(256);
+        open.push((Reverse(0), 0));
+        labels.restart_with_steps_up_to(self.goal, steps.diagonal);
         while let Some((_, number)) = open.pop() {
             let from = jumps[number];
             if from.cell == scanner.target {
                 return Ok(trace(&jumps, number));
-            } else if from.cost != labels.cost(graph.node(from.cell)) {
+            } else if from.cost > labels.cost(graph.node(from.cell)) {
                 continue;
             }
             self.effort.expand()?;
             scanner.jumps_from(&from, &mut |cell, heading| {
                 let (node, cost) = (graph.node(cell), from.cost + length(from.cell, cell));
-                if labels.improve(node, cost) {
+                if is_diagonal(heading) || labels.improve(node, cost) {
                     let by_landmarks = bound.as_ref().map_or(0, |bound| bound.to(node));
                     let ahead = by_landmarks.max(length(cell, scanner.target));
                     open.push((Reverse(cost + ahead), jumps.len()));
@@ -78,6 +82,8 @@ impl Scanner<'_> {
                 }
             }
             return;
+        } else if is_diagonal(from.heading) {
+            return self.scan_diagonal(cell, from.heading, found);
         }
         self.scan_straight(cell, from.heading, found);
         for (side_x, side_y) in [(dy, dx), (-dy, -dx)] {
@@ -96,14 +102,18 @@ impl Scanner<'_> {
         found: &mut impl FnMut(Cell, (i32, i32)),
     ) {
         let direction = Direction::of(dx, dy);
-        while self.graph.exits(self.graph.node(cell)).contains(direction) {
+        for _ in 0..DIAGONAL_STEPS {
+            if !self.graph.exits(self.graph.node(cell)).contains(direction) {
+                return;
+            }
             cell = cell.offset(dx, dy);
             if cell == self.target {
-                return found(cell, (dx, dy));
+                break;
             }
             self.scan_straight(cell, (dx, 0), found);
             self.scan_straight(cell, (0, dy), found);
         }
+        found(cell, (dx, dy));
     }
 
     #[inline(always)]
@@ -132,6 +142,10 @@ impl Scanner<'_> {
     fn is_open(&self, cell: Cell) -> bool {
         self.graph.rows.bits(cell.y, cell.x) & 1 == 1
     }
+}
+
+fn is_diagonal((dx, dy): (i32, i32)) -> bool {
+    dx != 0 && dy != 0
 }
 
 /// How many steps along a line lead up to an obstacle, or just past a corner beside the line, and

@@ -13,23 +13,31 @@ use crate::graph::{Direction, Directions, Graph, Node};
 pub(crate) struct Labels {
     based: Vec<u64>,
     base: u64,
+    /// More than any cost of this search. The less it is, the more searches go by before a clearing.
+    span: u64,
 }
 
 /// More than any cost.
-const SPAN: u64 = 1 << 58;
+const MAX_SPAN: u64 = 1 << 58;
 
 impl Labels {
     pub(crate) fn new(graph: &Graph) -> Self {
-        Self { based: vec![0; graph.node_count()], base: 0 }
+        Self { based: vec![0; graph.node_count()], base: 0, span: MAX_SPAN }
     }
 
     /// Forgets every label, and starts a search at `source`.
     pub(crate) fn restart(&mut self, source: Node) {
-        if self.base == 0 {
+        self.restart_with_steps_up_to(source, MAX_SPAN);
+    }
+
+    /// The same, for a search in which no step costs more than `dearest`.
+    pub(crate) fn restart_with_steps_up_to(&mut self, source: Node, dearest: Cost) {
+        self.span = dearest.saturating_mul(self.based.len() as u64).min(MAX_SPAN);
+        if self.base < self.span {
             self.based.fill(u64::MAX);
-            self.base = u64::MAX - SPAN + 1;
+            self.base = u64::MAX;
         }
-        self.base -= SPAN;
+        self.base -= self.span;
         self.based[source.index()] = self.base;
     }
 
@@ -41,7 +49,7 @@ impl Labels {
 
     #[inline]
     pub(crate) fn get(&self, node: Node) -> Option<Cost> {
-        Some(self.cost(node)).filter(|&cost| cost < SPAN)
+        Some(self.cost(node)).filter(|&cost| cost < self.span)
     }
 
     #[inline]

@@ -148,7 +148,7 @@ impl Planner {
     }
 
     /// Builds an index that makes `auto` several times faster at this alpha, and somewhat faster
-    /// at others. It floods the map 33 times, on every core. Other threads can plan meanwhile.
+    /// at others. It floods the map 32 times, on every core. Other threads can plan meanwhile.
     ///
     /// # Errors
     ///

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::hint::select_unpredictable;
 
 use crate::cost::Cost;
 use crate::graph::Node;
@@ -97,7 +98,7 @@ impl Queue {
             self.links[link as usize].1 = std::mem::replace(first, link);
         } else {
             self.links[std::mem::replace(last, link) as usize].1 = link;
-            *first = if *first == 0 { link } else { *first };
+            *first = select_unpredictable(*first == 0, link, *first);
         }
         self.in_ring += 1;
     }
@@ -128,7 +129,7 @@ impl Queue {
         let link = Some(*first).filter(|&link| link != 0)?;
         let (entry, next) = &mut self.links[link as usize];
         *first = std::mem::replace(next, self.free);
-        *last = if *first == 0 { 0 } else { *last };
+        *last = select_unpredictable(*first == 0, 0, *last);
         self.free = link;
         self.in_ring -= 1;
         self.popped_from_current += 1;

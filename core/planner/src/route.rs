@@ -1,3 +1,5 @@
+use std::f64::consts::SQRT_2;
+
 use radioway_grid::{Cell, Point};
 
 use crate::ground::Ground;
@@ -80,14 +82,24 @@ impl Route {
 
     pub(crate) fn along(way: &Way, ground: &Ground, alpha: f64, speeds: &Speeds) -> Self {
         let (cells, frame) = (&way.cells, ground.frame());
-        let steps_m = cells.windows(2).map(|step| step[0].distance(step[1]) * frame.resolution_m());
-        let lengths_m: Vec<_> = std::iter::once(0.0).chain(steps_m).collect();
+        let (straight_m, diagonal_m) = (frame.resolution_m(), SQRT_2 * frame.resolution_m());
+        let step_m = |[from, to]: &[Cell; 2]| match (from.x == to.x, from.y == to.y) {
+            (false, false) => diagonal_m,
+            (true, true) => 0.0,
+            _ => straight_m,
+        };
+        let mut lengths_m = Vec::with_capacity(cells.len());
+        lengths_m.push(0.0);
+        lengths_m.extend(cells.array_windows().map(step_m));
         let speed_mps = |index: usize| {
             let by_lane =
                 way.lane_into(index).map_or(f64::INFINITY, |lane| lane.allowed_mps(speeds));
             ground.speed_mps(speeds, cells[index]).min(by_lane)
         };
-        let duration_s = (0..cells.len()).map(|index| lengths_m[index] / speed_mps(index)).sum();
+        let duration_s = match way.lanes.is_empty() && !ground.may_slow_down(speeds) {
+            true => lengths_m.iter().sum::<f64>() / speeds.top_mps,
+            false => (0..cells.len()).map(|index| lengths_m[index] / speed_mps(index)).sum(),
+        };
         let figures = Figures::of(cells, &lengths_m, duration_s, ground, alpha);
         let mut lanes: Vec<_> = way.lanes.iter().flatten().collect();
         lanes.dedup();

@@ -90,7 +90,7 @@ impl Coverage {
     /// Whether the access point with this place in the list is heard in `cell`.
     #[inline]
     pub fn serves(&self, access_point: usize, cell: Cell) -> bool {
-        self.footprints.get(access_point).is_some_and(|footprint| footprint.reach(cell).is_some())
+        self.footprints.get(access_point).is_some_and(|footprint| footprint.covers(cell))
     }
 
     /// The link to one access point from `cell`.
@@ -166,10 +166,7 @@ impl Coverage {
         }
         let mut covered = Grid::filled(*frame, false);
         for footprint in footprints.iter() {
-            footprint
-                .window()
-                .cells()
-                .for_each(|cell| covered[cell] |= footprint.reach(cell).is_some());
+            footprint.window().cells().for_each(|cell| covered[cell] |= footprint.covers(cell));
         }
         Self {
             access_points: access_points.clone(),

@@ -66,7 +66,7 @@ impl Footprint {
     pub(crate) fn extend(&mut self, cells: &[(Cell, f64)]) {
         let window = cells.iter().fold(self.window, |window, &(cell, _)| window.including(cell));
         for &(cell, share) in cells {
-            if self.reach(cell).is_none() {
+            if !self.covers(cell) {
                 *self.distance_mut(window, cell) = at_share(share.min(1.0), self.range);
             }
         }
@@ -74,7 +74,7 @@ impl Footprint {
 
     pub(crate) fn erase(&mut self, cells: impl Iterator<Item = Cell>) {
         for cell in cells {
-            if self.reach(cell).is_some() {
+            if self.covers(cell) {
                 *self.distance_mut(self.window, cell) = f32::INFINITY;
             }
         }
@@ -119,6 +119,22 @@ impl Footprint {
         self.window
     }
 
+    /// Whether the cell has a [reach](Self::reach), without working that out.
+    #[inline]
+    pub(crate) fn covers(&self, cell: Cell) -> bool {
+        self.window.index_of(cell).is_some_and(|index| match &self.distances {
+            Some(distances) => f64::from(distances[index]) <= self.range + SLACK_CELLS,
+            None => self.squared_distance(cell) <= (self.range + SLACK_CELLS).powi(2),
+        })
+    }
+
+    #[inline]
+    fn squared_distance(&self, cell: Cell) -> f64 {
+        let dx = f64::from(cell.x) - f64::from(self.centre.x);
+        let dy = f64::from(cell.y) - f64::from(self.centre.y);
+        dx * dx + dy * dy
+    }
+
     /// `None` where the cell is not covered.
     #[inline]
     pub(crate) fn reach(&self, cell: Cell) -> Option<Reach> {
@@ -127,7 +143,7 @@ impl Footprint {
             Some(distances) => f64::from(distances[index]),
             None => self.centre.distance(cell),
         };
-        (distance <= self.range + SLACK_CELLS).then_some(Reach { distance, range: self.range })
+        self.covers(cell).then_some(Reach { distance, range: self.range })
     }
 
     /// For each cell of the window, the number of walls between it and the access point. A wall is

@@ -113,7 +113,7 @@ fn trips_keep_to_one_way_lanes() {
     {
         for point in leg.trail.iter().map(|point| point.position) {
             let is_near = |&[from, to]: &[Point; 2]| {
-                from.distance(point) + point.distance(to) < from.distance(to) + 0.4
+                from.distance(point) + point.distance(to) < from.distance(to) + 0.3
             };
             assert!(lanes.iter().any(is_near), "{point}");
         }

@@ -1,6 +1,7 @@
 //! Turns a way through cells into a curve that a vehicle can drive.
 //!
 //! 1. `taut` pulls the way into a few straight lines, for as long as that lowers their integrated cost.
+//!    `string` finds it the better side of a pillar.
 //! 2. `rounding` puts an arc into each corner.
 //! 3. `turn_radius` swings out where an arc is too tight, and meets the headings at the ends.
 //! 4. `profile` sets points along the result, each with a heading and a speed.

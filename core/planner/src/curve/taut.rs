@@ -36,9 +36,12 @@ const MOVES_PER_STEP: usize = 4;
 const LEAST_SAVING: f64 = 3e-4;
 /// Nor is one more that saves less than this many cells.
 const LEAST_CUT: f64 = 0.1;
-/// The cells of a way that a string may touch, times its corners. The fewer corners a way has, the more it
-/// can gain on the other side of an obstacle.
-const STRING_BUDGET: usize = 192;
+/// A string may touch the way at its turns, and at this many other cells.
+const STRING_CELLS: usize = 128;
+/// A line with more corners winds through a building, and gains little on the other side of one obstacle.
+const MOST_CORNERS_FOR_A_STRING: usize = 12;
+/// A string is looked for only below this share of the length so far, which rules most lines out at once.
+const STRING_SHARE: f64 = 0.993;
 
 /// Gives the corners, both ends included.
 pub(super) fn pull(
@@ -48,21 +51,10 @@ pub(super) fn pull(
 ) -> Result<Vec<Vector>, PlanError> {
     let mut line = Polyline::of(way, terrain);
     line.take_shortcuts();
-    if terrain.prices.are_even() && way.lanes.is_empty() {
-        line.pull_past_obstacles(way);
-    }
-    for step in STEPS {
-        effort.check()?;
-        if !terrain.prices.are_even() {
-            line.halve_lines_longer_than((STEPS_PER_LINE * step).max(SHORTEST_HALVED_LINE));
-        }
-        let mut index = 1;
-        while index + 1 < line.corners.len() {
-            index += line.improve(index, step);
-        }
-    }
-    for index in (1..line.corners.len().saturating_sub(1)).rev() {
-        line.try_to_remove(index);
+    line.move_corners(effort)?;
+    let is_open_floor = way.lanes.is_empty() && line.corners.len() <= MOST_CORNERS_FOR_A_STRING;
+    if terrain.prices.are_even() && is_open_floor && line.pull_past_obstacles(way) {
+        line.move_corners(effort)?;
     }
     Ok(line.corners.iter().map(|corner| corner.at).collect())
 }
@@ -109,29 +101,49 @@ impl<'a> Polyline<'a> {
         }
     }
 
-    /// Every corner must still be at a cell of `way`.
-    fn pull_past_obstacles(&mut self, way: &Way) {
-        let spacing = way.cells.len().div_ceil((STRING_BUDGET / self.corners.len()).max(1));
-        let mut corners = self.corners.iter().map(|corner| corner.at.cell()).peekable();
-        let mut is_taken = |index: usize, cell| {
-            corners.next_if_eq(&cell).is_some() || index.is_multiple_of(spacing)
-        };
-        let taken = way.cells.iter().enumerate().filter(|&(index, &cell)| is_taken(index, cell));
-        let points: Vec<_> = taken.map(|(_, &cell)| Vector::centre_of(cell)).collect();
-        let length: f64 = self.corners.iter().map(|corner| corner.cost).sum();
-        let Some(places) = shortest_chain(&points, length - LEAST_CUT, self.terrain) else {
-            return;
-        };
-        let chain = || places.iter().map(|&place| points[place]);
-        if self.terrain.outage_after(Outage::default(), chain()).is_some() {
-            let mut before = points[0];
-            let corner = |at: Vector| {
-                let cost = (at - std::mem::replace(&mut before, at)).length();
-                let is_fixed = at == points[0] || at == points[points.len() - 1];
-                Corner { at, cost, is_on_lane: false, is_fixed }
-            };
-            self.corners = chain().map(corner).collect();
+    fn move_corners(&mut self, effort: &Effort<'_>) -> Result<(), PlanError> {
+        for step in STEPS {
+            effort.check()?;
+            if !self.terrain.prices.are_even() {
+                self.halve_lines_longer_than((STEPS_PER_LINE * step).max(SHORTEST_HALVED_LINE));
+            }
+            let mut index = 1;
+            while index + 1 < self.corners.len() {
+                index += self.improve(index, step);
+            }
         }
+        for index in (1..self.corners.len().saturating_sub(1)).rev() {
+            self.try_to_remove(index);
+        }
+        Ok(())
+    }
+
+    /// Starts afresh from a string through cells of `way`, if one is clearly shorter. Says whether it has.
+    fn pull_past_obstacles(&mut self, way: &Way) -> bool {
+        let (first, last) = (self.corners[0], self.corners[self.corners.len() - 1]);
+        let spacing = way.cells.len().div_ceil(STRING_CELLS);
+        let mut places: Vec<_> =
+            turns(&way.cells).chain((0..way.cells.len()).step_by(spacing)).collect();
+        places.sort_unstable();
+        places.dedup();
+        let points: Vec<_> =
+            places.iter().map(|&place| Vector::centre_of(way.cells[place])).collect();
+        let length: f64 = self.corners.iter().map(|corner| corner.cost).sum();
+        let Some(chain) =
+            shortest_chain(&points, STRING_SHARE * length, self.terrain).filter(|chain| {
+                self.terrain.outage_after(Outage::default(), chain.iter().copied()).is_some()
+            })
+        else {
+            return false;
+        };
+        let corner = |&[from, at]: &[Vector; 2]| Corner {
+            at,
+            cost: (at - from).length(),
+            is_on_lane: false,
+            is_fixed: at == last.at,
+        };
+        self.corners = std::iter::once(first).chain(chain.array_windows().map(corner)).collect();
+        true
     }
 
     fn halve_lines_longer_than(&mut self, length: f64) {

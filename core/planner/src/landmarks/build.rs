@@ -14,10 +14,10 @@ use crate::ground::Ground;
 
 /// The landmarks of one round are chosen together, and flooded side by side. The rounds are the same on
 /// every machine, and so is the index.
-const ROUNDS: [Range<usize>; 6] = [1..2, 2..4, 4..8, 8..16, 16..24, 24..LANDMARKS];
+const ROUNDS: [Range<usize>; 5] = [2..4, 4..8, 8..16, 16..24, 24..LANDMARKS];
 /// Landmarks are chosen among about this many nodes.
 const CANDIDATES: usize = 30_000;
-/// The units of the floods that only find the extent of the map.
+/// The units of the first two floods, which find the extent of the map and so the unit of the table.
 const ROUGH_UNITS_PER_CELL: f64 = 1024.0;
 /// Threads fill in their columns in stripes of this many rows, so they seldom wait for each other.
 const STRIPE: usize = 1 << 14;
@@ -30,23 +30,29 @@ pub(super) fn build(
     cancelled: &dyn Fn() -> bool,
 ) -> Result<Table, PlanError> {
     let (graph, weights) = (&ground.graph, ground.weights());
-    let mut flood = Flood::new(graph);
+    let mut floods = vec![Flood::new(graph), Flood::new(graph)];
     let rough = Metric::new(graph, weights, alpha, ROUGH_UNITS_PER_CELL);
-    let (first, _) = flood_from(seed, &mut flood, &rough, cancelled)?;
-    let (_, extent) = flood_from(first, &mut flood, &rough, cancelled)?;
+    let (far_end, _) = flood_from(seed, &mut floods[0], &rough, cancelled)?;
+    let (_, extent) = flood_from(far_end, &mut floods[1], &rough, cancelled)?;
     // Costs beyond the table's range are cut off, which only weakens bounds.
     let extent = f64::from(extent) / ROUGH_UNITS_PER_CELL * CELL;
     let unit = (1.1 * extent / f64::from(i16::MAX)).max(CELL / 1e4);
 
-    let reached = || graph.nodes().filter(|node| flood.costs[node.index()] != u32::MAX);
+    let reached = || graph.nodes().filter(|node| floods[0].costs[node.index()] != u32::MAX);
     let candidates: Vec<_> = reached().step_by(reached().count().div_ceil(CANDIDATES)).collect();
-    let rows = vec![Row([i16::MAX; LANDMARKS]); graph.node_count()];
+    let scale = CELL / ROUGH_UNITS_PER_CELL / unit;
+    let entry =
+        |cost: u32| if cost == u32::MAX { i16::MAX } else { (f64::from(cost) * scale) as i16 };
+    let row = |(&first, &second)| {
+        let mut row = Row([i16::MAX; LANDMARKS]);
+        (row.0[0], row.0[1]) = (entry(first), entry(second));
+        row
+    };
+    let rows = floods[0].costs.iter().zip(&floods[1].costs).map(row).collect();
     let mut table =
         Table { alpha, unit, rows, graph: Arc::clone(graph), weights: Arc::clone(weights) };
     let metric = Metric::of(&table, graph, weights);
     let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-    let mut floods = vec![flood];
-    fill(&mut table.rows, &[(0, first)], &mut floods, &metric, cancelled)?;
     for round in ROUNDS {
         floods.resize_with(cores.min(round.len()), || Flood::new(graph));
         let landmarks = choose(&table.rows, &candidates, round);

@@ -8,6 +8,8 @@ use std::collections::BinaryHeap;
 use std::f32::consts::FRAC_1_SQRT_2;
 use std::f64::consts::SQRT_2;
 
+use prefetch_index::prefetch_index;
+
 use super::table::{HALF_STEP, Table};
 use crate::cost::{self, CELL};
 use crate::graph::{Direction, Directions, Graph, Node};
@@ -17,8 +19,11 @@ use crate::prices::Layer;
 pub(super) struct Metric<'a> {
     pub(super) graph: &'a Graph,
     weights: &'a [f32],
-    alpha: f64,
-    units_per_cell: f64,
+    /// The units of a cell without weight, and those that a weight of 1 takes off.
+    full_price: f32,
+    discount: f32,
+    /// No straight step is cheaper than the first, and no diagonal one than the second.
+    least_steps: (u32, u32),
     width_bits: u32,
     /// A power of two. So many buckets span any step, and fewer keep less memory.
     buckets: usize,
@@ -47,6 +52,8 @@ pub(super) const FINE_BITS: u32 = 16;
 const LIMIT: u32 = (i16::MAX as u32) << FINE_BITS;
 /// No bucket is narrower than half of this share of a cell.
 const NARROWEST_BUCKET: f64 = 1.0 / 64.0;
+/// On a large map a flood mostly waits for memory, so it asks for that of a node this many entries ahead.
+const LOOK_AHEAD: usize = 6;
 
 impl<'a> Metric<'a> {
     pub(super) fn new(
@@ -59,8 +66,19 @@ impl<'a> Metric<'a> {
         let width_bits = ((cheapest * units_per_cell) as u32).max(1).ilog2();
         let buckets = (((SQRT_2 * units_per_cell) as usize >> width_bits) + 2).next_power_of_two();
         // This makes up for the rounding of 32-bit floats.
-        let units_per_cell = units_per_cell * (1.0 - 1e-6);
-        Self { graph, weights: &weights.values, alpha, units_per_cell, width_bits, buckets }
+        let full_price = (units_per_cell * (1.0 - 2e-6)) as f32;
+        let discount = (units_per_cell * alpha) as f32;
+        let least = (full_price - discount * weights.greatest).max(0.0) * (1.0 - 1e-6);
+        let least_steps = (least as u32, (least * std::f32::consts::SQRT_2) as u32);
+        Self {
+            graph,
+            weights: &weights.values,
+            full_price,
+            discount,
+            least_steps,
+            width_bits,
+            buckets,
+        }
     }
 
     /// The units of a flood for a table whose unit stands for this cost.
@@ -74,8 +92,7 @@ impl<'a> Metric<'a> {
 
     #[inline]
     pub(super) fn step(&self, from: Node, direction: Direction) -> u32 {
-        let [here, there] = [from, self.graph.step(from, direction)].map(|node| self.price(node));
-        Self::between(here, there, direction)
+        Self::between(self.price(from), self.price(self.graph.step(from, direction)), direction)
     }
 
     #[inline]
@@ -85,7 +102,7 @@ impl<'a> Metric<'a> {
 
     #[inline]
     fn price(&self, node: Node) -> f32 {
-        (cost::factor(self.alpha, self.weights[node.index()]) * self.units_per_cell) as f32
+        (self.full_price - self.discount * self.weights[node.index()]).max(0.0)
     }
 
     #[inline]
@@ -132,6 +149,11 @@ impl Flood {
             while let Some((cost, node)) =
                 listed.next().or_else(|| Some(self.within_bucket.pop()?.0))
             {
+                if let Some(&(_, soon)) = listed.as_slice().get(LOOK_AHEAD) {
+                    metric.graph.prefetch_around(soon, &self.costs);
+                    metric.graph.prefetch_around(soon, metric.weights);
+                    prefetch_index(metric.graph.all_exits(), soon.index());
+                }
                 if cost != self.costs[node.index()] {
                     continue;
                 }
@@ -151,9 +173,12 @@ impl Flood {
     #[inline(always)]
     fn spread(&mut self, metric: &Metric<'_>, node: Node, so_far: u32) -> usize {
         let (graph, here) = (metric.graph, metric.price(node));
+        // A neighbour that is no dearer than the cheapest step makes it needs no closer look.
+        let (straight, diagonal) = (so_far + metric.least_steps.0, so_far + metric.least_steps.1);
         let mut dearer = 0;
         for (bit, cost) in graph.around(node, &self.costs).into_iter().enumerate() {
-            dearer |= u8::from(cost > so_far) << bit;
+            let least = if bit < 4 { straight } else { diagonal };
+            dearer |= u8::from(cost > least) << bit;
         }
         let mut added = 0;
         for direction in Directions(dearer & graph.exits(node).0) {

@@ -17,9 +17,10 @@ mod repair;
 mod table;
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
 
 use self::repair::Repairs;
+pub(crate) use self::table::Bound;
 use self::table::{Row, Table, shares};
 use crate::PlanError;
 use crate::graph::{Graph, Node};
@@ -27,7 +28,7 @@ use crate::ground::Ground;
 
 /// The indexes of all planners that stem from one. No search waits for one to be built.
 #[derive(Debug, Default)]
-pub(crate) struct Indexes(RwLock<Vec<Arc<Index>>>);
+pub(crate) struct Indexes(Mutex<Vec<Arc<Index>>>);
 
 /// The landmarks' table for one alpha.
 #[derive(Debug)]
@@ -46,8 +47,9 @@ pub(crate) struct Fitted<'a>(RwLockReadGuard<'a, (Table, Repairs)>);
 impl Indexes {
     /// The index that gives the tightest bounds at `alpha`, if any gives useful ones.
     pub(crate) fn best_for(&self, alpha: f64) -> Option<Arc<Index>> {
-        let useful = self.all().into_iter().filter(|index| shares(index.alpha, alpha).0 > 0.0);
-        useful.min_by(|a, b| (a.alpha - alpha).abs().total_cmp(&(b.alpha - alpha).abs()))
+        let all = self.all();
+        let useful = all.iter().filter(|index| shares(index.alpha, alpha).0 > 0.0);
+        useful.min_by(|a, b| (a.alpha - alpha).abs().total_cmp(&(b.alpha - alpha).abs())).cloned()
     }
 
     pub(crate) fn has(&self, alpha: f64) -> bool {
@@ -60,15 +62,15 @@ impl Indexes {
 
     /// It takes the place of any other for its alpha.
     pub(crate) fn add(&self, index: Index) {
-        let mut all = self.0.write().unwrap_or_else(PoisonError::into_inner);
+        let mut all = self.all();
         all.retain(|other| other.alpha != index.alpha);
         all.push(Arc::new(index));
     }
 
-    fn all(&self) -> Vec<Arc<Index>> {
-        let mut all = self.0.write().unwrap_or_else(PoisonError::into_inner);
+    fn all(&self) -> MutexGuard<'_, Vec<Arc<Index>>> {
+        let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         all.retain(|index| !index.is_spoilt.load(Relaxed));
-        all.clone()
+        all
     }
 }
 

@@ -25,7 +25,7 @@ pub(super) struct Repairs {
     nodes_weakened: usize,
 }
 
-/// A repair may visit as many nodes as this many floods would. A new table takes 33.
+/// A repair may visit as many nodes as this many floods would. A new table takes 32.
 const MAX_FLOODS: usize = 8;
 /// A table is worn once this share of its nodes has changed.
 const WORN_SHARE: f64 = 0.1;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use prefetch_index::prefetch_index;
 
 use crate::cost::{self, CELL, Cost, Steps};
-use crate::graph::{Directions, Graph, Node};
+use crate::graph::{Direction, Graph, Node};
 use crate::prices::Layer;
 
 /// The cost between every node and each landmark, rounded down.
@@ -86,11 +86,12 @@ pub(super) fn shares(table_alpha: f64, alpha: f64) -> (f64, f64) {
 }
 
 impl Row {
-    /// This compiles to vector instructions. No entry is negative, so nothing wraps.
-    #[inline(always)]
+    /// This compiles to vector instructions, but not reliably when it is inlined into a search. No entry
+    /// is negative, so nothing wraps.
+    #[inline(never)]
     pub(super) fn widest_gap(&self, other: &Self) -> i16 {
         let gaps = self.0.iter().zip(&other.0).map(|(a, b)| a.wrapping_sub(*b).wrapping_abs());
-        gaps.fold(i16::MIN, i16::max)
+        gaps.fold(0, i16::max)
     }
 }
 
@@ -100,13 +101,14 @@ impl Bound<'_> {
         2 * self.per_unit
     }
 
-    /// Starts to fetch the rows around `node`. Waiting for rows is a third of a search's time, and
-    /// a node that gets a bound now is likely to be expanded soon.
+    /// Starts to fetch the rows beyond `node`, for a search that has come to it in this direction. Waiting
+    /// for rows is a third of a search's time, and a node that gets a bound now is likely to be expanded soon.
     #[inline(always)]
-    pub(crate) fn expect_neighbours(&self, graph: &Graph, node: Node) {
-        for direction in Directions::ALL {
-            prefetch_index(self.rows, graph.step(node, direction).index());
-        }
+    pub(crate) fn expect_beyond(&self, graph: &Graph, node: Node, direction: Direction) {
+        let [left, right] = direction.neighbours();
+        prefetch_index(self.rows, graph.step(node, direction).index());
+        prefetch_index(self.rows, graph.step(node, left).index());
+        prefetch_index(self.rows, graph.step(node, right).index());
     }
 
     #[inline(always)]

@@ -226,3 +226,19 @@ fn a_wide_vehicle_swings_out_round_a_wall_and_says_where_it_cannot() {
     let in_place = smoothed(&yard(), [(4.05, 9.05); 2], 0.0, Smoothing::default()).curve.unwrap();
     assert_eq!((in_place.points.len(), in_place.figures.duration_s), (1, 0.0));
 }
+
+#[test]
+fn a_curve_passes_pillars_on_their_near_side() {
+    let frame = Frame::new(200, 100, 0.1, Pose::default()).unwrap();
+    // One stands on the straight line, and one between that and each of the two shortest routes that turn once.
+    let pillars = [(100, 50), (70, 55), (130, 45)];
+    let map = Grid::from_fn(frame, |cell| match pillars.contains(&(cell.x, cell.y)) {
+        true => Occupancy::Occupied,
+        false => Occupancy::Free,
+    });
+    let coverage = Coverage::new(&AccessPoints::default(), &map);
+    let planner = Planner::new(&map, &coverage, Rules::default());
+    let route = smoothed(&planner, [(1.05, 1.05), (19.05, 9.05)], 0.0, Smoothing::default());
+    let over_straight = route.curve.unwrap().figures.length_m / 388_f64.sqrt();
+    assert!((1.0..1.005).contains(&over_straight), "{over_straight}");
+}
