@@ -20,6 +20,7 @@ mod rivals;
 mod scaling;
 mod sensors;
 mod throughput;
+mod traffic;
 mod warehouse;
 
 use clap::Parser;
@@ -42,6 +43,8 @@ enum Benchmark {
     Living,
     /// Curves beside fast marching and a taut string
     Curves,
+    /// Plans for 100 and 400 agents, beside LaCAM3's costs
+    Traffic,
     /// The frontier strategy beside the paper's, and the bytes that a sync takes
     Strategies,
     /// Whole missions in three buildings, with 1 to 32 vehicles
@@ -85,6 +88,7 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Outage => outage::run(),
         Benchmark::Throughput => throughput::run(),
         Benchmark::Living => living::run(),
+        Benchmark::Traffic => traffic::run(),
         Benchmark::Curves => curves::run(),
         Benchmark::Strategies => exploration::strategies(),
         Benchmark::Fleets => exploration::fleets(),

@@ -19,6 +19,7 @@ mod sim;
 mod site;
 mod status;
 mod study;
+mod traffic;
 mod trust;
 
 use std::io::Write;
@@ -61,6 +62,8 @@ enum Command {
         after_help = "Example:\n  radioway radio fit survey.csv --out radio.yaml"
     )]
     Radio(radio::Command),
+    #[command(subcommand, after_help = traffic::EXAMPLE)]
+    Traffic(traffic::Command),
     Detect(detect::Args),
     Study(study::Args),
     Completions(completions::Args),
@@ -87,6 +90,7 @@ fn main() -> ExitCode {
         Command::Credentials(command) => command.run(),
         Command::Map(command) => command.run(),
         Command::Radio(command) => command.run(),
+        Command::Traffic(command) => command.run(),
         Command::Detect(args) => args.run(),
         Command::Completions(args) => args.run(),
         Command::Study(args) => args.run(),

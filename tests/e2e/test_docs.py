@@ -19,6 +19,8 @@ INPUTS = {
     "yolox_nano.onnx": "data/models/yolox_nano.onnx",
     "street.jpg": "data/images/000000252219.jpg",
     "survey.csv": "data/radio/ble_robot_flat/calibration_df.csv",
+    "room.map": "data/mapf/room-64-64-8.map",
+    "room.scen": "data/mapf/room-64-64-8-random-1.scen",
     "intel.log": "data/lidar/intel-corrected.log",
 }
 PRELUDE = """

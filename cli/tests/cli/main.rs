@@ -22,3 +22,4 @@ mod spans;
 mod starts;
 mod storage;
 mod study;
+mod traffic;

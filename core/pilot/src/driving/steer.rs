@@ -1,6 +1,6 @@
 //! Turns the start of a path into one step's motion.
 
-use radioway_grid::{Cell, Occupancy, Point};
+use radioway_grid::{Cell, Occupancy, Point, Window};
 
 use super::gaps::is_in_gap;
 use super::paths::Path;
@@ -38,9 +38,9 @@ pub(super) fn is_clear(context: &Context<'_>, path: &Path) -> bool {
 ///
 /// The cells stay in `path` until the next step shows that the vehicle has passed them.
 pub(super) fn steer(context: &mut Context<'_>, path: &mut Path) -> Option<Neighbour> {
-    let track = &context.memory.track;
-    if path.front() == Some(&track.anchor) && path.get(1) == Some(&track.towards) {
-        // The vehicle is already on the path's first line, and need not go back to its start.
+    if path.front() == Some(&context.anchor())
+        && path.get(1).is_some_and(|&next| may_skip_anchor(context, next))
+    {
         path.pop_front();
     }
     let spacing_m = spacing_m(context);
@@ -86,6 +86,25 @@ pub(super) fn steer(context: &mut Context<'_>, path: &mut Path) -> Option<Neighb
         }
     }
     None
+}
+
+/// Whether the vehicle can make for `next` without going to the centre of its anchor first.
+///
+/// It can if it is already on that line. One that has left a curve is on no such line, and a neighbour may
+/// bar the way to the centre. It then cuts across, where all the cells around that cut are drivable.
+fn may_skip_anchor(context: &Context<'_>, next: Cell) -> bool {
+    let (frame, here) = (context.frame(), context.senses.position);
+    let is_barred = || {
+        closes_in_on(context, here, frame.centre(context.anchor()), spacing_m(context)).is_some()
+    };
+    let can_cut_across = || {
+        let [x, y] = frame.to_cells(here);
+        let corner =
+            |offset: f64| Cell::new((x + offset).floor() as i32, (y + offset).floor() as i32);
+        let around = Window::around(next, 0).including(corner(-0.499)).including(corner(0.499));
+        around.cells().all(|cell| context.is_drivable(cell))
+    };
+    next == context.memory.track.towards || (is_barred() && can_cut_across())
 }
 
 /// The first cell of a gap that the vehicle is in, or that its rim may come to in this step.

@@ -96,6 +96,22 @@ fn a_vehicle_gets_past_one_that_stands_on_its_curve_and_takes_the_curve_up_again
 }
 
 #[test]
+fn a_vehicle_that_is_stopped_between_cell_centres_gets_past_all_the_same() {
+    for case in 0..10 {
+        let mut rig = Rig::new(&yard(&[]), at(2.0, 3.0));
+        rig.pilot.assign(smooth_trip(&[at(2.0, 3.0), at(16.0, 3.0)]));
+        let stop_at_x = 5.0 + 0.23 * f64::from(case);
+        positions(&mut rig, |rig| {
+            let here = rig.senses.position;
+            if here.x > stop_at_x && rig.senses.neighbours.is_empty() {
+                rig.senses.neighbours.push(Neighbour::new(here.moved(0.0, 0.65), false));
+            }
+        });
+        assert!(rig.is_at(at(16.0, 3.0)) && rig.senses.time_s < 40.0, "{stop_at_x}");
+    }
+}
+
+#[test]
 fn a_vehicle_that_falls_short_or_strays_a_little_keeps_to_its_curve() {
     for (share, error_m) in [(0.4, 0.0), (1.0, 0.03), (0.6, 0.03)] {
         let (mut rig, mut rng) = (slalom(), StdRng::seed_from_u64(1));
