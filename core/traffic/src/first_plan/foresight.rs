@@ -1,4 +1,4 @@
-//! What each vehicle means to do in the next few steps (Arita and Okumura's local guidance).
+//! What each vehicle means to do in the next few steps (local guidance).
 //!
 //! Before every step, each vehicle plans a short way that conflicts little with what the others intend.
 //! It then wishes for the first move of that. So vehicles wait or go round before a jam forms.
