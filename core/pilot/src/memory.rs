@@ -18,6 +18,8 @@ pub(crate) struct Memory {
     pub(crate) parked: Vec<ParkedVehicle>,
     /// The latest places at which the lidar has shown a gap to be too narrow.
     pub(crate) too_narrow: VecDeque<Point>,
+    /// The last anchor that was drivable.
+    pub(crate) last_drivable: Option<Cell>,
     /// For how many steps the vehicle has stood before a gap in which its lidar shows no room.
     pub(crate) steps_without_room: u32,
     pub(crate) link: LinkHistory,
@@ -75,6 +77,7 @@ impl Memory {
             track: Track::default(),
             yielding: YieldState::default(),
             parked: Vec::new(),
+            last_drivable: None,
             steps_without_room: 0,
             too_narrow: VecDeque::new(),
             link: LinkHistory::default(),

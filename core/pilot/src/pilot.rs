@@ -112,6 +112,9 @@ impl Pilot {
             memory: &mut self.memory,
             output,
         };
+        if context.is_drivable(context.anchor()) {
+            context.memory.last_drivable = Some(context.anchor());
+        }
         self.task.step(&mut context);
 
         let output = context.output;

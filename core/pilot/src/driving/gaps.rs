@@ -4,7 +4,7 @@
 //! spare. The width of a door in a scan depends on neither the map nor the pose. So where there is no
 //! other way, a vehicle drives up to such a gap, and goes through only if its lidar shows the room.
 
-use radioway_grid::{Cell, Occupancy, SLACK_CELLS, Window};
+use radioway_grid::{Cell, Occupancy, Point, SLACK_CELLS, Window};
 
 use crate::context::Context;
 
@@ -12,6 +12,8 @@ use crate::context::Context;
 const MAP_ERROR_M: f64 = 0.051;
 /// The other side of a gap is within the clearance, and so many cells more.
 const OTHER_SIDE_CELLS: f64 = 1.5;
+/// A vehicle that is this near to where a gap is too narrow may be in its mouth.
+const MOUTH_M: f64 = 1.0;
 
 /// How much narrower a gap may look than the clearance asks. It is 0 unless the vehicle steers by its
 /// scans, and has no more clearance than its radius.
@@ -58,4 +60,14 @@ pub(crate) fn is_in_gap(context: &Context<'_>, cell: Cell) -> bool {
     }
     let Some(&(x, y)) = sides.iter().min_by_key(|(x, y)| x * x + y * y) else { return false };
     sides.iter().any(|(other_x, other_y)| x * other_x + y * other_y < 0)
+}
+
+/// Where a vehicle came from that stands in the mouth of a gap that has proved too narrow. The nearest
+/// drivable cell may lie beyond the gap.
+pub(super) fn way_back_from_gap(context: &Context<'_>) -> Option<Cell> {
+    let is_near = |place: Point| place.distance(context.senses.position) <= MOUTH_M;
+    let is_in_mouth = !context.is_drivable(context.anchor())
+        && context.memory.too_narrow.iter().copied().any(is_near);
+    let back = context.memory.last_drivable.filter(|_| is_in_mouth)?;
+    (context.is_drivable(back) && is_near(context.frame().centre(back))).then_some(back)
 }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use radioway_grid::{Cell, Occupancy, Wavefront};
 
-use super::gaps::{is_in_gap, tolerance_m};
+use super::gaps::{is_in_gap, tolerance_m, way_back_from_gap};
 use super::spacing::spacing_m;
 use crate::context::Context;
 
@@ -53,7 +53,9 @@ fn search(
 ) -> Option<Path> {
     let is_free = |cell| context.local_map.map()[cell] == Occupancy::Free;
     let mut way_out = Wavefront::new(context.frame(), context.anchor(), is_free);
-    let first_drivable = way_out.find(|&cell| context.is_drivable(cell))?;
+    let way_back = way_back_from_gap(context);
+    let is_out = |cell| way_back.map_or_else(|| context.is_drivable(cell), |back| cell == back);
+    let first_drivable = way_out.find(|&cell| is_out(cell))?;
     let mut way_on = Wavefront::new(context.frame(), first_drivable, passable);
     let goal = way_on.find(|&cell| wanted(cell))?;
     let mut path = Path::from(way_out.path_to(first_drivable)?);

@@ -1,10 +1,10 @@
 //! Visits one goal after another: navigation's if it can be reached, and otherwise the vehicle's own.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::convert::Infallible;
 use std::task::{Poll, ready};
 
-use radioway_grid::{Cell, Occupancy};
+use radioway_grid::{Cell, Occupancy, Point};
 use radioway_mapping::{Choice, Goal};
 
 use crate::context::Context;
@@ -23,6 +23,8 @@ pub(crate) struct Explore {
     waits: u32,
     /// How many goals behind gaps have come to nothing since it last got through to one.
     fruitless_gaps: u32,
+    /// The latest targets behind gaps that other vehicles have set out for.
+    tried_by_others: VecDeque<Point>,
     state: State,
 }
 
@@ -67,6 +69,9 @@ const NEWS_DETOUR: f64 = 2.0;
 /// A goal behind a gap is worth the attempt with this much to see, until so many have come to nothing.
 const GAIN_BEHIND_GAP_M2: f64 = 2.0;
 const MAX_FRUITLESS_GAPS: u32 = 32;
+/// Targets this near to each other are taken to lie behind one gap, which one vehicle is enough to try.
+const SAME_GAP_M: f64 = 4.0;
+const MAX_TRIED_BY_OTHERS: usize = 256;
 /// A waypoint for less clearance is at most this many cells from one that the vehicle can be in.
 const WAYPOINT_SHIFT_CELLS: u32 = 4;
 /// How often it checks that its goal is still worth the way.
@@ -118,7 +123,12 @@ impl Explore {
                 State::AwaitingWaypointBehindGap => {
                     let answer = ready!(context.poll_answer());
                     context.goals.clearance_tolerance_m = 0.0;
+                    self.note_tries_of_others(context);
                     match answer {
+                        Answer::Waypoint(Choice::Go(goal)) if self.is_tried_by_another(&goal) => {
+                            context.goals.give_up(&goal);
+                            State::Choosing
+                        }
                         Answer::Waypoint(Choice::Go(goal))
                             if goal.gain_m2 >= GAIN_BEHIND_GAP_M2 =>
                         {
@@ -156,6 +166,23 @@ impl Explore {
                 }
             };
         }
+    }
+
+    /// Nothing else is left, so a claim to what is still unseen is for something behind a gap.
+    fn note_tries_of_others(&mut self, context: &Context<'_>) {
+        for &target in &context.goals.claims {
+            let is_unseen = context.local_map.lasting_map().at(target) == Some(Occupancy::Unknown);
+            if is_unseen && !self.tried_by_others.contains(&target) {
+                if self.tried_by_others.len() == MAX_TRIED_BY_OTHERS {
+                    self.tried_by_others.pop_front();
+                }
+                self.tried_by_others.push_back(target);
+            }
+        }
+    }
+
+    fn is_tried_by_another(&self, goal: &Goal) -> bool {
+        self.tried_by_others.iter().any(|target| target.distance(goal.target) <= SAME_GAP_M)
     }
 
     fn pass_over(&mut self, context: &mut Context<'_>, goal: Goal) -> State {
