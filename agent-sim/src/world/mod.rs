@@ -128,7 +128,11 @@ impl World {
     fn move_vehicle(&mut self, index: usize, to: Point) {
         let in_contact = self.touches_solid(to) || self.touches_vehicle(to, index);
         let vehicle = &mut self.vehicles[index];
-        self.collisions += u64::from(in_contact && !vehicle.in_contact);
+        if in_contact && !vehicle.in_contact {
+            self.collisions += 1;
+            let time_s = vehicle.trail.last().map_or(0.0, |point| point.time_s);
+            tracing::warn!("vehicle {} has collided at {to}, after {time_s} s", index + 1);
+        }
         vehicle.in_contact = in_contact;
         vehicle.pose = Pose { position: to, yaw: vehicle.pose.position.bearing(to) };
         self.tune(index);

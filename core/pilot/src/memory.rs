@@ -20,8 +20,8 @@ pub(crate) struct Memory {
     pub(crate) too_narrow: VecDeque<Point>,
     /// The last anchor that was drivable.
     pub(crate) last_drivable: Option<Cell>,
-    /// For how many steps the vehicle has stood before a gap in which its lidar shows no room.
-    pub(crate) steps_without_room: u32,
+    /// By how much the scans that show no room in the gap ahead outweigh those that do.
+    pub(crate) doubt_of_room: u32,
     pub(crate) link: LinkHistory,
     pub(crate) task: TaskState,
 }
@@ -78,7 +78,7 @@ impl Memory {
             yielding: YieldState::default(),
             parked: Vec::new(),
             last_drivable: None,
-            steps_without_room: 0,
+            doubt_of_room: 0,
             too_narrow: VecDeque::new(),
             link: LinkHistory::default(),
             task: TaskState::new(Status::Done),

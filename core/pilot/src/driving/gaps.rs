@@ -14,6 +14,10 @@ const MAP_ERROR_M: f64 = 0.051;
 const OTHER_SIDE_CELLS: f64 = 1.5;
 /// A vehicle that is this near to where a gap is too narrow may be in its mouth.
 const MOUTH_M: f64 = 1.0;
+/// The nearest of many noisy returns is mostly too near, so a scan with room outweighs this many without.
+const WEIGHT_OF_ROOM: u32 = 2;
+const DOUBT_TO_GIVE_UP: u32 = 10;
+const MAX_TOO_NARROW: usize = 256;
 
 /// How much narrower a gap may look than the clearance asks. It is 0 unless the vehicle steers by its
 /// scans, and has no more clearance than its radius.
@@ -70,4 +74,26 @@ pub(super) fn way_back_from_gap(context: &Context<'_>) -> Option<Cell> {
         && context.memory.too_narrow.iter().copied().any(is_near);
     let back = context.memory.last_drivable.filter(|_| is_in_mouth)?;
     (context.is_drivable(back) && is_near(context.frame().centre(back))).then_some(back)
+}
+
+/// Counts one scan for or against there being room at a tight cell, and says whether the vehicle may go on.
+///
+/// Noise now and then shows room where there is none, so after a scan without room it waits until those
+/// with room outweigh it. If the doubt keeps growing, it takes the place for too narrow.
+pub(super) fn weigh_room(context: &mut Context<'_>, tight: Cell, has_room: bool) -> bool {
+    let place = context.frame().centre(tight);
+    let memory = &mut *context.memory;
+    memory.doubt_of_room = match has_room {
+        true => memory.doubt_of_room.saturating_sub(WEIGHT_OF_ROOM),
+        false => memory.doubt_of_room + 1,
+    };
+    let may_go_on = memory.doubt_of_room == 0;
+    if memory.doubt_of_room >= DOUBT_TO_GIVE_UP {
+        memory.doubt_of_room = 0;
+        if memory.too_narrow.len() == MAX_TOO_NARROW {
+            memory.too_narrow.pop_front();
+        }
+        memory.too_narrow.push_back(place);
+    }
+    may_go_on
 }

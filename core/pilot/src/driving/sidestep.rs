@@ -100,6 +100,11 @@ impl Surfaces {
         (best.0 >= context.config.radius_m).then_some(best.1)
     }
 
+    /// Whether the vehicle would touch a surface at `to`, and be nearer to one than it is at `from`.
+    pub(super) fn leads_into_contact(&self, context: &Context<'_>, from: Point, to: Point) -> bool {
+        self.room_m(to) < (context.config.radius_m - RANGE_NOISE_M).min(self.room_m(from))
+    }
+
     /// The distance to the nearest return, up to what is wanted.
     fn room_m(&self, point: Point) -> f64 {
         let squares = self.returns.iter().map(|&other| squared_distance(point, other));

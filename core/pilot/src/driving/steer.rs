@@ -1,21 +1,18 @@
 //! Turns the start of a path into one step's motion.
 
-use radioway_grid::{Cell, Occupancy, Point, Window};
+use radioway_grid::{Cell, Occupancy, Window};
 
-use super::gaps::is_in_gap;
+use super::gaps::{is_in_gap, weigh_room};
 use super::paths::Path;
 use super::sidestep::Surfaces;
 use super::spacing::{CAUTION_M, closes_in_on, spacing_m};
 use crate::context::Context;
 use crate::output::Move;
 use crate::senses::Neighbour;
-use crate::track::{Piece, Progress};
+use crate::track::Piece;
 
 /// A motion is checked against neighbours in pieces no longer than this.
 pub(super) const MAX_PIECE_M: f64 = 0.1;
-/// One scan may be wrong, so a gap is given up only when so many in a row have shown no room.
-const SCANS_TO_GIVE_UP: u32 = 8;
-const MAX_TOO_NARROW: usize = 256;
 /// Times and lengths below this are rounding errors.
 const ROUNDING: f64 = 1e-9;
 
@@ -56,12 +53,18 @@ pub(super) fn steer(context: &mut Context<'_>, path: &mut Path) -> Option<Neighb
             Ok(centre) => centre,
             Err(blocker) => return Some(blocker),
         };
-        if let Some(gap) = gap {
-            let Some(middle) = surfaces.middle_of_gap(context, centre) else {
-                note_too_narrow(context, context.frame().centre(gap));
-                return None;
+        if let Some(tight) = gap.or((!context.is_drivable(next)).then_some(next)) {
+            let with_room = match gap {
+                Some(_) => surfaces.middle_of_gap(context, centre),
+                None => Some(centre).filter(|&to| !surfaces.leads_into_contact(context, here, to)),
             };
-            centre = middle;
+            let is_first_piece = context.memory.track.pieces.is_empty();
+            if is_first_piece && !weigh_room(context, tight, with_room.is_some()) {
+                return None;
+            }
+            centre = with_room?;
+        } else {
+            context.memory.doubt_of_room = 0;
         }
         let is_cautious =
             gap.is_some() || closes_in_on(context, here, centre, spacing_m + CAUTION_M).is_some();
@@ -112,19 +115,4 @@ fn gap_ahead(context: &Context<'_>, path: &Path) -> Option<Cell> {
     let reach_m = context.config.radius_m + context.config.speed_mps * context.config.step_s;
     let ahead = path.iter().take((reach_m / context.frame().resolution_m()) as usize + 1);
     ahead.copied().find(|&cell| !context.is_drivable(cell) && is_in_gap(context, cell))
-}
-
-/// Counts the steps in which the vehicle has found no room, and at last takes the gap for closed.
-fn note_too_narrow(context: &mut Context<'_>, place: Point) {
-    let memory = &mut *context.memory;
-    let has_moved = matches!(context.progress, Progress::Passed(1..))
-        || !context.output.motion.moves.is_empty();
-    memory.steps_without_room = if has_moved { 0 } else { memory.steps_without_room + 1 };
-    if memory.steps_without_room >= SCANS_TO_GIVE_UP {
-        memory.steps_without_room = 0;
-        if memory.too_narrow.len() == MAX_TOO_NARROW {
-            memory.too_narrow.pop_front();
-        }
-        memory.too_narrow.push_back(place);
-    }
 }

@@ -1,16 +1,15 @@
 //! Visits one goal after another: navigation's if it can be reached, and otherwise the vehicle's own.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 use std::convert::Infallible;
 use std::task::{Poll, ready};
 
-use radioway_grid::{Cell, Occupancy, Point};
+use radioway_grid::Cell;
 use radioway_mapping::{Choice, Goal};
 
+use super::gap_attempts::{GapAttempts, is_small, is_unseen};
 use crate::context::Context;
-use crate::driving::{
-    Drive, DriveEnd, GoTo, Idle, Reconnect, distance_to_coverage_m, is_in_gap, tolerance_m,
-};
+use crate::driving::{Drive, DriveEnd, GoTo, Idle, Reconnect, distance_to_coverage_m, tolerance_m};
 use crate::request::{Answer, Request};
 use crate::task::Status;
 
@@ -21,10 +20,7 @@ pub(crate) struct Explore {
     has_company: bool,
     /// How often it has been told to wait since its last goal.
     waits: u32,
-    /// How many goals behind gaps have come to nothing since it last got through to one.
-    fruitless_gaps: u32,
-    /// The latest targets behind gaps that other vehicles have set out for.
-    tried_by_others: VecDeque<Point>,
+    gaps: GapAttempts,
     state: State,
 }
 
@@ -34,8 +30,10 @@ enum State {
     Choosing,
     AwaitingWaypoint,
     Visiting(Visit),
-    /// Nothing else is left, and the vehicle has asked what lies behind gaps that look too narrow.
-    AwaitingWaypointBehindGap,
+    /// Nothing else is left for this vehicle, and it has asked what lies behind gaps that look too narrow.
+    AwaitingWaypointBehindGap {
+        are_others_busy: bool,
+    },
     VisitingBehindGap(Visit),
     CheckingBlockage(Drive),
     /// Only the services can say what the fleet has still to see.
@@ -66,14 +64,6 @@ const MAX_TRIES: u32 = 3;
 const NEAR_GOAL_M: f64 = 5.0;
 /// The longest way to coverage that news is worth, as a multiple of the straight line to the goal.
 const NEWS_DETOUR: f64 = 2.0;
-/// A goal behind a gap is worth the attempt with this much to see, until so many have come to nothing.
-const GAIN_BEHIND_GAP_M2: f64 = 2.0;
-const MAX_FRUITLESS_GAPS: u32 = 32;
-/// Targets this near to each other are taken to lie behind one gap, which one vehicle is enough to try.
-const SAME_GAP_M: f64 = 4.0;
-const MAX_TRIED_BY_OTHERS: usize = 256;
-/// A waypoint for less clearance is at most this many cells from one that the vehicle can be in.
-const WAYPOINT_SHIFT_CELLS: u32 = 4;
 /// How often it checks that its goal is still worth the way.
 const REVIEW_PERIOD_S: f64 = 1.0;
 /// The wait before it asks again, when others have claimed all that is left.
@@ -95,22 +85,14 @@ impl Explore {
                 State::Choosing => choose_on_board(context, self.has_company),
                 State::AwaitingWaypoint => match ready!(context.poll_answer()) {
                     Answer::Waypoint(Choice::Go(goal)) => visit(context, goal),
-                    Answer::Waypoint(Choice::Complete)
-                        if context.senses.online
-                            && tolerance_m(context) > 0.0
-                            && self.fruitless_gaps < MAX_FRUITLESS_GAPS =>
-                    {
-                        ask_for_waypoint(context, tolerance_m(context));
-                        State::AwaitingWaypointBehindGap
-                    }
-                    Answer::Waypoint(Choice::Complete) => self.setbacks.try_again(context),
-                    Answer::Waypoint(_) => {
-                        context.memory.task.status = Status::Working;
-                        self.waits = (self.waits + 1).min(MAX_WAITS);
-                        State::Resting(Idle::new(
-                            context,
-                            f64::from(self.waits) * ALL_CLAIMED_WAIT_S,
-                        ))
+                    Answer::Waypoint(choice) => {
+                        let are_others_busy = choice != Choice::Complete;
+                        if self.gaps.are_worth_asking_about(context) {
+                            ask_for_waypoint(context, tolerance_m(context));
+                            State::AwaitingWaypointBehindGap { are_others_busy }
+                        } else {
+                            self.rest(context, are_others_busy)
+                        }
                     }
                     _ => choose_on_board(context, false),
                 },
@@ -120,33 +102,31 @@ impl Explore {
                     self.setbacks.record(context, visit.goal, end);
                     State::Choosing
                 }
-                State::AwaitingWaypointBehindGap => {
+                &mut State::AwaitingWaypointBehindGap { are_others_busy } => {
                     let answer = ready!(context.poll_answer());
                     context.goals.clearance_tolerance_m = 0.0;
-                    self.note_tries_of_others(context);
+                    self.gaps.note_claims(context);
                     match answer {
-                        Answer::Waypoint(Choice::Go(goal)) if self.is_tried_by_another(&goal) => {
-                            context.goals.give_up(&goal);
-                            State::Choosing
-                        }
+                        // Small corners may yet be seen in passing.
                         Answer::Waypoint(Choice::Go(goal))
-                            if goal.gain_m2 >= GAIN_BEHIND_GAP_M2 =>
+                            if are_others_busy && is_small(&goal) =>
                         {
-                            let goal = within_reach(context, goal);
-                            State::VisitingBehindGap(Visit::new(context, goal))
+                            self.rest(context, true)
                         }
-                        Answer::Waypoint(Choice::Go(goal)) => self.pass_over(context, goal),
-                        _ => self.setbacks.try_again(context),
+                        Answer::Waypoint(Choice::Go(goal)) => match self.gaps.accept(context, goal)
+                        {
+                            Some(goal) => State::VisitingBehindGap(Visit::new(context, goal)),
+                            None if are_others_busy => self.rest(context, true),
+                            None => State::Choosing,
+                        },
+                        _ => self.rest(context, are_others_busy),
                     }
                 }
                 State::VisitingBehindGap(visit) => {
                     let (end, goal) = (ready!(visit.poll(context)), visit.goal);
-                    if end != DriveEnd::Stopped && is_unseen(context, &goal) {
-                        self.pass_over(context, goal)
-                    } else {
-                        self.fruitless_gaps = 0;
-                        State::Choosing
-                    }
+                    let has_failed = end != DriveEnd::Stopped && is_unseen(context, goal.target);
+                    self.gaps.record(context, &goal, has_failed);
+                    State::Choosing
                 }
                 State::CheckingBlockage(drive) => {
                     ready!(drive.poll(context));
@@ -168,43 +148,20 @@ impl Explore {
         }
     }
 
-    /// Nothing else is left, so a claim to what is still unseen is for something behind a gap.
-    fn note_tries_of_others(&mut self, context: &Context<'_>) {
-        for &target in &context.goals.claims {
-            let is_unseen = context.local_map.lasting_map().at(target) == Some(Occupancy::Unknown);
-            if is_unseen && !self.tried_by_others.contains(&target) {
-                if self.tried_by_others.len() == MAX_TRIED_BY_OTHERS {
-                    self.tried_by_others.pop_front();
-                }
-                self.tried_by_others.push_back(target);
-            }
+    /// Navigation has no goal for the vehicle.
+    fn rest(&mut self, context: &mut Context<'_>, are_others_busy: bool) -> State {
+        if !are_others_busy {
+            return self.setbacks.try_again(context);
         }
-    }
-
-    fn is_tried_by_another(&self, goal: &Goal) -> bool {
-        self.tried_by_others.iter().any(|target| target.distance(goal.target) <= SAME_GAP_M)
-    }
-
-    fn pass_over(&mut self, context: &mut Context<'_>, goal: Goal) -> State {
-        context.goals.give_up(&goal);
-        self.fruitless_gaps += 1;
-        State::Choosing
+        context.memory.task.status = Status::Working;
+        self.waits = (self.waits + 1).min(MAX_WAITS);
+        State::Resting(Idle::new(context, f64::from(self.waits) * ALL_CLAIMED_WAIT_S))
     }
 }
 
 fn ask_for_waypoint(context: &mut Context<'_>, clearance_tolerance_m: f64) {
     context.goals.clearance_tolerance_m = clearance_tolerance_m;
     context.ask(Request::Waypoint(context.position_on_map()));
-}
-
-/// The same goal, with a waypoint that the vehicle can be in.
-fn within_reach(context: &Context<'_>, mut goal: Goal) -> Goal {
-    let (frame, drivable) = (context.frame(), context.local_map.lasting_drivable());
-    let fits = |cell, is_drivable| is_drivable || is_in_gap(context, cell);
-    if let Some(cell) = drivable.nearest(frame.cell_of(goal.waypoint), WAYPOINT_SHIFT_CELLS, fits) {
-        goal.waypoint = frame.centre(cell);
-    }
-    goal
 }
 
 /// With `wants_news`, the vehicle gets a link before it sets out for a far goal, unless coverage is
@@ -257,7 +214,7 @@ impl Visit {
 impl Setbacks {
     /// Counts a visit that has left its target unseen, and gives the target up after a few.
     fn record(&mut self, context: &mut Context<'_>, goal: Goal, end: DriveEnd) {
-        if !is_unseen(context, &goal) {
+        if !is_unseen(context, goal.target) {
             context.renew_patience();
             return;
         }
@@ -273,7 +230,7 @@ impl Setbacks {
 
     /// Nothing can be reached just now. For a while, the vehicle keeps trying what could be before.
     fn try_again(&mut self, context: &mut Context<'_>) -> State {
-        self.postponed.retain(|goal| is_unseen(context, goal));
+        self.postponed.retain(|goal| is_unseen(context, goal.target));
         let coverage = (context.expected_coverage)();
         let position = context.position_on_map();
         let shut_off = context.goals.blocked_goal(context.local_map, &coverage, position);
@@ -292,8 +249,4 @@ impl Setbacks {
         }
         State::Resting(Idle::new(context, NOTHING_LEFT_WAIT_S))
     }
-}
-
-fn is_unseen(context: &Context<'_>, goal: &Goal) -> bool {
-    context.local_map.lasting_map().at(goal.target) == Some(Occupancy::Unknown)
 }

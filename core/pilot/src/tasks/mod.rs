@@ -2,6 +2,7 @@
 
 mod deliver;
 mod explore;
+mod gap_attempts;
 mod leg;
 mod trip;
 
