@@ -2,7 +2,7 @@
 
 use radioway_grid::{Cell, Occupancy, Window};
 
-use super::gaps::{is_in_gap, weigh_room};
+use super::gaps::{is_in_gap, way_back_from_gap, weigh_room};
 use super::paths::Path;
 use super::sidestep::Surfaces;
 use super::spacing::{CAUTION_M, closes_in_on, spacing_m};
@@ -18,6 +18,9 @@ const ROUNDING: f64 = 1e-9;
 
 /// Whether the next stretch of `path` is still drivable, after any margin that it starts in.
 pub(super) fn is_clear(context: &Context<'_>, path: &Path) -> bool {
+    if way_back_from_gap(context).is_some_and(|back| !path.contains(&back)) {
+        return false;
+    }
     let ahead = path.iter().take((context.reach_m() / context.frame().resolution_m()) as usize + 2);
     let starts_in_margin = !context.is_drivable(context.anchor());
     let is_free = |cell: Cell| context.local_map.map().get(cell) == Some(Occupancy::Free);
