@@ -89,7 +89,8 @@ pub(super) fn weigh_room(context: &mut Context<'_>, tight: Cell, has_room: bool)
     };
     let may_go_on = memory.doubt_of_room == 0;
     if memory.doubt_of_room >= DOUBT_TO_GIVE_UP {
-        memory.doubt_of_room = 0;
+        // A vehicle with no other way tries again, and one lucky scan must not let it in then.
+        memory.doubt_of_room = DOUBT_TO_GIVE_UP / 2;
         if memory.too_narrow.len() == MAX_TOO_NARROW {
             memory.too_narrow.pop_front();
         }
