@@ -2,7 +2,7 @@
 
 use radioway_grid::{Cell, Occupancy, Window};
 
-use super::gaps::{is_in_gap, way_back_from_gap, weigh_room};
+use super::gaps::{is_in_gap, tolerance_m, way_back_from_gap, weigh_room};
 use super::paths::Path;
 use super::sidestep::Surfaces;
 use super::spacing::{CAUTION_M, closes_in_on, spacing_m};
@@ -56,7 +56,7 @@ pub(super) fn steer(context: &mut Context<'_>, path: &mut Path) -> Option<Neighb
             Ok(centre) => centre,
             Err(blocker) => return Some(blocker),
         };
-        if let Some(tight) = gap.or((!context.is_drivable(next)).then_some(next)) {
+        if let Some(tight) = gap.or(may_be_tight(context, next).then_some(next)) {
             let with_room = match gap {
                 Some(_) => surfaces.middle_of_gap(context, centre),
                 None => Some(centre).filter(|&to| !surfaces.leads_into_contact(context, here, to)),
@@ -66,7 +66,7 @@ pub(super) fn steer(context: &mut Context<'_>, path: &mut Path) -> Option<Neighb
                 return None;
             }
             centre = with_room?;
-        } else {
+        } else if context.is_drivable(next) {
             context.memory.doubt_of_room = 0;
         }
         let is_cautious =
@@ -111,6 +111,11 @@ fn may_skip_anchor(context: &Context<'_>, next: Cell) -> bool {
         around.cells().all(|cell| context.is_drivable(cell))
     };
     next == context.memory.track.towards || (is_barred() && can_cut_across())
+}
+
+/// A vehicle that tries gaps may stop in one, and its way out of the margin may then lead further in.
+fn may_be_tight(context: &Context<'_>, next: Cell) -> bool {
+    tolerance_m(context) > 0.0 && next != context.anchor() && !context.is_drivable(next)
 }
 
 /// The first cell of a gap that the vehicle is in, or that its rim may come to in this step.

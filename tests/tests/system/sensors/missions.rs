@@ -38,9 +38,12 @@ fn a_wall_that_turns_dark_stays_in_the_map() {
     event.after_exploring = true;
     scenario.events = vec![event];
     scenario.trips.routes = vec![[9.0, 1.0, 9.0, 6.0], [11.0, 1.0, 11.0, 6.0]];
+    scenario.sensors = Sensors::Real;
     for seed in [1, 6] {
         scenario.seed = seed;
-        let report = run_with_real_sensors(scenario.clone(), "a dark wall");
+        // There may be ghosts, since a lidar that the wall blinds keeps all its obstacles.
+        let report = run(&scenario);
+        assert_flawless(&report, "a dark wall");
         for y in 10..60 {
             let is_wall = |x| report.map[radioway_grid::Cell::new(x, y)] == Occupancy::Occupied;
             assert!((99..=101).any(is_wall), "row {y}");
