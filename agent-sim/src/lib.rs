@@ -34,8 +34,10 @@ mod world;
 pub use error::SimError;
 pub use gate::{Gate, Traffic};
 pub use replay::Replay;
-pub use report::{Leg, MapSample, Outcome, Report, TrailPoint, Trip};
-pub use scenario::{Event, Lidar, Mover, Node, Policy, Scenario, Sensors, Tasks, Trips, Vehicles};
+pub use report::{Leg, MapSample, OrderRecord, Outcome, Report, TrailPoint, Trip};
+pub use scenario::{
+    Event, Lidar, Mover, Node, Orders, Policy, Scenario, Sensors, Tasks, Trips, Vehicles,
+};
 pub use simulation::{Progress, Remote, Simulation, Stage};
 pub use task_log::TaskSummary;
 pub use testbed::Testbed;

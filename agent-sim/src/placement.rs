@@ -1,7 +1,11 @@
-//! Chooses where vehicles start, and where their trips lead.
+//! Chooses where vehicles start, and where their trips and orders lead.
 
-use radioway_grid::{Cell, Clearance, Connectivity, InvalidValue, OccupancyGrid, Point, Regions};
+use radioway_grid::{
+    Cell, Clearance, Connectivity, Grid, InvalidValue, Occupancy, OccupancyGrid, Point, Regions,
+};
+use radioway_planner::keep_out_cells;
 use radioway_radio::Coverage;
+use radioway_traffic::Order;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand_pcg::Pcg64;
 
@@ -104,4 +108,40 @@ pub(crate) fn trips(
         Some([from, to].map(|cell| fleet_map.frame().centre(cell)))
     };
     Ok((0..scenario.trips.count).filter_map(draw).collect())
+}
+
+/// The room that the stops of drawn orders have, and the ways between them, beyond what a vehicle needs.
+const SPARE_ROOM_M: f64 = 0.1;
+
+/// The orders that the scenario asks to be drawn, between places of the fleet's map that may have no link.
+pub(crate) fn orders(
+    scenario: &Scenario,
+    fleet_map: &OccupancyGrid,
+    start: Cell,
+    rng: &mut Pcg64,
+) -> Result<Vec<Order>, InvalidValue> {
+    let mut map = fleet_map.clone();
+    for index in scenario.keep_out.iter().flat_map(|mask| keep_out_cells(mask, fleet_map.frame())) {
+        map.values_mut()[index] = Occupancy::Occupied;
+    }
+    let reachable = drivable_region(&map, scenario.clearance_m(), Some(start))?;
+    let with_room = Clearance::distance(scenario.clearance_m() + SPARE_ROOM_M)?.drivable(&map);
+    let mut open = Grid::filled(*map.frame(), false);
+    reachable.iter().for_each(|&cell| open[cell] = with_room[cell]);
+    let regions = Regions::of(&open, Connectivity::Edges, |is_open| is_open);
+    let largest = regions.largest();
+    let places: Vec<_> = regions
+        .cells()
+        .filter(|&(_, region)| Some(region) == largest)
+        .map(|(cell, _)| cell)
+        .collect();
+    let places = if places.is_empty() { reachable } else { places };
+    let draw = |number: usize| {
+        let [from, to] =
+            [*places.choose(rng)?, *places.choose(rng)?].map(|cell| map.frame().centre(cell));
+        let mut order = Order::new(format!("drawn-{number}"), from, to);
+        (order.from_dwell_s, order.to_dwell_s) = (scenario.orders.dwell_s, scenario.orders.dwell_s);
+        Some(order)
+    };
+    Ok((1..=scenario.orders.count).filter_map(draw).collect())
 }

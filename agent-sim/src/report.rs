@@ -2,7 +2,8 @@
 
 use radioway_grid::{OccupancyGrid, Point};
 use radioway_pilot::DrivenLeg;
-use serde::Serialize;
+use radioway_traffic::{Order, OrderState};
+use serde::{Serialize, Serializer};
 
 use crate::TaskSummary;
 use crate::task_log::TaskRecord;
@@ -51,6 +52,12 @@ pub struct Report {
     pub tasks: TaskSummary,
     /// The trips that were driven.
     pub trips: Vec<Trip>,
+    /// How many orders were done.
+    pub orders_done: u64,
+    /// Their rate, from when the fleet turned to orders until the last was done.
+    pub orders_per_hour: f64,
+    /// Every order of the mission.
+    pub orders: Vec<OrderRecord>,
     /// The master map at the end.
     #[serde(skip)]
     pub map: OccupancyGrid,
@@ -71,7 +78,7 @@ pub struct Report {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Outcome {
-    /// Nothing reachable is left to see, and every trip was driven.
+    /// Nothing reachable is left to see, every trip was driven, and every order done.
     Complete,
     /// Something kept a vehicle from a place that it had to reach.
     Blocked,
@@ -120,6 +127,29 @@ pub struct Leg {
     pub trail: Vec<TrailPoint>,
 }
 
+/// An order, and what became of it.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct OrderRecord {
+    /// Its id.
+    pub id: String,
+    /// Its first stop, as `[x, y]`.
+    pub from: [f64; 2],
+    /// Its second stop.
+    pub to: [f64; 2],
+    /// Its state when the fleet stopped taking orders.
+    #[serde(serialize_with = "by_name")]
+    pub state: OrderState,
+    /// The vehicle that had it then.
+    pub vehicle_id: Option<String>,
+    /// Why it failed, if it did.
+    pub reason: Option<String>,
+    /// When it was due to be added.
+    pub added_s: f64,
+    /// When it ended, to the second.
+    pub ended_s: Option<f64>,
+}
+
 /// A vehicle at one step.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -146,6 +176,27 @@ pub struct MapSample {
     pub error_rate: f64,
     /// See [`Report::drivable_mapped`].
     pub drivable_mapped: f64,
+}
+
+impl OrderRecord {
+    pub(crate) fn of(order: &Order, added_s: f64) -> Self {
+        let [from, to] = [order.from, order.to].map(|point| [point.x, point.y]);
+        let state = OrderState::Queued;
+        Self {
+            id: order.id.clone(),
+            from,
+            to,
+            state,
+            vehicle_id: None,
+            reason: None,
+            added_s,
+            ended_s: None,
+        }
+    }
+}
+
+fn by_name<S: Serializer>(state: &OrderState, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(state)
 }
 
 impl Leg {

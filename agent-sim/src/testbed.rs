@@ -42,7 +42,7 @@ struct Host {
 
 impl Testbed {
     /// Starts offload on every node, and coordination and navigation on the cloud node. They are
-    /// given the scenario's access points and fusion rule, but not its map.
+    /// given the scenario's access points and fusion rule, and its map only if that is to be known.
     pub async fn start(scenario: &Scenario) -> Result<Self, SimError> {
         scenario.check()?;
         let (mut hosts, mut running, mut servers) = (Vec::new(), Vec::new(), JoinSet::new());
@@ -59,6 +59,10 @@ impl Testbed {
                 coordination.access_points = scenario.access_points.clone();
                 coordination.fusion = scenario.fusion;
                 coordination.plain_fusion = scenario.plain_fusion;
+                coordination.map = scenario.orders.map_known.then(|| scenario.map.clone());
+                coordination.keep_out.clone_from(&scenario.keep_out);
+                coordination.speed_mask.clone_from(&scenario.speed_mask);
+                coordination.lanes.clone_from(&scenario.lanes);
                 let mut navigation = Navigation::following(coordination.mount(&mut server).await?);
                 navigation.learning = scenario.learning;
                 navigation.keep_out.clone_from(&scenario.keep_out);

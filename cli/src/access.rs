@@ -14,6 +14,10 @@ pub(crate) struct Access {
 }
 
 impl Access {
+    pub(crate) fn with(credentials: Option<PathBuf>) -> Self {
+        Self { credentials }
+    }
+
     pub(crate) fn transport(&self) -> Result<Transport> {
         transport(self.credentials.as_deref())
     }

@@ -9,10 +9,12 @@ mod detect;
 mod logging;
 mod map;
 mod model;
+mod order;
 mod output;
 mod picture;
 mod plan;
 mod radio;
+mod release;
 mod retire;
 mod serve;
 mod sim;
@@ -48,6 +50,9 @@ enum Command {
     Plan(plan::Args),
     Serve(Box<serve::Args>),
     Status(status::Args),
+    #[command(after_help = order::EXAMPLES)]
+    Order(order::Args),
+    Release(release::Args),
     Trust(trust::Args),
     Retire(retire::Args),
     #[command(
@@ -85,6 +90,8 @@ fn main() -> ExitCode {
         Command::Plan(args) => args.run(),
         Command::Serve(args) => args.run(),
         Command::Status(args) => args.run(),
+        Command::Order(args) => args.run(),
+        Command::Release(args) => args.run(),
         Command::Trust(args) => args.run(),
         Command::Retire(args) => args.run(),
         Command::Credentials(command) => command.run(),

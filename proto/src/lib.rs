@@ -22,6 +22,7 @@ mod observed_cells;
 mod radio;
 mod route;
 mod task;
+mod traffic;
 
 pub use change::{MapAssembler, MapChange};
 pub use field::{checked_id, each, enum_field, optional, required};

@@ -6,7 +6,7 @@ use std::time::Duration;
 use radioway_client::{AutopilotConfig, Placement, VehicleConfig};
 use radioway_detection::WorkTimes;
 use radioway_grid::{Clearance, InvalidValue};
-use radioway_pilot::Task;
+use radioway_pilot::{Control, Task};
 use radioway_planner::{Query, Rules};
 
 use super::status::{Phase, RoundTrip};
@@ -30,7 +30,8 @@ impl Briefing {
         let mut trip_rules = Rules::default();
         trip_rules.clearance = Clearance::distance(scenario.clearance_m())?;
         trip_rules.weight = scenario.trips.weight;
-        Ok(Self { scenario, pace, phase: Cell::new(Phase::Explore), trip_rules })
+        let phase = if scenario.orders.map_known { Phase::Orders } else { Phase::Explore };
+        Ok(Self { scenario, pace, phase: Cell::new(phase), trip_rules })
     }
 
     /// The settings of a vehicle's client. `remote_nodes` is the number of offload nodes, if the
@@ -80,6 +81,10 @@ impl Briefing {
         let mut back = query(trip.to, trip.from, trips.alpha);
         back.fastest = trips.fastest;
         Task::Trip(vec![out, back], self.trip_rules)
+    }
+
+    pub(super) fn orders_task(&self) -> Task {
+        Task::Orders(if self.scenario.orders.traffic { Control::Grants } else { Control::OwnWay })
     }
 
     fn placement(&self, remote_nodes: Option<usize>) -> Placement {

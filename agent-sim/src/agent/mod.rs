@@ -30,6 +30,8 @@ pub(crate) struct Agent {
     rng: Pcg64,
     /// The phase that the autopilot's task belongs to.
     phase: Phase,
+    /// Whether it has still to get a link and the latest map, before it takes orders.
+    is_joining: bool,
     /// When the next detection task is due.
     next_detection_s: f64,
     /// When the current step ends, and when the moves that have been made in it do.
@@ -53,6 +55,7 @@ impl Agent {
         Ok(Self {
             next_detection_s: rng.random_range(0.0..briefing.scenario.tasks.period_s),
             phase: Phase::Explore,
+            is_joining: false,
             step_end_s: 0.0,
             moving_until_s: 0.0,
             before_first_sync: None,
@@ -158,10 +161,11 @@ impl Agent {
             return;
         }
         self.phase = phase;
+        self.is_joining = phase == Phase::Orders;
         match phase {
             Phase::Explore => self.autopilot.assign(Task::Explore),
             Phase::Trips => self.start_next_trip(),
-            Phase::Deliver => {
+            Phase::Orders | Phase::Deliver => {
                 for trip in self.status.borrow_mut().trips_ahead.drain(..) {
                     warn_of_undriven(trip, "time ran out");
                 }
@@ -178,6 +182,9 @@ impl Agent {
     fn report_progress(&mut self) {
         if self.phase == Phase::Trips && self.record_ended_trip() {
             self.start_next_trip();
+        } else if self.is_joining && *self.autopilot.pilot().status() == Status::Done {
+            self.is_joining = false;
+            self.autopilot.assign(self.briefing.orders_task());
         }
         let mut status = self.status.borrow_mut();
         let is_detecting = (status.tasks_ended.len() as u64) < status.tasks_started;

@@ -12,6 +12,7 @@ use crate::task_log::TaskRecord;
 pub(crate) enum Phase {
     Explore,
     Trips,
+    Orders,
     Deliver,
 }
 

@@ -62,6 +62,7 @@ impl Mission {
         let tasks: Vec<_> = statuses.iter().flat_map(|status| status.tasks_ended.clone()).collect();
         let traffic = || self.fleet.iter().map(|member| member.gate.traffic());
         let map = survey.latest();
+        let orders = self.orders.borrow();
         Ok(Report {
             outcome,
             coverage: map.coverage,
@@ -87,6 +88,9 @@ impl Mission {
                 &tasks,
             ),
             trips: trips.into_iter().map(|(_, trip)| trip).collect(),
+            orders_done: orders.done() as u64,
+            orders_per_hour: orders.done_per_hour(),
+            orders: orders.records.clone(),
             map: survey.map().clone(),
             history: survey.history.clone(),
             first_syncs: statuses.iter().map(|status| status.first_sync.clone()).collect(),

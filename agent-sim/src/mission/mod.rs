@@ -1,18 +1,20 @@
 //! The operator: sets the fleet up, and moves it from phase to phase.
 
 mod debrief;
+mod orders;
 
 use std::cell::RefCell;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use radioway_client::{Connection, Vehicle};
-use radioway_grid::{Cell, InvalidValue};
-use radioway_proto::MapChange;
+use radioway_grid::{Cell, InvalidValue, Tiles};
+use radioway_proto::{MapChange, Tile};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
-use tokio::task::spawn_local;
+use tokio::task::{JoinSet, spawn_local};
 
+use self::orders::OrderLog;
 use crate::agent::{Agent, AgentStatus, Briefing, Phase, RoundTrip};
 use crate::pace::{Pace, STEP_S};
 use crate::survey::Survey;
@@ -25,6 +27,7 @@ pub(crate) struct Mission {
     briefing: Rc<Briefing>,
     world: Rc<RefCell<World>>,
     survey: Rc<RefCell<Survey>>,
+    orders: Rc<RefCell<OrderLog>>,
     coordination: Connection,
     fleet: Vec<Member>,
     first_start: Cell,
@@ -58,8 +61,8 @@ impl Mission {
         let coordination = testbed.wired()?.coordination;
         let readings_before = count_readings(&coordination, starts.len()).await?;
         let mut survey = Survey::new(&scenario.map, region);
-        if remote.is_some() {
-            // Their map may be complete already, and the trips are drawn from it.
+        if remote.is_some() || scenario.orders.map_known {
+            // Their map may be complete already, and trips and orders are drawn from it.
             survey.record(agree_with(&coordination, &scenario).await?, &world.solid, 0.0);
         }
 
@@ -93,6 +96,7 @@ impl Mission {
             briefing,
             world,
             survey,
+            orders: Rc::default(),
             coordination,
             fleet,
             first_start: starts[0],
@@ -118,6 +122,11 @@ impl Mission {
         let limit_s = self.briefing.scenario.time_limit_s;
         let mut outcome = Outcome::Complete;
         let mut exploration_time_s = None;
+        let mut ordering = JoinSet::new();
+        if self.briefing.phase.get() == Phase::Orders {
+            exploration_time_s = Some(0.0);
+            ordering.spawn_local(self.hand_out_orders(0.0)?);
+        }
         let mut steps = pace.every(STEP_S, 0.0);
         let mut deadline_s = limit_s;
         loop {
@@ -139,12 +148,19 @@ impl Mission {
                 map: self.survey.borrow().latest(),
             })
             .is_break();
-            let done = self.working().iter().all(|status| status.borrow().done_with == Some(phase));
+            let done = match phase {
+                Phase::Orders => self.orders.borrow().is_over(time_s),
+                _ => self.working().iter().all(|status| status.borrow().done_with == Some(phase)),
+            };
             if !done && !stopped && time_s < deadline_s {
                 continue;
             }
 
             exploration_time_s.get_or_insert(time_s);
+            ordering.abort_all();
+            if let Some(refusal) = self.orders.borrow_mut().refusal.take() {
+                return Err(SimError::Coordination(refusal));
+            }
             if outcome == Outcome::Complete && (stopped || !done) {
                 outcome = Outcome::Timeout;
             } else if outcome == Outcome::Complete && self.left_undone(phase) {
@@ -155,6 +171,10 @@ impl Mission {
             } else if phase == Phase::Explore && done {
                 self.hand_out_trips()?;
                 self.briefing.phase.set(Phase::Trips);
+                deadline_s = time_s + limit_s;
+            } else if phase == Phase::Trips && done && !self.briefing.scenario.orders.is_empty() {
+                ordering.spawn_local(self.hand_out_orders(time_s)?);
+                self.briefing.phase.set(Phase::Orders);
                 deadline_s = time_s + limit_s;
             } else {
                 self.briefing.phase.set(Phase::Deliver);
@@ -196,6 +216,35 @@ impl Mission {
         Ok(())
     }
 
+    /// Gives the task that adds them and follows them.
+    fn hand_out_orders(
+        &mut self,
+        time_s: f64,
+    ) -> Result<impl Future<Output = ()> + use<>, InvalidValue> {
+        let scenario = &self.briefing.scenario;
+        let drawn = placement::orders(
+            scenario,
+            self.survey.borrow().map(),
+            self.first_start,
+            &mut self.rng,
+        )?;
+        let listed =
+            scenario.orders.listed.iter().map(|listed| (listed.order.clone(), listed.at_s));
+        let orders = listed.chain(drawn.into_iter().map(|order| (order, 0.0))).collect();
+        // Services elsewhere may have the same ids from an earlier mission.
+        let prefix = if self.has_own_services {
+            String::new()
+        } else {
+            format!("sim-{:08x}/", rand::random::<u32>())
+        };
+        *self.orders.borrow_mut() = OrderLog::new(orders, &prefix, time_s);
+        Ok(OrderLog::keep_up(
+            Rc::clone(&self.orders),
+            self.coordination.clone(),
+            self.briefing.pace,
+        ))
+    }
+
     /// The status of each vehicle that has not broken down.
     fn working(&self) -> Vec<Rc<RefCell<AgentStatus>>> {
         let world = self.world.borrow();
@@ -217,6 +266,7 @@ impl Mission {
         working.is_empty()
             || working.iter().any(|status| status.borrow().blocked)
             || (phase == Phase::Trips && self.fleet.iter().any(has_undriven_trips))
+            || self.orders.borrow().done() < self.orders.borrow().records.len()
     }
 }
 
@@ -228,6 +278,7 @@ fn activity(phase: Phase) -> &'static str {
     match phase {
         Phase::Explore => "exploring",
         Phase::Trips => "driving trips",
+        Phase::Orders => "carrying orders",
         Phase::Deliver => "delivering",
     }
 }
@@ -243,13 +294,21 @@ async fn count_readings(coordination: &Connection, vehicles: usize) -> Result<u6
 }
 
 /// Checks that running services are about the same place, and gives them access points if they
-/// have none. Gives a snapshot of their map.
+/// have none, and likewise a map that is to be known. Gives a snapshot of their map.
 async fn agree_with(coordination: &Connection, scenario: &Scenario) -> Result<MapChange, SimError> {
     let agree = async {
         coordination.register_vehicle(&vehicle_id(0), *scenario.map.frame()).await?;
         let snapshot = coordination.map_change(None).await?;
         if snapshot.access_points.as_ref().is_none_or(|list| list.is_empty()) {
             coordination.set_access_points(&scenario.access_points).await?;
+        }
+        if scenario.orders.map_known && snapshot.tiles.is_empty() {
+            let map = &scenario.map;
+            let mut known = MapChange::new(Default::default(), *map.frame(), true);
+            known.tiles =
+                Tiles::all(map.frame()).iter().map(|(_, window)| Tile::cut(map, window)).collect();
+            coordination.import_map(known).await?;
+            return coordination.map_change(None).await;
         }
         Ok(snapshot)
     };

@@ -11,7 +11,9 @@ use radioway_radio::{AccessPoint, AccessPoints, Sector, Technology};
 use serde::Deserialize;
 
 use super::syntax::explain;
-use super::{Event, Lidar, Mover, Node, Scenario, Sensors, Tasks, Trips, Vehicles, cells_in};
+use super::{
+    Event, Lidar, Mover, Node, Orders, Scenario, Sensors, Tasks, Trips, Vehicles, cells_in,
+};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -41,6 +43,8 @@ struct ScenarioFile {
     nodes: Option<Vec<Node>>,
     #[serde(default)]
     trips: Trips,
+    #[serde(default)]
+    orders: Orders,
     #[serde(default)]
     tasks: Tasks,
 }
@@ -122,6 +126,11 @@ pub(super) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
         tracing::warn!("{}", FileError::new(mask_path, doubt));
     }
     let mut sources = vec![path.to_owned()];
+    let mut orders = file.orders;
+    if let Some(orders_path) = orders.file.take().map(|name| resolve(path, &name)) {
+        orders.load(&orders_path)?;
+        sources.push(orders_path);
+    }
     let named =
         [&map_path, &aps_path, &keep_out_path, &speed_mask_path, &lanes_path].into_iter().flatten();
     sources.extend(named.flat_map(|path| files_behind(path)));
@@ -141,6 +150,7 @@ pub(super) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
         lidar: file.lidar,
         nodes: file.nodes.unwrap_or(defaults.nodes),
         trips: file.trips,
+        orders,
         tasks: file.tasks,
         learning: file.learning.unwrap_or(defaults.learning),
         events: file.events,

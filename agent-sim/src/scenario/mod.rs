@@ -3,6 +3,7 @@
 mod camera;
 mod events;
 mod file;
+mod orders;
 mod rectangle;
 mod sensors;
 mod settings;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 
 pub(crate) use camera::Remembering;
 pub use events::{Event, Mover};
+pub use orders::Orders;
 use radioway_detection::{Image, ImageDetector};
 use radioway_formats::FileError;
 use radioway_grid::{Grid, InvalidValue, OccupancyGrid, Point};
@@ -35,7 +37,7 @@ pub struct Scenario {
     pub access_points: AccessPoints,
     /// Fixes all that is random.
     pub seed: u64,
-    /// How long exploring may take, and likewise the trips. The default is four hours.
+    /// How long exploring may take, and likewise the trips and the orders. The default is four hours.
     pub time_limit_s: f64,
     /// The rule of the coordination service, unless that runs elsewhere.
     pub fusion: Fusion,
@@ -46,7 +48,7 @@ pub struct Scenario {
     pub keep_out: Option<OccupancyGrid>,
     /// A Nav2 speed mask that vehicles obey, likewise.
     pub speed_mask: Option<Grid<u8>>,
-    /// The lanes that trips keep to. If navigation runs elsewhere, they keep to its own.
+    /// The lanes that trips and grants keep to. Services that run elsewhere keep to their own.
     pub lanes: Option<Lanes>,
     /// How vehicles explore.
     pub strategy: Strategy,
@@ -68,6 +70,8 @@ pub struct Scenario {
     pub image_detector: Option<Arc<dyn ImageDetector>>,
     /// What the fleet does once the map is made.
     pub trips: Trips,
+    /// What it does after that.
+    pub orders: Orders,
     /// Doors that close, and things that fail.
     pub events: Vec<Event>,
     /// Obstacles that move.
@@ -106,6 +110,7 @@ impl Scenario {
             lidar: Lidar::default(),
             nodes: Node::papers_three(),
             trips: Trips::default(),
+            orders: Orders::default(),
             tasks: Tasks::default(),
             frames: Vec::new(),
             image_detector: None,
@@ -155,6 +160,7 @@ impl Scenario {
         self.lidar.check().map_err(|error| error.within("lidar"))?;
         self.tasks.check().map_err(|error| error.within("tasks"))?;
         self.trips.check().map_err(|error| error.within("trips"))?;
+        self.orders.check().map_err(|error| error.within("orders"))?;
         for (i, node) in self.nodes.iter().enumerate() {
             node.check().map_err(|error| error.within(format_args!("nodes[{i}]")))?;
         }

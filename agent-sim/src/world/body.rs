@@ -106,8 +106,9 @@ impl Body {
     fn others_within(&self, world: &World, reach_m: f64) -> impl Iterator<Item = (usize, Point)> {
         let here = world.vehicles[self.index].pose.position;
         let all = world.vehicles.iter().map(|vehicle| vehicle.pose.position).enumerate();
+        let pass_through = world.pass_through;
         all.filter(move |&(index, position)| {
-            index != self.index && position.distance(here) <= reach_m
+            index != self.index && !pass_through && position.distance(here) <= reach_m
         })
     }
 }

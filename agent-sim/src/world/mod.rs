@@ -29,6 +29,8 @@ pub(crate) struct World {
     /// How often a vehicle has come into contact with something.
     pub(crate) collisions: u64,
     radius_m: f64,
+    /// Whether vehicles neither sense nor touch each other.
+    pass_through: bool,
     /// How far beams can skip ahead. It knows only of what stays put.
     room: lidar::Room,
     obstacles: Obstacles,
@@ -60,6 +62,7 @@ impl World {
             vehicles: Vec::new(),
             collisions: 0,
             radius_m: scenario.vehicles.radius_m,
+            pass_through: scenario.orders.pass_through,
             room: lidar::Room::of(&scenario.map),
             obstacles: Obstacles::new(scenario),
             passing: Vec::new(),
@@ -160,7 +163,11 @@ impl World {
     }
 
     fn touches_vehicle(&self, position: Point, index: usize) -> bool {
-        let mut others = self.vehicles.iter().enumerate().filter(|&(other, _)| other != index);
+        let mut others = self
+            .vehicles
+            .iter()
+            .enumerate()
+            .filter(|&(other, _)| other != index && !self.pass_through);
         others.any(|(_, other)| other.pose.position.distance(position) < 2.0 * self.radius_m)
     }
 }

@@ -96,13 +96,13 @@ pub(crate) struct Args {
     /// For how long a vehicle may be silent before a dashboard shows it as offline
     #[arg(long, env = "RADIOWAY_OFFLINE_AFTER", default_value = "10", value_name = "SECONDS")]
     offline_after: NonZero<u32>,
-    /// A Nav2 keep-out mask, whose zones navigation stays clear of
+    /// A Nav2 keep-out mask, whose zones routes and grants stay clear of
     #[arg(long, env = "RADIOWAY_KEEPOUT", value_name = "FILE")]
     keepout: Option<PathBuf>,
-    /// A Nav2 speed mask, which navigation plans with and gives to vehicles
+    /// A Nav2 speed mask, which navigation and coordination plan with, and navigation gives to vehicles
     #[arg(long, env = "RADIOWAY_SPEED_MASK", value_name = "FILE")]
     speed_mask: Option<PathBuf>,
-    /// A Nav2 route graph, for the routes that ask for lanes
+    /// A Nav2 route graph, for grants and for the routes that ask for lanes
     #[arg(long, env = "RADIOWAY_LANES", value_name = "FILE")]
     lanes: Option<PathBuf>,
     /// Plans on the radio model alone, whatever links vehicles report
@@ -130,7 +130,7 @@ pub(crate) struct Args {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Service {
-    /// The master map and the state of the fleet
+    /// The master map, the fleet, its orders and its grants
     Coordination,
     /// Waypoints and routes
     Navigation,

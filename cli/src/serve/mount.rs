@@ -19,6 +19,7 @@ use crate::arguments::DEFAULT_ADDRESS;
 use crate::{access, model, site};
 
 /// Where vehicles may drive, and how fast.
+#[derive(Clone)]
 struct TrafficRules {
     keep_out: Option<OccupancyGrid>,
     speed_mask: Option<Grid<u8>>,
@@ -30,7 +31,9 @@ impl Args {
         let followed = self.coordination.as_deref().unwrap_or(DEFAULT_ADDRESS);
         match self.service {
             Service::Offload => drop(self.mount_offload(server)?),
-            Service::Coordination => drop(self.mount_coordination(server).await?),
+            Service::Coordination => {
+                drop(self.mount_coordination(self.read_traffic_rules()?, server).await?)
+            }
             Service::Navigation => {
                 let navigation = match (&self.coordination, self.site()?) {
                     (None, (Some(map), access_points)) => Navigation::on_map(map, access_points),
@@ -54,7 +57,7 @@ impl Args {
                 let offload = offload.collect::<Result<_>>()?;
                 let rules = self.read_traffic_rules()?;
                 // This may change the store, so all that can be refused has come before.
-                let coordination = self.mount_coordination(server).await?;
+                let coordination = self.mount_coordination(rules.clone(), server).await?;
                 let navigation = Navigation::following(coordination.clone());
                 let navigation = self.mount_navigation(navigation, rules, server);
                 self.mount_dashboard(Services::new(coordination, navigation, offload), server);
@@ -63,11 +66,18 @@ impl Args {
         Ok(())
     }
 
-    async fn mount_coordination(&self, server: &mut Server) -> Result<Connection> {
+    async fn mount_coordination(
+        &self,
+        rules: TrafficRules,
+        server: &mut Server,
+    ) -> Result<Connection> {
         let mut coordination = Coordination::default();
         (coordination.map, coordination.access_points) = self.site()?;
         coordination.fusion = self.fusion;
         coordination.plain_fusion = self.plain_fusion;
+        coordination.keep_out = rules.keep_out;
+        coordination.speed_mask = rules.speed_mask;
+        coordination.lanes = rules.lanes;
         match (&self.data_dir, &self.store) {
             (Some(folder), _) => coordination.store = Store::directory(folder),
             (None, Some(url)) => coordination.store = Store::nats(url)?,

@@ -1,5 +1,6 @@
 //! `radioway sim`
 
+mod picture;
 pub(crate) mod progress;
 mod summary;
 mod trace;
@@ -10,11 +11,11 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail, ensure};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use radioway_formats::{read_map, write_file, write_map};
 use radioway_mapping::{Fusion, Strategy};
-use radioway_pictures::{MapPicture, Pen};
 use radioway_radio::Coverage;
-use radioway_sim::{Outcome, Remote, Report, Scenario, Sensors, Simulation};
+use radioway_sim::{Outcome, Remote, Scenario, Sensors, Simulation};
 
 use self::watch::Watch;
 use crate::access::Access;
@@ -23,7 +24,7 @@ use crate::output::{protect, say};
 use crate::picture::save;
 use crate::{Finish, model, site};
 
-/// Simulates a fleet that maps a site over gRPC, and then drives trips across it
+/// Simulates a fleet that maps a site over gRPC, and then drives trips and carries orders
 #[derive(Debug, clap::Args)]
 #[command(group = clap::ArgGroup::new("paced").multiple(true), after_help = "\
 Examples:
@@ -31,6 +32,7 @@ Examples:
   radioway sim --watch
   radioway sim paper-mapping --vehicles 8
   radioway sim --map depot.yaml --aps aps.csv --sensors real --out depot-run
+  radioway sim --map depot.yaml --aps aps.csv --vehicles 8 --orders 40
   radioway sim warehouse --print-scenario > mine.toml")]
 pub(crate) struct Args {
     /// A TOML file, or one of warehouse, paper-mapping, paper-planning and changing [default: warehouse]
@@ -59,6 +61,12 @@ pub(crate) struct Args {
     /// The paper's lidar, or one with the faults of a real one [default with --map: ideal]
     #[arg(long, value_parser = one_of::<Sensors>())]
     sensors: Option<Sensors>,
+    /// Starts with the map known, and only carries orders: those of a table, or so many random ones
+    #[arg(long, value_name = "FILE|COUNT")]
+    orders: Option<PathBuf>,
+    /// Whether vehicles with orders drive by grants, or find their own ways [default: on]
+    #[arg(long, value_parser = PossibleValuesParser::new(["on", "off"]).map(|value| value == "on"), value_name = "on|off")]
+    traffic: Option<bool>,
     /// Writes every vehicle's true position every 0.25 s, as CSV
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
@@ -164,7 +172,7 @@ impl Args {
         if let Some(path) = &self.trace {
             write_file(path, trace::csv(&report).as_bytes())?;
         }
-        save(&[picture(&report, &coverage).figure()], picture_path)?;
+        save(&[picture::of_mission(&report, &coverage).figure()], picture_path)?;
         if self.json {
             say(json)?;
         } else {
@@ -207,12 +215,13 @@ impl Args {
                 scenario = elsewhere;
             } else {
                 tracing::warn!(
-                    "with --map, the scenario's access points, starts, routes, events, movers and zones are left out"
+                    "with --map, the scenario's access points, starts, routes, listed orders, events, movers and zones are left out"
                 );
                 scenario.map = elsewhere.map;
                 scenario.access_points = elsewhere.access_points;
                 scenario.vehicles.starts.clear();
                 scenario.trips.routes.clear();
+                scenario.orders.listed.clear();
                 scenario.events.clear();
                 scenario.movers.clear();
                 scenario.keep_out = None;
@@ -240,7 +249,30 @@ impl Args {
         scenario.plain_fusion |= self.plain_fusion;
         scenario.sensors = self.sensors.unwrap_or(scenario.sensors);
         scenario.strategy = self.strategy.unwrap_or(scenario.strategy);
+        self.set_orders(&mut scenario)?;
         Ok(scenario)
+    }
+
+    fn set_orders(&self, scenario: &mut Scenario) -> Result<()> {
+        let orders = &mut scenario.orders;
+        if let Some(given) = &self.orders {
+            orders.map_known = true;
+            orders.listed.clear();
+            orders.count = 0;
+            match given.to_str().and_then(|text| text.parse().ok()) {
+                Some(0) => bail!("--orders must be a table, or a count of at least 1"),
+                Some(count) => orders.count = count,
+                None => {
+                    orders.load(given)?;
+                    scenario.sources.push(given.clone());
+                }
+            }
+        }
+        if self.traffic.is_some() && orders.count == 0 && orders.listed.is_empty() {
+            tracing::warn!("--traffic has no effect without orders; add --orders");
+        }
+        orders.traffic = self.traffic.unwrap_or(orders.traffic);
+        Ok(())
     }
 }
 
@@ -253,23 +285,4 @@ impl Services {
         }
         Some(remote)
     }
-}
-
-fn picture(report: &Report, coverage: &Coverage) -> MapPicture {
-    let title = format!("The fleet's map after {:.0} s of exploring", report.exploration_time_s);
-    let mut picture = MapPicture::new(title, &report.map, coverage);
-    for trail in &report.trails {
-        let exploring = trail.iter().take_while(|point| point.time_s <= report.exploration_time_s);
-        picture.line("exploring", Pen::TRAIL, exploring.map(|point| point.position).collect());
-    }
-    for trip in &report.trips {
-        let [out, back] = [&trip.shortest, &trip.radio_aware]
-            .map(|leg| leg.trail.iter().map(|point| point.position).collect::<Vec<_>>());
-        if let (Some(&from), Some(&to)) = (out.first(), out.last()) {
-            picture.ends(from, to);
-        }
-        picture.line("out by the shortest route", Pen::SHORTEST, out);
-        picture.line("back by the radio-aware route", Pen::RADIO_AWARE, back);
-    }
-    picture
 }

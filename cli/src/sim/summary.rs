@@ -34,6 +34,13 @@ pub(super) fn text(report: &Report, took: Duration) -> String {
             report.observations
         ),
     ];
+    if !report.orders.is_empty() {
+        let (done, all) = (report.orders_done, report.orders.len());
+        lines.push(format!(
+            "  Orders     {done} of {all} done, {:.0} an hour",
+            report.orders_per_hour
+        ));
+    }
     lines.extend(tasks(&report.tasks));
     if !report.trips.is_empty() {
         lines.push(format!(

@@ -1,5 +1,7 @@
 //! Asks servers how they are.
 
+use std::collections::BTreeMap;
+
 use radioway_client::{ClientError, Connection};
 use radioway_grid::Occupancy;
 use radioway_proto::v1;
@@ -57,6 +59,10 @@ pub(super) struct Vehicle {
     readings: u64,
     pub(super) suspect: bool,
     pub(super) id_shared: bool,
+    pub(super) orders: Vec<String>,
+    pub(super) overdue: bool,
+    /// The corners of the stretch that it holds.
+    pub(super) grant: Option<Vec<[f64; 2]>>,
 }
 
 const SERVICES: [(&str, &str); 3] = [
@@ -122,14 +128,36 @@ impl Status {
     }
 
     async fn ask_coordination(&mut self, host: &Connection) -> Result<(), ClientError> {
-        let vehicle = |state: v1::VehicleState| Vehicle {
-            id: state.vehicle_id,
-            position: state.pose.map(|pose| [pose.x_m, pose.y_m]),
-            silent_s: state.silent_s,
-            uploads: state.uploads,
-            readings: state.readings,
-            suspect: state.suspect,
-            id_shared: state.id_shared,
+        let carriers = match host.carriers().await {
+            // A server from before this call does not know it, or takes it to be for operators.
+            Err(error)
+                if error.is_refusal(Code::Unimplemented)
+                    || error.is_refusal(Code::PermissionDenied) =>
+            {
+                Vec::new()
+            }
+            carriers => carriers?,
+        };
+        let mut carriers: BTreeMap<_, _> =
+            carriers.into_iter().map(|carrier| (carrier.vehicle_id.clone(), carrier)).collect();
+        let vehicle = |state: v1::VehicleState| {
+            let carrier = carriers.remove(&state.vehicle_id).unwrap_or_default();
+            let corners = |grant: v1::Grant| {
+                let points = grant.waypoints.into_iter().filter_map(|waypoint| waypoint.position);
+                points.map(|point| [point.x_m, point.y_m]).collect()
+            };
+            Vehicle {
+                id: state.vehicle_id,
+                position: state.pose.map(|pose| [pose.x_m, pose.y_m]),
+                silent_s: state.silent_s,
+                uploads: state.uploads,
+                readings: state.readings,
+                suspect: state.suspect,
+                id_shared: state.id_shared,
+                orders: carrier.order_ids,
+                overdue: carrier.overdue,
+                grant: carrier.grant.map(corners),
+            }
         };
         self.vehicles = Some(host.fleet().await?.into_iter().map(vehicle).collect());
         let replica = match host.map().await {

@@ -40,6 +40,7 @@ pub(crate) struct Args {
 
 /// A vehicle syncs every few seconds, so one that is silent for this long is out of reach.
 const ONLINE_S: f64 = 10.0;
+const SHOWN_CORNERS: usize = 6;
 const RENEW: &str = "Run `radioway credentials renew`.";
 
 impl Args {
@@ -97,16 +98,27 @@ fn text(status: &Status) -> Result<String> {
             let (id, silent_s, uploads) = (&vehicle.id, vehicle.silent_s, vehicle.uploads);
             let verdict = if vehicle.suspect { ", SUSPECT" } else { "" };
             let sharing = if vehicle.id_shared { ", ID SHARED" } else { "" };
+            let order =
+                vehicle.orders.first().map(|id| format!(", on order {id}")).unwrap_or_default();
             writeln!(
                 text,
-                "  {id:<width$}  {place:<20} heard {silent_s:.0} s ago, {uploads} uploads{verdict}{sharing}"
+                "  {id:<width$}  {place:<20} heard {silent_s:.0} s ago, {uploads} uploads{order}{verdict}{sharing}"
             )?;
+            if let Some(grant) = vehicle.grant.as_ref().filter(|_| vehicle.overdue) {
+                writeln!(text, "  {:<width$}  OVERDUE: search along {}", "", way_through(grant))?;
+            }
         }
         if fleet.iter().any(|vehicle| vehicle.suspect) {
             writeln!(
                 text,
                 "\nA suspect vehicle's scans disagree with the map, and are held out. Check its pose.\n\
                  If that is right and the site has changed, run `radioway trust ID`."
+            )?;
+        }
+        if fleet.iter().any(|vehicle| vehicle.overdue) {
+            writeln!(
+                text,
+                "\nAn overdue vehicle keeps its space and its order. Once it has been taken away, run `radioway release ID`."
             )?;
         }
         if fleet.iter().any(|vehicle| vehicle.id_shared) {
@@ -117,6 +129,16 @@ fn text(status: &Status) -> Result<String> {
         }
     }
     Ok(text.trim_end().into())
+}
+
+/// A few of a grant's corners, with its first and its last.
+fn way_through(corners: &[[f64; 2]]) -> String {
+    let last = corners.len().saturating_sub(1);
+    let shown =
+        (0..SHOWN_CORNERS).filter_map(|number| corners.get(number * last / (SHOWN_CORNERS - 1)));
+    let mut shown: Vec<_> = shown.map(|[x, y]| format!("({x:.1}, {y:.1})")).collect();
+    shown.dedup();
+    shown.join(" ")
 }
 
 fn near_expiry(unix_s: Option<i64>) -> Option<Expiry> {

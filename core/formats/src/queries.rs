@@ -5,7 +5,7 @@ use radioway_grid::Point;
 use crate::FileError;
 use crate::table::{Names, Table};
 
-const COLUMNS: [Names<'_>; 4] = [
+pub(crate) const COLUMNS: [Names<'_>; 4] = [
     &["from_x", "start_x", "source_x", "x_from", "x_start", "x1"],
     &["from_y", "start_y", "source_y", "y_from", "y_start", "y1"],
     &["to_x", "goal_x", "end_x", "target_x", "destination_x", "x_to", "x_goal", "x_end", "x2"],

@@ -7,6 +7,7 @@ pub(crate) enum Unit {
     Dbm,
     Decibels,
     Degrees,
+    Seconds,
     None,
 }
 
@@ -25,6 +26,7 @@ impl Unit {
             Self::Dbm => "dBm",
             Self::Decibels => "dB",
             Self::Degrees => "degrees",
+            Self::Seconds => "seconds",
             Self::None => "no unit",
         }
     }
@@ -36,6 +38,7 @@ impl Unit {
             Self::Dbm => &["dbm", "db"],
             Self::Decibels => &["db"],
             Self::Degrees => &["°", "deg", "degree", "degrees"],
+            Self::Seconds => &["s", "sec", "second", "seconds"],
             Self::None => &[],
         };
         is_one_of(text, spellings)

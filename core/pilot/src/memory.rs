@@ -7,6 +7,7 @@ use radioway_planner::Route;
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
+use crate::orders::OrderMemory;
 use crate::task::{DrivenLeg, Status};
 use crate::track::Track;
 
@@ -23,6 +24,7 @@ pub(crate) struct Memory {
     /// By how much the scans that show no room in the gap ahead outweigh those that do.
     pub(crate) doubt_of_room: u32,
     pub(crate) link: LinkHistory,
+    pub(crate) orders: OrderMemory,
     pub(crate) task: TaskState,
 }
 
@@ -81,6 +83,7 @@ impl Memory {
             doubt_of_room: 0,
             too_narrow: VecDeque::new(),
             link: LinkHistory::default(),
+            orders: OrderMemory::default(),
             task: TaskState::new(Status::Done),
         }
     }

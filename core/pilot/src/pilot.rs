@@ -1,5 +1,6 @@
 use radioway_grid::InvalidValue;
 use radioway_planner::Route;
+use radioway_traffic::{Instructions, Report};
 
 use crate::config::PilotConfig;
 use crate::context::{Context, PATIENCE_S};
@@ -61,6 +62,11 @@ impl Pilot {
     pub fn assign(&mut self, task: Task) {
         let status = if task == Task::Idle { Status::Done } else { Status::Working };
         self.memory.task = TaskState::new(status);
+        self.memory.orders.set_control(if let Task::Orders(control) = task {
+            Some(control)
+        } else {
+            None
+        });
         self.task = ActiveTask::new(task);
         self.call = if self.is_waiting() { Call::Abandoned } else { Call::None };
         self.is_reassigned = true;
@@ -81,6 +87,7 @@ impl Pilot {
         if senses.online || self.memory.link.online_at_s.is_none() {
             self.memory.link.online_at_s = Some(senses.time_s);
         }
+        self.memory.orders.position = senses.is_localised.then_some(senses.position);
         if !senses.is_localised {
             self.lost_since_s.get_or_insert(senses.time_s);
             return Ok(Output::default());
@@ -135,6 +142,20 @@ impl Pilot {
             Call::Abandoned => self.call = Call::None,
             Call::None | Call::Answered(_) => {}
         }
+    }
+
+    /// What to tell coordination now, if the vehicle takes [orders](Task::Orders) or has just stopped taking
+    /// them. Ask about twice a second while there is a link, and set the report's `boot_id`.
+    ///
+    /// The vehicle drives on meanwhile, but never again on the part of its grant that the report gives back.
+    pub fn report(&mut self) -> Option<Report> {
+        self.memory.orders.report(&self.config)
+    }
+
+    /// Takes the answer to the report with this `sequence`, unless a later one has been made. A report that
+    /// gets none does no harm.
+    pub fn handle_instructions(&mut self, sequence: u64, instructions: Instructions) {
+        self.memory.orders.handle(sequence, instructions);
     }
 
     /// Whether the vehicle stands because a request is open.

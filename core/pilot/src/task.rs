@@ -1,6 +1,7 @@
 //! What a pilot is told to do, and how that is going.
 
 use radioway_planner::{Query, Route, Rules};
+use radioway_traffic::Control;
 
 /// A job for a [`Pilot`](crate::Pilot).
 #[derive(Debug, Clone, PartialEq)]
@@ -17,6 +18,9 @@ pub enum Task {
     Trip(Vec<Query>, Rules),
     /// Drive into coverage, and sync.
     Deliver,
+    /// Carry the orders that coordination assigns, which takes [reports](crate::Pilot::report). This never
+    /// ends: it is [`Status::Done`] while the vehicle has none. Another task hands them back.
+    Orders(Control),
 }
 
 /// How a [`Task`] is going.

@@ -25,6 +25,7 @@ pub struct Vehicle(Arc<Shared>);
 #[derive(Debug)]
 struct Shared {
     config: VehicleConfig,
+    coordination: Connection,
     navigation: Connection,
     offloader: Offloader,
     /// This lock is never held across a call.
@@ -55,13 +56,14 @@ impl Vehicle {
             0.0..=Footprint::MAX_RADIUS_M,
         )?;
         let state = Arc::new(Mutex::new(State::new(&config)?));
-        let uplink = Uplink::open(&config, services.coordination, Arc::clone(&state))?;
+        let uplink = Uplink::open(&config, services.coordination.clone(), Arc::clone(&state))?;
         let offloader =
             Offloader::new(&config.id, config.placement, &config.on_board, &services.offload);
         Ok(Self(Arc::new(Shared {
             offloader,
             next_trace: config.boot_id.into(),
             config,
+            coordination: services.coordination,
             navigation: services.navigation,
             state,
             uplink: uplink.into(),
@@ -171,6 +173,10 @@ impl Vehicle {
 
     pub(crate) fn keep_out_version(&self) -> MutexGuard<'_, KeepOutVersion> {
         self.0.keep_out.lock()
+    }
+
+    pub(crate) fn coordination(&self) -> &Connection {
+        &self.0.coordination
     }
 
     pub(crate) fn navigation(&self) -> &Connection {

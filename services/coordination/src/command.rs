@@ -6,6 +6,7 @@ use radioway_proto::{MapChange, checked_id, optional, required, v1};
 use radioway_radio::{AccessPoints, LinkRecord};
 use radioway_transport::MapReplica;
 
+use crate::traffic::TrafficCommand;
 use crate::upload::{Upload, milliseconds};
 
 #[derive(Debug, Clone)]
@@ -35,6 +36,7 @@ pub(crate) enum Command {
     Remove {
         vehicle_id: String,
     },
+    Traffic(TrafficCommand),
 }
 
 /// The settings that a service was started with.

@@ -149,13 +149,13 @@ impl Fleet {
         Ok(())
     }
 
-    /// Where all vehicles but one stand, as far as that is known and believed.
-    pub(crate) fn footprints_beside(
+    /// Where the vehicles with the ids that are `wanted` stand, as far as that is known and believed.
+    pub(crate) fn footprints(
         &self,
-        id: &str,
+        wanted: impl Fn(&str) -> bool,
         now_ms: u64,
     ) -> impl Iterator<Item = Footprint> {
-        let others = self.vehicles.iter().filter(move |(other, _)| *other != id);
+        let others = self.vehicles.iter().filter(move |(id, _)| wanted(id));
         others.filter_map(move |(_, other)| {
             let is_recent = now_ms.saturating_sub(other.heard_ms) <= POSE_LIFETIME_MS;
             let pose = other.pose.filter(|_| is_recent && !other.is_suspect)?;
@@ -168,7 +168,7 @@ impl Fleet {
         let vehicle = self.vehicles.get(id).filter(|vehicle| vehicle.radius_m.is_some())?;
         let here = vehicle.pose?.position;
         let with_distance = |other: Footprint| (other.centre.distance(here), other);
-        let others = self.footprints_beside(id, now_ms).map(with_distance);
+        let others = self.footprints(|other| other != id, now_ms).map(with_distance);
         let mut near: Vec<_> = others.filter(|(distance_m, _)| *distance_m <= NEARBY_M).collect();
         near.sort_by(|a, b| a.0.total_cmp(&b.0));
         let footprints = near.into_iter().take(MAX_NEARBY).map(|(_, other)| other.into()).collect();

@@ -19,6 +19,7 @@ use crate::judge::{Judge, Judged};
 use crate::refusal::Refusal;
 use crate::shared_site::SharedSite;
 use crate::site::{Applied, Site};
+use crate::traffic::{TrafficCommand, station_messages};
 
 #[derive(Clone)]
 pub(crate) struct Service {
@@ -37,7 +38,7 @@ const NEW_MAP_MS: u64 = 1_200_000;
 
 impl Service {
     /// Runs `job` on a worker thread, where it may wait for the lock and take its time.
-    async fn read<T: Send + 'static>(
+    pub(crate) async fn read<T: Send + 'static>(
         &self,
         job: impl FnOnce(&Site) -> T + Send + 'static,
     ) -> Result<T, Status> {
@@ -46,14 +47,14 @@ impl Service {
     }
 
     /// Comes before a read, so that it shows all that has been acknowledged, by whichever replica.
-    async fn catch_up(&self) -> Result<(), Refusal> {
+    pub(crate) async fn catch_up(&self) -> Result<(), Refusal> {
         match &self.journal {
             Some(journal) => journal.catch_up().await,
             None => Ok(()),
         }
     }
 
-    async fn apply(
+    pub(crate) async fn apply(
         &self,
         effort: Effort,
         check: impl FnOnce() -> Result<Command, InvalidValue> + Send + 'static,
@@ -146,7 +147,7 @@ impl Service {
     }
 
     /// Ends when a follower had better go to another replica.
-    async fn interrupted(&self) -> Refusal {
+    pub(crate) async fn interrupted(&self) -> Refusal {
         tokio::select! {
             biased;
             () = self.context.draining() => Refusal::Draining,
@@ -325,5 +326,79 @@ impl CoordinationService for Service {
         let now_ms = self.shared_site.now_ms();
         let applied = self.apply(Effort::Heavy, move || Command::import(snapshot, now_ms)).await?;
         Ok(Response::new(v1::ImportMapResponse { map_version: Some(applied.version) }))
+    }
+
+    async fn add_orders(
+        &self,
+        request: Request<v1::AddOrdersRequest>,
+    ) -> Answer<v1::AddOrdersResponse> {
+        Ok(Response::new(v1::AddOrdersResponse {
+            orders: self.queue_orders(request.into_inner()).await?,
+        }))
+    }
+
+    async fn list_orders(
+        &self,
+        _: Request<v1::ListOrdersRequest>,
+    ) -> Answer<v1::ListOrdersResponse> {
+        Ok(Response::new(v1::ListOrdersResponse { orders: self.orders().await? }))
+    }
+
+    async fn watch_orders(
+        &self,
+        request: Request<v1::WatchOrdersRequest>,
+    ) -> Answer<BoxStream<v1::WatchOrdersResponse>> {
+        self.changes_of_orders(request.get_ref().after_revision).await.map(Response::new)
+    }
+
+    async fn cancel_order(
+        &self,
+        request: Request<v1::CancelOrderRequest>,
+    ) -> Answer<v1::CancelOrderResponse> {
+        self.apply_to_traffic(TrafficCommand::cancel(request.into_inner())).await?;
+        Ok(Response::new(v1::CancelOrderResponse {}))
+    }
+
+    async fn set_stations(
+        &self,
+        request: Request<v1::SetStationsRequest>,
+    ) -> Answer<v1::SetStationsResponse> {
+        let stations = TrafficCommand::stations_of(request.into_inner().stations);
+        self.apply_to_traffic(stations.map(TrafficCommand::SetStations)).await?;
+        Ok(Response::new(v1::SetStationsResponse {}))
+    }
+
+    async fn list_stations(
+        &self,
+        _: Request<v1::ListStationsRequest>,
+    ) -> Answer<v1::ListStationsResponse> {
+        self.catch_up().await?;
+        let stations = self.read(|site| station_messages(&site.stations)).await?;
+        Ok(Response::new(v1::ListStationsResponse { stations }))
+    }
+
+    async fn report_progress(
+        &self,
+        request: Request<v1::ReportProgressRequest>,
+    ) -> Answer<v1::ReportProgressResponse> {
+        check_acts_as(&request, &request.get_ref().vehicle_id)?;
+        let mut response = Response::new(self.answer_report(request.into_inner()).await?);
+        response.disable_compression();
+        Ok(response)
+    }
+
+    async fn list_carriers(
+        &self,
+        _: Request<v1::ListCarriersRequest>,
+    ) -> Answer<v1::ListCarriersResponse> {
+        Ok(Response::new(v1::ListCarriersResponse { carriers: self.carriers().await? }))
+    }
+
+    async fn release_vehicle(
+        &self,
+        request: Request<v1::ReleaseVehicleRequest>,
+    ) -> Answer<v1::ReleaseVehicleResponse> {
+        self.apply_to_traffic(TrafficCommand::release(request.into_inner())).await?;
+        Ok(Response::new(v1::ReleaseVehicleResponse {}))
     }
 }

@@ -1,4 +1,4 @@
-//! The coordination service: the master map, and the state of the fleet.
+//! The coordination service: the master map, the state of the fleet, its orders and its grants.
 //!
 //! ```
 //! # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -25,13 +25,15 @@ mod shared_site;
 mod site;
 mod startup;
 mod store;
+mod traffic;
 mod upload;
 mod upload_numbers;
 
 use std::sync::Arc;
 
-use radioway_grid::OccupancyGrid;
+use radioway_grid::{Grid, OccupancyGrid};
 use radioway_mapping::Fusion;
+use radioway_planner::Lanes;
 use radioway_proto::MAX_MESSAGE_BYTES;
 use radioway_proto::v1::coordination_service_server::CoordinationServiceServer;
 use radioway_radio::AccessPoints;
@@ -45,6 +47,7 @@ use crate::journal::Journal;
 use crate::judge::Judge;
 use crate::shared_site::{SharedSite, Summary};
 pub use crate::store::Store;
+use crate::traffic::FloorSource;
 
 /// The settings of a coordination service.
 #[derive(Debug, Clone, Default)]
@@ -63,6 +66,12 @@ pub struct Coordination {
     pub plain_fusion: bool,
     /// Where the state is kept.
     pub store: Store,
+    /// A mask whose occupied cells no grant may come near. It may have any frame.
+    pub keep_out: Option<OccupancyGrid>,
+    /// A Nav2 speed mask, in any frame, by which the times of plans are estimated.
+    pub speed_mask: Option<Grid<u8>>,
+    /// The lanes that grants keep to.
+    pub lanes: Option<Lanes>,
 }
 
 impl Coordination {
@@ -73,7 +82,8 @@ impl Coordination {
     ///
     /// If the store is damaged, out of reach or in use, or holds a map with another fusion rule.
     pub async fn mount(self, server: &mut Server) -> Result<Connection, ServeError> {
-        let Self { map, access_points, fusion, plain_fusion, store } = self;
+        let Self { map, access_points, fusion, plain_fusion, store, keep_out, speed_mask, lanes } =
+            self;
         let context = server.context();
         let epoch = context.clock.now().as_nanos() as u64;
         let start = Start { epoch, fusion, map, access_points, must_fit: true };
@@ -89,6 +99,10 @@ impl Coordination {
             downloads: Downloads::default(),
             context,
         };
+        server.spawn(traffic::keep_dispatching(
+            service.clone(),
+            FloorSource::new(keep_out, speed_mask, lanes),
+        ));
         let service = CoordinationServiceServer::new(service)
             .max_decoding_message_size(MAX_MESSAGE_BYTES)
             .accept_compressed(Gzip);
@@ -100,7 +114,7 @@ impl Coordination {
     }
 }
 
-fn add_gauges(metrics: &Metrics, shared_site: &SharedSite, journal: Option<&Journal>) {
+fn add_gauges(metrics: &Metrics, shared_site: &Arc<SharedSite>, journal: Option<&Journal>) {
     let gauge = |name, help, read: fn(&Summary) -> f64| {
         let summary = shared_site.subscribe();
         metrics.gauge(name, help, move || read(&summary.borrow()));
@@ -115,6 +129,24 @@ fn add_gauges(metrics: &Metrics, shared_site: &SharedSite, journal: Option<&Jour
     gauge("shared_vehicle_ids", "Ids that two running vehicles use", |now| {
         now.in_trouble.shared_ids as f64
     });
+    gauge("open_orders", "Orders that are queued, assigned or being carried", |now| {
+        now.open_orders as f64
+    });
+    let site = Arc::downgrade(shared_site);
+    metrics.gauge(
+        "overdue_vehicles",
+        "Vehicles that hold a grant, and should long have reported",
+        move || {
+            let Some(site) = site.upgrade() else { return 0.0 };
+            let now_ms = site.now_ms();
+            site.read()
+                .traffic
+                .carriers()
+                .values()
+                .filter(|carrier| carrier.is_overdue(now_ms))
+                .count() as f64
+        },
+    );
     if let Some(is_healthy) = journal.map(Journal::is_healthy) {
         metrics.gauge("store_up", "1 while the store can be written", move || is_healthy().into());
     }

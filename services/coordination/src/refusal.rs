@@ -1,4 +1,5 @@
 use radioway_grid::{Frame, InvalidValue};
+use radioway_traffic::TrafficRefusal;
 use tonic::{Code, Status};
 
 /// Why a call changed nothing.
@@ -14,6 +15,10 @@ pub(crate) enum Refusal {
     OtherFrame { given: Box<Frame>, master: Box<Frame> },
     #[error("the vehicle {0:?} is not registered")]
     UnknownVehicle(String),
+    #[error("there is no station {0:?}")]
+    UnknownStation(String),
+    #[error(transparent)]
+    Traffic(#[from] TrafficRefusal),
     #[error("the map or its access points have been replaced since the first part; start again")]
     Replaced,
     #[error("the limit of {limit} {what} is reached")]
@@ -31,7 +36,14 @@ impl From<Refusal> for Status {
         let code = match refusal {
             Refusal::Invalid(_) => Code::InvalidArgument,
             Refusal::NoMap | Refusal::OtherFrame { .. } => Code::FailedPrecondition,
-            Refusal::UnknownVehicle(_) => Code::NotFound,
+            Refusal::UnknownVehicle(_) | Refusal::UnknownStation(_) => Code::NotFound,
+            Refusal::Traffic(
+                TrafficRefusal::UnknownOrder(_) | TrafficRefusal::UnknownCarrier(_),
+            ) => Code::NotFound,
+            Refusal::Traffic(TrafficRefusal::OtherOrder(_)) => Code::AlreadyExists,
+            Refusal::Traffic(TrafficRefusal::TooManyOrders(_)) => Code::ResourceExhausted,
+            Refusal::Traffic(TrafficRefusal::StaleReport(_)) => Code::Aborted,
+            Refusal::Traffic(_) => Code::FailedPrecondition,
             Refusal::Replaced => Code::Aborted,
             Refusal::Full { .. } => Code::ResourceExhausted,
             Refusal::Store(_) | Refusal::StoreStopped | Refusal::Draining => Code::Unavailable,

@@ -17,6 +17,8 @@ pub(crate) struct SharedSite {
     site: RwLock<Site>,
     /// Wakes followers. Each works out for itself what it has missed, so nothing queues up.
     summary: watch::Sender<Summary>,
+    /// Likewise wakes those who watch the orders, with their latest revision.
+    orders: watch::Sender<u64>,
     clock: Clock,
     /// How far the clock has been found behind the times in the site.
     lag_ms: AtomicU64,
@@ -29,11 +31,19 @@ pub(crate) struct Summary {
     pub(crate) frame: Option<Frame>,
     pub(crate) vehicles: usize,
     pub(crate) in_trouble: InTrouble,
+    pub(crate) open_orders: usize,
+    pub(crate) carriers: usize,
 }
 
 impl SharedSite {
     pub(crate) fn new(clock: Clock) -> Self {
-        Self { site: RwLock::default(), summary: Default::default(), clock, lag_ms: 0.into() }
+        Self {
+            site: RwLock::default(),
+            summary: Default::default(),
+            orders: Default::default(),
+            clock,
+            lag_ms: 0.into(),
+        }
     }
 
     /// Never earlier than anything stored. Otherwise, after a restart with a clock that is behind,
@@ -48,6 +58,10 @@ impl SharedSite {
 
     pub(crate) fn subscribe(&self) -> watch::Receiver<Summary> {
         self.summary.subscribe()
+    }
+
+    pub(crate) fn subscribe_to_orders(&self) -> watch::Receiver<u64> {
+        self.orders.subscribe()
     }
 
     pub(crate) fn try_read(&self) -> Option<RwLockReadGuard<'_, Site>> {
@@ -73,10 +87,16 @@ impl SharedSite {
         let mut site = self.site.write();
         let result = job(&mut site);
         self.lag_ms.fetch_max(site.latest_ms.saturating_sub(self.clock.now_ms()), Relaxed);
-        let frame = site.frame().ok();
-        let vehicles = site.fleet.vehicles.len();
-        let new =
-            Summary { version: site.version, frame, vehicles, in_trouble: site.fleet.in_trouble() };
+        let new = Summary {
+            version: site.version,
+            frame: site.frame().ok(),
+            vehicles: site.fleet.vehicles.len(),
+            in_trouble: site.fleet.in_trouble(),
+            open_orders: site.traffic.open_orders(),
+            carriers: site.traffic.carriers().len(),
+        };
+        let revision = site.traffic.revision();
+        self.orders.send_if_modified(|old| std::mem::replace(old, revision) != revision);
         self.summary.send_if_modified(|old| std::mem::replace(old, new).version != new.version);
         result
     }

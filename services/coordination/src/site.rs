@@ -5,6 +5,7 @@ use radioway_grid::{Frame, Grid, Occupancy, OccupancyGrid};
 use radioway_mapping::{FusedMap, Fusion};
 use radioway_proto::{MapChange, v1};
 use radioway_radio::{LinkLog, LinkRecord};
+use radioway_traffic::TrafficState;
 
 use crate::command::{Command, Import, Start};
 use crate::fleet::{Fleet, Troubles};
@@ -12,6 +13,7 @@ use crate::master::{Master, TileRef};
 use crate::numbering::Numbering;
 use crate::radio_layer::RadioLayer;
 use crate::refusal::Refusal;
+use crate::traffic::Stations;
 use crate::upload::{LinkSample, Upload};
 
 #[derive(Debug, Clone, Default)]
@@ -29,6 +31,8 @@ pub(crate) struct Site {
     pub(crate) master: Option<Master>,
     pub(crate) radio: RadioLayer,
     pub(crate) fleet: Fleet,
+    pub(crate) traffic: TrafficState,
+    pub(crate) stations: Stations,
 }
 
 /// What a command did.
@@ -55,7 +59,11 @@ impl Site {
         match command {
             Command::Start(start) => self.start(start),
             Command::Resume { least_next } => self.numbering.least_next = *least_next,
-            Command::Remove { vehicle_id } => self.fleet.remove(vehicle_id)?,
+            Command::Remove { vehicle_id } => {
+                self.fleet.remove(vehicle_id)?;
+                self.traffic.remove(vehicle_id, now_ms);
+            }
+            Command::Traffic(command) => command.apply(self, now_ms)?,
             Command::Import(import) => self.import(import)?,
             Command::Register { vehicle_id, frame, radius_m } => {
                 self.register(vehicle_id, *frame, *radius_m, now_ms)?;

@@ -23,6 +23,7 @@ mod follower;
 mod link;
 mod lookup;
 mod map_replica;
+mod orders;
 mod outgoing;
 mod replica;
 mod replicas;

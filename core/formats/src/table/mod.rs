@@ -54,6 +54,19 @@ impl Table {
         Ok((table, columns))
     }
 
+    /// Like [`Table::read`], for a table that has the `usual` columns or else the `other` ones.
+    pub(crate) fn read_either(
+        path: &Path,
+        [usual, other]: [&[Names<'_>]; 2],
+        max_rows: usize,
+    ) -> Result<(Self, Vec<Column>), FileError> {
+        let text = read_text(path, MAX_BYTES)?;
+        let is_other = !Self::has_header(&text, usual) && Self::has_header(&text, other);
+        let table = Self::parse(path, text, if is_other { other } else { usual }, max_rows)?;
+        let columns = table.required.clone();
+        Ok((table, columns))
+    }
+
     /// The column that has the name or, failing that, one of the synonyms.
     pub(crate) fn column(&self, names: Names<'_>) -> Result<Option<Column>, FileError> {
         self.header.column(names).map_err(|cause| self.header_error(cause))

@@ -44,7 +44,9 @@ impl Row<'_> {
         let Table { header, marks, .. } = self.table;
         if let Some(stated) = header.units.get(column.0)
             && !unit.is_spelt(stated)
-            && (Unit::is_ours(stated) || Unit::is_foreign(stated))
+            && (Unit::is_ours(stated)
+                || Unit::is_foreign(stated)
+                || (unit == Unit::Seconds && !stated.is_empty()))
         {
             let (title, stated) = (quoted(&header.titles[column.0]), quoted(stated));
             let cause =

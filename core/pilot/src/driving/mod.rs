@@ -10,12 +10,14 @@
 //!         BackOff    moves out of another vehicle's way
 //!           steer    turns the start of a path into one step's motion
 //!             Surfaces   shifts that motion clear of what the lidar sees
+//! steer_along        turns the next part of a grant into one step's motion, with Surfaces too
 //! ```
 
 mod back_off;
 mod drive;
 mod follow;
 mod follow_curve;
+mod follow_grant;
 mod gaps;
 mod give_way;
 mod glide;
@@ -29,6 +31,7 @@ mod steer;
 
 pub(crate) use drive::Drive;
 pub(crate) use follow::DriveEnd;
+pub(crate) use follow_grant::{Mark, steer_along};
 pub(crate) use gaps::{is_in_gap, tolerance_m};
 pub(crate) use go_to::GoTo;
 pub(crate) use idle::Idle;

@@ -9,7 +9,7 @@ use crate::driving::{Drive, DriveEnd, Idle, Path, is_open, shortest_path};
 use crate::request::{Answer, Request};
 
 #[derive(Debug)]
-pub(super) struct Leg {
+pub(crate) struct Leg {
     /// What new routes are asked for with. They start wherever the vehicle then is.
     query: Query,
     rules: Rules,

@@ -1,5 +1,7 @@
 //! The state machine of each [`Task`].
 
+mod carry;
+mod carry_on_own_way;
 mod deliver;
 mod explore;
 mod gap_attempts;
@@ -8,6 +10,10 @@ mod trip;
 
 use std::task::Poll;
 
+use radioway_traffic::Control;
+
+use self::carry::Carry;
+use self::carry_on_own_way::CarryOnOwnWay;
 use self::deliver::Deliver;
 use self::explore::Explore;
 use self::trip::Trip;
@@ -22,6 +28,8 @@ pub(crate) enum ActiveTask {
     Explore(Box<Explore>),
     Trip(Box<Trip>),
     Deliver(Box<Deliver>),
+    Carry(Box<Carry>),
+    CarryOnOwnWay(Box<CarryOnOwnWay>),
 }
 
 impl ActiveTask {
@@ -31,6 +39,8 @@ impl ActiveTask {
             Task::Explore => Self::Explore(Box::default()),
             Task::Trip(legs, rules) => Self::Trip(Box::new(Trip::new(legs, rules))),
             Task::Deliver => Self::Deliver(Box::default()),
+            Task::Orders(Control::OwnWay) => Self::CarryOnOwnWay(Box::default()),
+            Task::Orders(_) => Self::Carry(Box::default()),
         }
     }
 
@@ -41,6 +51,8 @@ impl ActiveTask {
             Self::Explore(explore) => explore.poll(context).map(|never| match never {}),
             Self::Trip(trip) => trip.poll(context),
             Self::Deliver(deliver) => deliver.poll(context).map(Ok),
+            Self::Carry(carry) => return carry.step(context),
+            Self::CarryOnOwnWay(carry) => carry.poll(context).map(|never| match never {}),
         };
         if let Poll::Ready(result) = poll {
             context.memory.task.status = result.map_or_else(Status::Failed, |()| Status::Done);

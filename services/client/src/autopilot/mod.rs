@@ -1,6 +1,7 @@
 //! Runs a [`Pilot`] against the services.
 
 mod calls;
+mod reports;
 
 use radioway_grid::{InvalidValue, Point};
 use radioway_mapping::Footprint;
@@ -10,6 +11,7 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
 use self::calls::Calls;
+use self::reports::Reports;
 use crate::vehicle::Vehicle;
 
 /// The settings of an [`Autopilot`].
@@ -26,7 +28,7 @@ pub struct AutopilotConfig {
 }
 
 /// Drives a [`Vehicle`]: it makes the calls that its [`Pilot`] asks for, syncs in the background,
-/// reports its itinerary, and tells offloading of the outages ahead.
+/// reports its itinerary and its progress with orders, and tells offloading of the outages ahead.
 ///
 /// The control loop stays yours. At each step, give the vehicle its scan, call [`Autopilot::step`],
 /// and drive the motion. No step waits for the network. While the vehicle's scans disagree with its
@@ -36,6 +38,7 @@ pub struct Autopilot {
     vehicle: Vehicle,
     pilot: Pilot,
     calls: Calls,
+    reports: Reports,
     sync_period_s: f64,
     clock_rate: f64,
     /// How long after the first step the first background sync is due. It is random, so that a fleet
@@ -74,6 +77,7 @@ impl Autopilot {
         }
         Ok(Self {
             calls: Calls::new(vehicle.clone()),
+            reports: Reports::new(vehicle.clone(), clock_rate),
             vehicle,
             sync_phase_s: StdRng::seed_from_u64(pilot.seed).random_range(0.0..sync_period_s),
             pilot: Pilot::new(pilot)?,
@@ -99,7 +103,9 @@ impl Autopilot {
         if let Some(answer) = self.calls.try_answer() {
             self.pilot.handle_answer(answer);
         }
+        self.reports.deliver(&mut self.pilot);
         let output = self.step_pilot(senses)?;
+        self.reports.send_if_due(&mut self.pilot, senses);
         if let Some(request) = output.request {
             self.calls.start(request);
         }

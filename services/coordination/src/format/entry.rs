@@ -5,7 +5,7 @@ use prost::{Message, Oneof};
 use radioway_grid::InvalidValue;
 use radioway_proto::{each, enum_field, optional, required, v1};
 
-use super::{Map, VERSION, seconds, upload};
+use super::{Map, VERSION, seconds, traffic, upload};
 use crate::command::{Command, Import, Start};
 use crate::store::Fault;
 use crate::upload::{Received, Upload};
@@ -29,7 +29,7 @@ struct Entry {
 struct Record {
     #[prost(uint64, tag = "1")]
     time_ms: u64,
-    #[prost(oneof = "Action", tags = "2, 3, 4, 5, 6, 7, 8, 10, 11")]
+    #[prost(oneof = "Action", tags = "2, 3, 4, 5, 6, 7, 8, 10, 11, 12")]
     action: Option<Action>,
     /// With an upload, the verdict on its vehicle.
     #[prost(bool, optional, tag = "9")]
@@ -57,6 +57,8 @@ enum Action {
     Resume(u64),
     #[prost(message, tag = "11")]
     Remove(v1::RemoveVehicleRequest),
+    #[prost(message, tag = "12")]
+    Traffic(traffic::Change),
 }
 
 /// The fields of [`Start`] and of [`Import`].
@@ -128,6 +130,7 @@ impl From<&Command> for Action {
                     radius_m: *radius_m,
                 })
             }
+            Command::Traffic(command) => Self::Traffic(command.into()),
             Command::Upload(upload) => Self::Upload(upload::encode(upload)),
             Command::SetAccessPoints(list) => Self::SetAccessPoints(v1::SetAccessPointsRequest {
                 access_points: Some(list.into()),
@@ -173,6 +176,7 @@ impl TryFrom<Action> for Command {
             Action::SetAccessPoints(request) => Self::set_access_points(request),
             Action::Claim(request) => Self::claim(request),
             Action::Trust(request) => Self::trust(request),
+            Action::Traffic(change) => change.try_into().map(Self::Traffic),
         }
     }
 }

@@ -8,6 +8,7 @@ pub(crate) mod entry;
 pub(crate) mod snapshot;
 #[cfg(test)]
 pub(crate) mod tests;
+mod traffic;
 mod upload;
 
 use prost::Message;
@@ -17,8 +18,8 @@ use radioway_proto::{required, v1};
 
 use crate::store::Fault;
 
-/// Version 2 adds vehicles' radii, the verdicts on them, operators' trust, removals of vehicles, and
-/// what tells one history from another. A record of version 1 reads as one that has none of these.
+/// Version 2 adds vehicles' radii, the verdicts on them, operators' trust, removals of vehicles, orders,
+/// grants, and what tells one history from another. A record of version 1 reads as one that has none of these.
 const VERSION: u32 = 2;
 
 #[derive(Message)]

@@ -12,7 +12,7 @@ use radioway_mapping::{FusedMap, Fusion};
 use radioway_proto::{enum_field, optional, required, v1};
 use radioway_radio::LinkLog;
 
-use super::{Map, VERSION};
+use super::{Map, VERSION, traffic};
 use crate::fleet::{self, Fleet};
 use crate::master::Master;
 use crate::numbering::Numbering;
@@ -49,6 +49,8 @@ struct Snapshot {
     skipped: Vec<Skipped>,
     #[prost(uint64, optional, tag = "13")]
     began_empty_ms: Option<u64>,
+    #[prost(message, optional, tag = "14")]
+    traffic: Option<traffic::State>,
 }
 
 #[derive(Message)]
@@ -161,6 +163,7 @@ pub(crate) fn encode(mark: Mark, site: &Site, mut between_steps: impl FnMut()) -
         master: site.master.as_ref().map(Cells::of),
         radio: Radio::of(&site.radio),
         vehicles: site.fleet.vehicles.iter().map(Vehicle::of).collect(),
+        traffic: Some(traffic::State::of(&site.traffic, &site.stations)),
     };
     let evidence = site.master.as_ref().map_or(&[][..], |master| master.fused.evidence());
     let mut packer = GzEncoder::new(Vec::new(), Compression::new(2));
@@ -199,7 +202,10 @@ impl Snapshot {
         let fusion = enum_field::<v1::FusionRule>("fusion", self.fusion)?.into();
         let vehicles = self.vehicles.into_iter().map(Vehicle::restore).collect::<Result<_, _>>()?;
         let skipped = self.skipped.into_iter().map(|Skipped { start, end }| start..end).collect();
+        let (traffic, stations) = self.traffic.unwrap_or_default().restore()?;
         Ok(Site {
+            traffic,
+            stations,
             numbering: Numbering { least_next: self.least_next, skipped },
             began_empty_ms: self.began_empty_ms,
             version: self.map_version,

@@ -49,6 +49,7 @@ impl Shadow {
             | Command::Register { .. }
             | Command::SetAccessPoints(_)
             | Command::Claim { .. }
+            | Command::Traffic(_)
             | Command::Trust { .. } => {}
         }
     }
@@ -72,6 +73,8 @@ impl Shadow {
             numbering: original.numbering.clone(),
             radio: original.radio.clone(),
             fleet: original.fleet.clone(),
+            traffic: original.traffic.clone(),
+            stations: original.stations.clone(),
             ..*original
         }
     }

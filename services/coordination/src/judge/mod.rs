@@ -102,7 +102,8 @@ impl Judge {
 
         if received.check_scan.is_some() {
             let id = &received.upload.vehicle_id;
-            let others: Vec<_> = shared_site.read().fleet.footprints_beside(id, now_ms).collect();
+            let others: Vec<_> =
+                shared_site.read().fleet.footprints(|other| other != id, now_ms).collect();
             for (_, seen) in &mut received.upload.observations {
                 masking::remove_vehicles(seen, &others, frame);
             }
@@ -136,7 +137,11 @@ impl Judge {
         Background {
             own: own.map(|(vehicle, pose)| vehicle.footprint_at(pose.position)),
             map,
-            others: site.fleet.footprints_beside(id, now_ms).filter(is_in_reach).collect(),
+            others: site
+                .fleet
+                .footprints(|other| other != id, now_ms)
+                .filter(is_in_reach)
+                .collect(),
             is_registered: vehicle.is_some(),
             is_suspect: vehicle.is_some_and(|vehicle| vehicle.is_suspect),
             has_operators_trust: vehicle.is_some_and(|vehicle| now_ms < vehicle.trusted_until_ms),

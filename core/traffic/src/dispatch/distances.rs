@@ -1,0 +1,120 @@
+//! What it costs to get to a goal with no other vehicle about.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
+
+use super::network::{Edge, Network, PlaceId};
+
+/// The cost from each place, in metres at full speed. It is infinite where there is no way.
+#[derive(Debug, Default)]
+pub(crate) struct Distances(Vec<f32>);
+
+/// The distances to the stops that have been asked for lately, and to the nearest parking.
+#[derive(Debug, Default)]
+pub(super) struct DistanceTables {
+    /// Each with the round in which it was last asked for.
+    to_stops: BTreeMap<PlaceId, (Distances, u64)>,
+    to_parking: Distances,
+    round: u64,
+}
+
+/// A table that has not been asked for in so many rounds is dropped.
+const UNUSED_ROUNDS: u64 = 40;
+
+impl Distances {
+    /// Dijkstra's search backwards from all goals, each of which has a cost of its own.
+    pub(crate) fn to_any(
+        network: &Network,
+        goals: impl IntoIterator<Item = (PlaceId, f32)>,
+    ) -> Self {
+        let mut costs = vec![f32::INFINITY; network.places.len()];
+        // The bits of floats that are not negative are in the same order as those.
+        let mut waiting = BinaryHeap::new();
+        for (goal, cost) in goals {
+            costs[goal] = cost;
+            waiting.push(Reverse((cost.to_bits(), goal as u32)));
+        }
+        while let Some(Reverse((bits, place))) = waiting.pop() {
+            let place = place as PlaceId;
+            if bits != costs[place].to_bits() {
+                continue;
+            }
+            for &before in network.places[place].before.iter() {
+                if costs[before] > costs[place]
+                    && let Some(edge) = network.edge(before, place)
+                    && costs[place] + network.cost_m(edge) < costs[before]
+                {
+                    costs[before] = costs[place] + network.cost_m(edge);
+                    waiting.push(Reverse((costs[before].to_bits(), before as u32)));
+                }
+            }
+        }
+        Self(costs)
+    }
+
+    #[inline]
+    pub(crate) fn of(&self, place: PlaceId) -> f32 {
+        self.0[place]
+    }
+
+    /// The next place on a cheapest way, unless that ends at `place`.
+    pub(crate) fn next(&self, network: &Network, place: PlaceId) -> Option<PlaceId> {
+        let leads_on = |edge: &&Edge| edge.is_open && self.of(edge.to) < self.of(place);
+        let by = |edge: &Edge| network.cost_m(edge) + self.of(edge.to);
+        let edges = network.places[place].edges.iter().filter(leads_on);
+        edges.min_by(|a, b| by(a).total_cmp(&by(b))).map(|edge| edge.to)
+    }
+
+    /// Works out the costs of the places that the network has gained. The others stay as they are.
+    fn extend(&mut self, network: &Network) {
+        let new = self.0.len()..network.places.len();
+        self.0.resize(new.end, f32::INFINITY);
+        let mut has_changed = !new.is_empty();
+        while std::mem::take(&mut has_changed) {
+            for place in new.clone() {
+                for edge in network.places[place].edges.iter().filter(|edge| edge.is_open) {
+                    let cost = network.cost_m(edge) + self.of(edge.to);
+                    if cost < self.of(place) {
+                        (self.0[place], has_changed) = (cost, true);
+                    }
+                }
+            }
+        }
+    }
+}
+
+impl DistanceTables {
+    /// Call it whenever places have gained or lost their coverage.
+    pub(super) fn find_parking(&mut self, network: &Network) {
+        let places = network.places.iter().enumerate().filter(|(_, place)| place.is_covered);
+        let parking = places.filter_map(|(id, place)| Some((id, place.parking_m?)));
+        self.to_parking = Distances::to_any(network, parking);
+    }
+
+    /// Call it once in each round.
+    pub(super) fn drop_unused(&mut self) {
+        self.round += 1;
+        self.to_stops.retain(|_, (_, used)| *used + UNUSED_ROUNDS > self.round);
+    }
+
+    /// Call it whenever the network may have gained places.
+    pub(super) fn extend(&mut self, network: &Network) {
+        self.to_stops.values_mut().for_each(|(distances, _)| distances.extend(network));
+        self.to_parking.extend(network);
+    }
+
+    /// Makes the table for a stop, or keeps it.
+    pub(super) fn prepare(&mut self, network: &Network, stop: PlaceId) {
+        let new = || (Distances::to_any(network, [(stop, 0.0)]), 0);
+        self.to_stops.entry(stop).or_insert_with(new).1 = self.round;
+    }
+
+    /// It must have been prepared in this round.
+    pub(super) fn to(&self, stop: PlaceId) -> &Distances {
+        &self.to_stops[&stop].0
+    }
+
+    pub(super) fn to_parking(&self) -> &Distances {
+        &self.to_parking
+    }
+}

@@ -1,0 +1,283 @@
+//! Orders and grants: all of traffic control that must outlast a crash.
+
+mod carrier;
+mod decision;
+mod grant;
+mod order;
+mod order_book;
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+pub use self::carrier::{Carrier, Control, Instructions, Report};
+pub use self::decision::{Decision, Lead};
+pub use self::grant::{Grant, Waypoint};
+pub use self::order::{Order, OrderState, Stop};
+use self::order_book::OrderBook;
+
+/// The orders of a site, and the vehicles that take them.
+///
+/// It is told the time, and the same calls always give the same state. So a log can restore it, and
+/// replicas agree. Whatever is proposed to it, it lets no grant grow into another, and frees no stretch
+/// but on the word of its holder or of an operator.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct TrafficState {
+    orders: OrderBook,
+    carriers: BTreeMap<String, Carrier>,
+    last_grant_id: u64,
+    lead: Option<Lead>,
+}
+
+/// Why a call changed nothing.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum TrafficRefusal {
+    /// No order has this id.
+    #[error("there is no order {0:?}")]
+    UnknownOrder(String),
+    /// An order with this id asks for something else.
+    #[error("there is another order with the id {0:?}; choose a new id")]
+    OtherOrder(String),
+    /// The order with this id is in this state, and will stay so.
+    #[error("the order {0:?} has ended as {1}")]
+    OrderEnded(String, OrderState),
+    /// So many orders may be open.
+    #[error("the limit of {0} open orders is reached")]
+    TooManyOrders(usize),
+    /// No vehicle with this id has reported.
+    #[error("the vehicle {0:?} takes no orders and holds no grant")]
+    UnknownCarrier(String),
+    /// A later report has come from the vehicle with this id, or from another that uses the id.
+    #[error("a later report has come from {0:?}")]
+    StaleReport(String),
+}
+
+/// A vehicle that reports itself further than this from its grant has lost that.
+const OFF_GRANT_M: f64 = 1.0;
+
+impl TrafficState {
+    /// The state that has these parts, as the methods below give them.
+    pub fn restore(
+        orders: Vec<Order>,
+        carriers: BTreeMap<String, Carrier>,
+        last_grant_id: u64,
+        lead: Option<Lead>,
+    ) -> Self {
+        Self { orders: OrderBook::of(orders), carriers, last_grant_id, lead }
+    }
+
+    /// All open orders and the last 20,000 that have ended, by their ids.
+    pub fn orders(&self) -> impl Iterator<Item = &Order> {
+        self.orders.iter()
+    }
+
+    /// The order with this id.
+    pub fn order(&self, id: &str) -> Option<&Order> {
+        self.orders.get(id)
+    }
+
+    /// The highest [revision](Order::revision) of any order.
+    pub fn revision(&self) -> u64 {
+        self.orders.revision()
+    }
+
+    /// How many orders have not ended.
+    pub fn open_orders(&self) -> usize {
+        self.orders.open_count()
+    }
+
+    /// The vehicles that have reported, by their ids.
+    pub fn carriers(&self) -> &BTreeMap<String, Carrier> {
+        &self.carriers
+    }
+
+    /// The id of the latest grant.
+    pub fn last_grant_id(&self) -> u64 {
+        self.last_grant_id
+    }
+
+    /// The dispatcher that has decided last.
+    pub fn lead(&self) -> Option<Lead> {
+        self.lead
+    }
+
+    /// A copy for a dispatcher. Of the orders that have no vehicle, it has only the head of the queue.
+    pub fn outline(&self) -> Self {
+        let open = self.orders().filter(|order| !order.state.has_ended());
+        let (mut queued, taken): (Vec<_>, Vec<_>) =
+            open.partition(|order| order.state == OrderState::Queued);
+        queued.sort_unstable_by_key(|order| {
+            (Reverse(order.priority), order.added_ms, order.revision)
+        });
+        queued.truncate(crate::dispatch::orders_in_view(self.carriers.len()));
+        let orders = queued.into_iter().chain(taken).cloned().collect();
+        Self::restore(orders, self.carriers.clone(), self.last_grant_id, self.lead)
+    }
+
+    /// Queues orders. One that is there already stays as it is, so the call is safe to repeat.
+    ///
+    /// # Errors
+    ///
+    /// If an id is that of a different order, or too many would be open. None is added then.
+    pub fn add_orders(&mut self, orders: &[Order], now_ms: u64) -> Result<(), TrafficRefusal> {
+        self.orders.add(orders, now_ms)
+    }
+
+    /// Withdraws an order. Its vehicle drives what it has been granted, but stops for it no more.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such order, or it is done or has failed.
+    pub fn cancel(&mut self, id: &str, now_ms: u64) -> Result<(), TrafficRefusal> {
+        match self.order(id).ok_or_else(|| TrafficRefusal::UnknownOrder(id.into()))?.state {
+            OrderState::Cancelled => {}
+            state if state.has_ended() => return Err(TrafficRefusal::OrderEnded(id.into(), state)),
+            _ => self.take_back(id, OrderState::Cancelled, None, now_ms),
+        }
+        Ok(())
+    }
+
+    /// Frees all that a vehicle holds, and puts its orders back into the queue.
+    ///
+    /// # Errors
+    ///
+    /// If no such vehicle has reported.
+    pub fn release(&mut self, vehicle_id: &str, now_ms: u64) -> Result<(), TrafficRefusal> {
+        let unknown = || TrafficRefusal::UnknownCarrier(vehicle_id.into());
+        let carrier = self.carriers.get_mut(vehicle_id).ok_or_else(unknown)?;
+        (carrier.grant, carrier.report.control) = (None, None);
+        for id in carrier.order_ids.clone() {
+            self.take_back(&id, OrderState::Queued, None, now_ms);
+        }
+        Ok(())
+    }
+
+    /// Releases a vehicle, if it has reported, and forgets it.
+    pub fn remove(&mut self, vehicle_id: &str, now_ms: u64) {
+        if self.release(vehicle_id, now_ms).is_ok() {
+            self.carriers.remove(vehicle_id);
+        }
+    }
+
+    /// Takes in what a vehicle says. [`TrafficState::instructions`] then gives the answer.
+    ///
+    /// # Errors
+    ///
+    /// If a later report has come. The same one again does no harm.
+    pub fn report(
+        &mut self,
+        vehicle_id: &str,
+        report: &Report,
+        now_ms: u64,
+    ) -> Result<(), TrafficRefusal> {
+        let known = self.carriers.get(vehicle_id);
+        let is_same_boot = known.is_some_and(|known| known.report.boot_id == report.boot_id);
+        match known {
+            Some(known) if is_same_boot && report.sequence == known.report.sequence => {
+                return Ok(());
+            }
+            Some(known)
+                if (is_same_boot && report.sequence < known.report.sequence)
+                    || known.previous_boot_id == Some(report.boot_id) =>
+            {
+                return Err(TrafficRefusal::StaleReport(vehicle_id.into()));
+            }
+            _ => {}
+        }
+        let previous_boot_id = match is_same_boot {
+            true => known.and_then(|known| known.previous_boot_id),
+            false => known.map(|known| known.report.boot_id),
+        };
+        for stop in &report.stops_made {
+            self.note_stop(vehicle_id, stop, now_ms);
+        }
+
+        let carrier = self.carriers.entry(vehicle_id.into()).or_default();
+        // The room around a grant was worked out for the radius of that time.
+        let has_grown = report.radius_m > carrier.report.radius_m;
+        carrier.previous_boot_id = previous_boot_id;
+        carrier.report = Report { stops_made: Vec::new(), ..report.clone() };
+        carrier.heard_ms = now_ms;
+        let rest =
+            carrier.grant.take().filter(|_| !has_grown).and_then(|grant| rest_of(grant, report));
+        if report.control == Some(Control::Grants) {
+            carrier.grant = Some(rest.unwrap_or_else(|| {
+                // With the time in it, no id comes again after a store has been wiped or put back.
+                self.last_grant_id = (self.last_grant_id + 1).max(now_ms);
+                Grant::at(self.last_grant_id, report.position)
+            }));
+        } else if report.control.is_none() {
+            self.let_go(vehicle_id, now_ms);
+        }
+        Ok(())
+    }
+
+    /// What a vehicle is to do.
+    pub fn instructions(&self, vehicle_id: &str) -> Instructions {
+        let Some(carrier) = self.carriers.get(vehicle_id) else { return Instructions::default() };
+        let orders = carrier.order_ids.iter().filter_map(|id| self.order(id));
+        Instructions {
+            grant: carrier.grant.clone(),
+            stops: orders.flat_map(Order::stops_left).collect(),
+        }
+    }
+
+    /// A stop counts only if it is the next of an order that the vehicle has.
+    fn note_stop(&mut self, vehicle_id: &str, stop: &Stop, now_ms: u64) {
+        let order = self
+            .order(&stop.order_id)
+            .filter(|order| order.vehicle_id.as_deref() == Some(vehicle_id));
+        match (order.map(|order| order.state), stop.is_last) {
+            (Some(OrderState::Assigned), false) => {
+                self.orders
+                    .change(&stop.order_id, now_ms, |order| order.state = OrderState::Carrying);
+                if let Some(carrier) = self.carriers.get_mut(vehicle_id) {
+                    carrier.remove_stops(|granted| {
+                        granted.order_id == stop.order_id && !granted.is_last
+                    });
+                }
+            }
+            (Some(OrderState::Carrying), true) => {
+                self.take_back(&stop.order_id, OrderState::Done, None, now_ms)
+            }
+            _ => {}
+        }
+    }
+
+    /// No other vehicle can deliver the load that one leaves with.
+    fn let_go(&mut self, vehicle_id: &str, now_ms: u64) {
+        let order_ids = self.carriers.get(vehicle_id).map(|carrier| carrier.order_ids.clone());
+        for id in order_ids.unwrap_or_default() {
+            if self.order(&id).is_some_and(|order| order.state == OrderState::Carrying) {
+                let reason = format!("{vehicle_id} stopped taking orders with the load on board");
+                self.take_back(&id, OrderState::Failed, Some(reason), now_ms);
+            } else {
+                self.take_back(&id, OrderState::Queued, None, now_ms);
+            }
+        }
+    }
+
+    /// Takes an open order from its vehicle, if it has one, and gives it a new state.
+    fn take_back(&mut self, id: &str, state: OrderState, reason: Option<String>, now_ms: u64) {
+        let vehicle_id = self.orders.get(id).and_then(|order| order.vehicle_id.as_ref());
+        if let Some(carrier) = vehicle_id.and_then(|vehicle_id| self.carriers.get_mut(vehicle_id)) {
+            carrier.order_ids.retain(|own| own != id);
+            carrier.remove_stops(|stop| stop.order_id == id);
+        }
+        self.orders.change(id, now_ms, |order| {
+            (order.state, order.reason) = (state, reason);
+            order.vehicle_id.take_if(|_| state == OrderState::Queued);
+        });
+    }
+}
+
+/// The part of a grant that its holder has not left, unless it no longer drives that grant.
+fn rest_of(mut grant: Grant, report: &Report) -> Option<Grant> {
+    if report.grant_id != grant.id {
+        return None;
+    }
+    let reached = report.reached.clamp(grant.first, grant.last());
+    grant.waypoints.drain(..(reached - grant.first) as usize);
+    grant.first = reached;
+    grant.comes_within(OFF_GRANT_M, [report.position; 2]).then_some(grant)
+}

@@ -1,0 +1,109 @@
+//! The calls about orders and grants, between the wire and the site.
+
+use radioway_grid::InvalidValue;
+use radioway_proto::v1;
+use radioway_traffic::{Carrier, Order};
+use tonic::Status;
+use tonic::codegen::BoxStream;
+
+use super::TrafficCommand;
+use crate::command::Command;
+use crate::effort::Effort;
+use crate::grpc::Service;
+use crate::site::Site;
+
+impl Service {
+    pub(crate) async fn apply_to_traffic(
+        &self,
+        command: Result<TrafficCommand, InvalidValue>,
+    ) -> Result<(), Status> {
+        self.apply(Effort::Slight, || command.map(Command::Traffic)).await.map(drop)
+    }
+
+    /// Stations are looked up here, so that the log holds positions.
+    pub(crate) async fn queue_orders(
+        &self,
+        request: v1::AddOrdersRequest,
+    ) -> Result<Vec<v1::Order>, Status> {
+        let ids: Vec<_> = request.orders.iter().map(|order| order.id.clone()).collect();
+        self.catch_up().await?;
+        let command =
+            self.read(move |site| TrafficCommand::add_orders(request, &site.stations)).await??;
+        self.apply(Effort::Heavy, || Ok(Command::Traffic(command))).await?;
+        self.read(move |site| {
+            ids.iter().filter_map(|id| site.traffic.order(id)).map(Into::into).collect()
+        })
+        .await
+    }
+
+    pub(crate) async fn orders(&self) -> Result<Vec<v1::Order>, Status> {
+        self.catch_up().await?;
+        let mut orders = self.read(|site| orders_after(site, 0)).await?;
+        orders
+            .sort_by(|a, b| (a.added_ms, a.id.len(), &a.id).cmp(&(b.added_ms, b.id.len(), &b.id)));
+        Ok(orders)
+    }
+
+    pub(crate) async fn changes_of_orders(
+        &self,
+        mut revision: u64,
+    ) -> Result<BoxStream<v1::WatchOrdersResponse>, Status> {
+        let service = self.clone();
+        self.catch_up().await?;
+        let mut revisions = self.shared_site.subscribe_to_orders();
+        Ok(Box::pin(async_stream::try_stream! {
+            loop {
+                let orders = service.read(move |site| orders_after(site, revision)).await?;
+                revision = orders.last().map_or(revision, |last| last.revision);
+                yield v1::WatchOrdersResponse { orders };
+                tokio::select! {
+                    biased;
+                    refusal = service.interrupted() => Err(refusal),
+                    _ = revisions.changed() => Ok(()),
+                }?;
+            }
+        }))
+    }
+
+    /// A commit reads the log up to its own entry, so the answer is no older than the report.
+    pub(crate) async fn answer_report(
+        &self,
+        request: v1::ReportProgressRequest,
+    ) -> Result<v1::ReportProgressResponse, Status> {
+        let vehicle_id = request.vehicle_id.clone();
+        self.apply_to_traffic(TrafficCommand::report(request)).await?;
+        let answer = move |site: &Site| (&site.traffic.instructions(&vehicle_id)).into();
+        // The workers may all be busy, with a round of dispatching among other things.
+        if let Some(site) = self.shared_site.try_read() {
+            return Ok(answer(&site));
+        }
+        self.read(answer).await
+    }
+
+    pub(crate) async fn carriers(&self) -> Result<Vec<v1::Carrier>, Status> {
+        self.catch_up().await?;
+        let now_ms = self.shared_site.now_ms();
+        let message = move |(id, carrier): (&String, &Carrier)| v1::Carrier {
+            vehicle_id: id.clone(),
+            position: Some(carrier.report.position.into()),
+            silent_s: carrier.silent_s(now_ms),
+            grant: carrier.grant.as_ref().map(Into::into),
+            order_ids: carrier.order_ids.clone(),
+            overdue: carrier.is_overdue(now_ms),
+        };
+        let takes_orders = |(_, carrier): &(&String, &Carrier)| carrier.report.control.is_some();
+        self.read(move |site| {
+            site.traffic.carriers().iter().filter(takes_orders).map(message).collect()
+        })
+        .await
+    }
+}
+
+/// By their revisions. A revision that is still to come is of another history, and stands for none.
+fn orders_after(site: &Site, revision: u64) -> Vec<v1::Order> {
+    let revision = if revision > site.traffic.revision() { 0 } else { revision };
+    let mut orders: Vec<&Order> =
+        site.traffic.orders().filter(|order| order.revision > revision).collect();
+    orders.sort_unstable_by_key(|order| order.revision);
+    orders.into_iter().map(Into::into).collect()
+}
