@@ -19,3 +19,4 @@ mod replicas;
 mod sensors;
 mod slow_links;
 mod sync;
+mod traffic;

@@ -56,6 +56,8 @@ const SUSPICIOUS_M: f64 = 1.5;
 /// has been moved along an aisle would pass for a wrong pose.
 const PALLET_M: f64 = 3.0;
 const NEAR_POSE_M: f64 = 0.4;
+/// On a coarse map, one stray cell nearby shows that much. So no scan disagrees over fewer cells than this.
+const SUSPICIOUS_CELLS: f64 = 6.0;
 /// A pose is better if it makes this share of that surface fit, and loses none that did.
 const EXPLAINED_SHARE: f64 = 0.7;
 
@@ -88,7 +90,9 @@ impl Comparison {
         let checked_m = self.matching_m + misfit_m;
         let disagrees_at_large = misfit_m >= (DISAGREEING_SHARE * checked_m).max(DISAGREEING_M)
             && self.missing_m >= MISSING_M + MISSING_SHARE * self.matching_m;
-        if disagrees_at_large || (misfit_m >= SUSPICIOUS_M && self.has_better_pose(fan, map)) {
+        let is_telling =
+            misfit_m >= SUSPICIOUS_M.max(SUSPICIOUS_CELLS * map.frame().resolution_m());
+        if is_telling && (disagrees_at_large || self.has_better_pose(fan, map)) {
             Agreement::Disagrees
         } else if misfit_m <= AGREEING_SHARE * checked_m && self.matching_m >= AGREEING_M {
             Agreement::Agrees

@@ -55,6 +55,8 @@ struct View<'a> {
 
 /// The evidence that changes a cell. Whoever walks by has left a cell before that.
 const ENOUGH_S: f32 = 1.25;
+/// A cell that is wider than this takes longer to cross, and needs more evidence in step with that.
+const FINE_CELL_M: f32 = 0.3;
 /// Every vote counts this much less, so that an even split of votes changes nothing.
 const VOTE_DISCOUNT: f32 = 0.2;
 /// A scan counts for the time since the one before, up to this. So one alone is never enough.
@@ -105,7 +107,8 @@ impl ScanFilter {
             }
         }
 
-        let scan_s = self.time_that_scan_stands_for_s(time_ms);
+        let coarseness = (map.frame().resolution_m() as f32 / FINE_CELL_M).max(1.0);
+        let scan_s = self.time_that_scan_stands_for_s(time_ms) / coarseness;
         let reach = view.reach();
         let mut outdated = BTreeSet::new();
         self.doubts.retain(|&cell, doubt| {

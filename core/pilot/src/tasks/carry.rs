@@ -93,7 +93,12 @@ impl Carry {
         if let Some(blocked_at) = self.retreat.filter(|_| is_online) {
             return Err(blocked_at);
         } else if progress.point().distance(context.senses.position) > OFF_GRANT_M {
-            return if self.has_waited(context, PATIENCE_S) { Err(None) } else { Ok(()) };
+            // Without a link it could get no other grant, so it keeps this one in case its pose comes right.
+            return if self.has_waited(context, PATIENCE_S) && is_online {
+                Err(None)
+            } else {
+                Ok(())
+            };
         } else if self.retreat.is_none() && self.is_stopping(context, progress) {
             return Ok(());
         }

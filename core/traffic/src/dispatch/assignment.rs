@@ -11,7 +11,7 @@ use pathfinding::matrix::Matrix;
 use super::distances::DistanceTables;
 use super::network::{Network, PlaceId};
 use super::vehicle::Vehicle;
-use crate::{Decision, Order, OrderState, TrafficState};
+use crate::{Control, Decision, Order, TrafficState};
 
 /// A vehicle that could take another order.
 pub(super) struct Bidder<'a> {
@@ -61,7 +61,10 @@ impl<'a> Bidder<'a> {
         network: &Network,
         now_ms: u64,
     ) -> Option<Self> {
-        let carrier = state.carriers().get(name)?;
+        let carrier = state
+            .carriers()
+            .get(name)
+            .filter(|carrier| carrier.report.control == Some(Control::OwnWay))?;
         let report = &carrier.report;
         let stops = state.instructions(name).stops;
         let (mut end, mut free_s) = (report.position, 0.0);
@@ -84,17 +87,15 @@ impl<'a> Bidder<'a> {
     }
 }
 
-/// Each order comes with the place of its first stop, whose table must be prepared. Orders of a higher
-/// priority have their pick of the vehicles.
+/// Each order comes with the place of its first stop, whose table must be prepared. Those of a higher
+/// priority come first, and have their pick of the vehicles.
 pub(super) fn assign(
     mut bidders: Vec<Bidder<'_>>,
-    mut orders: Vec<(&Order, PlaceId)>,
+    orders: Vec<(&Order, PlaceId)>,
     tables: &DistanceTables,
     now_ms: u64,
 ) -> Vec<Decision> {
-    debug_assert!(orders.iter().all(|(order, _)| order.state == OrderState::Queued));
     let mut decisions = Vec::new();
-    orders.sort_by_key(|(order, _)| Reverse(order.priority));
     for orders in orders.chunk_by(|a, b| a.0.priority == b.0.priority) {
         if !bidders.iter().any(|bidder| bidder.is_ready) {
             break;

@@ -91,10 +91,12 @@ impl DistanceTables {
         self.to_parking = Distances::to_any(network, parking);
     }
 
-    /// Call it once in each round.
-    pub(super) fn drop_unused(&mut self) {
+    /// Prepares the tables for these stops, and drops those that have long been unused.
+    pub(super) fn begin_round(&mut self, network: &Network, stops: impl Iterator<Item = PlaceId>) {
         self.round += 1;
         self.to_stops.retain(|_, (_, used)| *used + UNUSED_ROUNDS > self.round);
+        self.extend(network);
+        stops.for_each(|stop| self.prepare(network, stop));
     }
 
     /// Call it whenever the network may have gained places.

@@ -33,12 +33,12 @@ const STALLED_MS: u64 = 4000;
 
 impl Round<'_, '_> {
     /// `obstacles` are the centres and the radii of circles that no new waypoint may lie in.
-    pub(super) fn update_plans(&mut self, obstacles: &[(Point, f64)]) {
+    pub(super) fn update_plans(&mut self, obstacles: impl Iterator<Item = (Point, f64)>) {
         let network = self.network;
         self.vehicles.iter_mut().for_each(|vehicle| vehicle.estimate_grant(network, self.now_ms));
         retime(network, &mut self.vehicles);
         self.holds.clear(network.places.len(), self.vehicles.len());
-        for &(centre, radius_m) in obstacles {
+        for (centre, radius_m) in obstacles {
             network.near(centre, radius_m).for_each(|place| self.holds.add_obstacle(place));
         }
         for (id, vehicle) in self.vehicles.iter().enumerate() {
@@ -84,6 +84,8 @@ impl Round<'_, '_> {
             notes.plan = Plan::default();
         }
         notes.continues.1 += points.len() as u64;
+        notes.origin =
+            notes.plan.steps[..points.len()].last().map(|step| step.place).or(notes.origin);
         let waypoint = |(step, position): (Step, Point)| Waypoint {
             position,
             speed_limit_mps: Some(f64::from(step.speed_limit_mps))

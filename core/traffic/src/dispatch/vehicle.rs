@@ -2,7 +2,7 @@
 
 use super::network::{Edge, Network, PlaceId};
 use super::plan::{HANDOVER_S, Plan};
-use crate::{Carrier, Grant, Stop, TrafficState};
+use crate::{Carrier, Decision, Grant, Stop, TrafficState};
 
 /// The place of a vehicle in the list of a round.
 pub(super) type VehicleId = usize;
@@ -30,6 +30,8 @@ pub(super) struct Notes {
     pub(super) plan: Plan,
     /// The id of the grant and the number of the waypoint that the plan goes on from.
     pub(super) continues: (u64, u64),
+    /// The place of that waypoint. Others may be at the same point, where edges cross.
+    pub(super) origin: Option<PlaceId>,
     /// The last waypoint that the vehicle has come to, likewise, and when it did.
     reached: ((u64, u64), u64),
     /// It is not planned for again until then, unless its plan has become impossible.
@@ -53,7 +55,7 @@ impl<'a> Vehicle<'a> {
         let grant = carrier.grant.as_ref()?;
         let is_overdue = carrier.is_overdue(now_ms);
         if notes.continues != (grant.id, grant.last()) || is_overdue {
-            (notes.plan, notes.next_search_ms) = (Plan::default(), 0);
+            (notes.plan, notes.origin, notes.next_search_ms) = (Plan::default(), None, 0);
             notes.continues = (grant.id, grant.last());
         }
         if notes.reached.0 != (grant.id, grant.first) {
@@ -78,7 +80,7 @@ impl<'a> Vehicle<'a> {
             name,
             carrier,
             grant,
-            origin: network.place_for_vehicle(grant.end()),
+            origin: *notes.origin.get_or_insert_with(|| network.place_for_vehicle(grant.end())),
             ready_s: 0.0,
             covered_tail_s: 0.0,
             granted: Vec::new(),
@@ -132,6 +134,14 @@ impl<'a> Vehicle<'a> {
             let places = network.near(waypoints[index].position, network.conflict_m);
             self.granted.extend(places.map(|place| (place, until_s)));
         }
+    }
+
+    /// An overdue vehicle keeps the order that it is on, but not one that it has yet to be sent to.
+    pub(super) fn order_to_hand_on(&self) -> Option<Decision> {
+        let is_later =
+            |stop: &Stop| !stop.is_last && Some(&stop.order_id) != self.carrier.order_ids.first();
+        let (stop, _) = self.stops.iter().find(|(stop, _)| self.is_overdue && is_later(stop))?;
+        Some(Decision::Requeue { order_id: stop.order_id.clone() })
     }
 
     pub(super) fn top_mps(&self) -> f32 {

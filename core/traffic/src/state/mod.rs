@@ -54,6 +54,8 @@ pub enum TrafficRefusal {
 
 /// A vehicle that reports itself further than this from its grant has lost that.
 const OFF_GRANT_M: f64 = 1.0;
+/// So many queued orders are considered, or two for each vehicle if that is more.
+const HEAD_OF_QUEUE: usize = 256;
 
 impl TrafficState {
     /// The state that has these parts, as the methods below give them.
@@ -103,15 +105,24 @@ impl TrafficState {
 
     /// A copy for a dispatcher. Of the orders that have no vehicle, it has only the head of the queue.
     pub fn outline(&self) -> Self {
-        let open = self.orders().filter(|order| !order.state.has_ended());
-        let (mut queued, taken): (Vec<_>, Vec<_>) =
-            open.partition(|order| order.state == OrderState::Queued);
-        queued.sort_unstable_by_key(|order| {
+        let taken = self
+            .carriers
+            .values()
+            .flat_map(|carrier| &carrier.order_ids)
+            .filter_map(|id| self.order(id));
+        let orders = self.head_of_queue().into_iter().chain(taken).cloned().collect();
+        Self::restore(orders, self.carriers.clone(), self.last_grant_id, self.lead)
+    }
+
+    /// The queued orders that are considered for vehicles: by priority, and then the oldest first.
+    pub(crate) fn head_of_queue(&self) -> Vec<&Order> {
+        let mut queue: Vec<_> =
+            self.orders().filter(|order| order.state == OrderState::Queued).collect();
+        queue.sort_unstable_by_key(|order| {
             (Reverse(order.priority), order.added_ms, order.revision)
         });
-        queued.truncate(crate::dispatch::orders_in_view(self.carriers.len()));
-        let orders = queued.into_iter().chain(taken).cloned().collect();
-        Self::restore(orders, self.carriers.clone(), self.last_grant_id, self.lead)
+        queue.truncate(HEAD_OF_QUEUE.max(2 * self.carriers.len()));
+        queue
     }
 
     /// Queues orders. One that is there already stays as it is, so the call is safe to repeat.

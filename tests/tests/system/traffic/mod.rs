@@ -1,0 +1,7 @@
+//! Orders and traffic control.
+
+mod faults;
+mod missions;
+mod shift;
+mod state;
+mod ways;

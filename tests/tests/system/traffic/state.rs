@@ -1,0 +1,131 @@
+//! What the log accepts and refuses, whatever a dispatcher proposes.
+
+use radioway_grid::Point;
+use radioway_traffic::{
+    Control, Decision, Order, OrderState, Report, TrafficRefusal, TrafficState, Waypoint,
+};
+
+fn report(sequence: u64, [x, y]: [f64; 2], grant: Option<(u64, u64)>) -> Report {
+    let mut report = Report::default();
+    (report.sequence, report.control, report.position) =
+        (sequence, Some(Control::Grants), Point::new(x, y));
+    (report.radius_m, report.speed_mps, report.offline_speed_mps) = (0.3, 1.0, 1.0);
+    (report.grant_id, report.reached) = grant.unwrap_or_default();
+    report
+}
+
+fn extension(state: &TrafficState, vehicle: &str, points: &[[f64; 2]]) -> Decision {
+    let grant = state.instructions(vehicle).grant.unwrap();
+    let waypoints = points.iter().map(|&[x, y]| Waypoint::at(Point::new(x, y))).collect();
+    Decision::Extend {
+        vehicle_id: vehicle.into(),
+        grant_id: grant.id,
+        after: grant.last(),
+        waypoints,
+    }
+}
+
+fn extends(state: &TrafficState, vehicle: &str, points: &[[f64; 2]], now_ms: u64) -> bool {
+    state.clone().decide(1, &[extension(state, vehicle, points)], now_ms) == 1
+}
+
+/// `a` holds the x axis from 0 to 10, with the grant 1, and `b` stands at (2, 3).
+fn crossing() -> TrafficState {
+    let mut state = TrafficState::default();
+    state.report("a", &report(1, [0.0, 0.0], None), 0).unwrap();
+    state.report("b", &report(1, [2.0, 3.0], None), 0).unwrap();
+    assert_eq!(state.decide(1, &[extension(&state, "a", &[[5.0, 0.0], [10.0, 0.0]])], 0), 1);
+    state
+}
+
+#[test]
+fn a_grant_keeps_both_radii_and_the_margin_from_all_of_another() {
+    let cases = [
+        ([2.0, 0.81], true),
+        ([2.0, 0.79], false),
+        ([2.0, -3.0], false),
+        ([-2.0, 0.0], true),
+        ([-2.0, -2.0], false),
+    ];
+    for (to, is_taken) in cases {
+        assert_eq!(extends(&crossing(), "b", &[to], 0), is_taken, "{to:?}");
+    }
+}
+
+#[test]
+fn a_stretch_is_freed_by_a_report_or_an_operator_and_never_by_time() {
+    let (across, a_year_ms) = ([[2.0, -3.0]], 31_536_000_000);
+    let mut state = crossing();
+    assert!(!extends(&state, "b", &across, a_year_ms));
+    state.report("a", &report(2, [4.9, 0.0], Some((1, 0))), 0).unwrap();
+    assert!(!extends(&state, "b", &across, 0));
+    state.report("a", &report(3, [5.1, 0.0], Some((1, 1))), 0).unwrap();
+    assert!(extends(&state, "b", &across, 0));
+
+    let mut state = crossing();
+    state.release("a", 0).unwrap();
+    assert!(extends(&state, "b", &across, 0));
+}
+
+#[test]
+fn a_late_report_and_one_of_the_last_boot_take_no_grant_away() {
+    let mut state = crossing();
+    state.report("a", &report(5, [1.0, 0.0], Some((1, 0))), 0).unwrap();
+    let stale = Err(TrafficRefusal::StaleReport("a".into()));
+    assert_eq!(state.report("a", &report(4, [0.0, 0.0], None), 0), stale);
+    assert_eq!(state.instructions("a").grant.unwrap().last(), 2);
+
+    let mut rebooted = report(1, [1.0, 0.0], None);
+    rebooted.boot_id = 7;
+    state.report("a", &rebooted, 0).unwrap();
+    let fresh = state.instructions("a").grant.unwrap();
+    assert_eq!((fresh.id == 1, fresh.waypoints.len()), (false, 1));
+    assert_eq!(state.report("a", &report(6, [9.0, 0.0], Some((1, 1))), 0), stale);
+    assert_eq!(state.instructions("a").grant, Some(fresh));
+}
+
+#[test]
+fn a_decision_counts_once_and_only_from_the_dispatcher_that_leads() {
+    let mut state = crossing();
+    let decision = [extension(&state, "b", &[[2.0, 5.0]])];
+    assert_eq!(
+        [(2, 3000), (2, 3001), (2, 3002)].map(|(id, now_ms)| state.decide(id, &decision, now_ms)),
+        [0, 1, 0]
+    );
+    assert!(!state.may_lead(1, 3003));
+}
+
+#[test]
+fn adding_is_safe_to_repeat_and_takes_all_or_nothing() {
+    let order = |id: &str, x: f64| Order::new(id, Point::new(x, 0.0), Point::new(0.0, 1.0));
+    let mut state = TrafficState::default();
+    state.add_orders(&[order("a", 1.0)], 5).unwrap();
+    state.cancel("a", 6).unwrap();
+    let before = state.clone();
+    assert_eq!((state.add_orders(&[order("a", 1.0)], 7), state.cancel("a", 7)), (Ok(()), Ok(())));
+    for clash in ["a", "b"] {
+        assert_eq!(
+            state.add_orders(&[order("b", 1.0), order(clash, 2.0)], 7),
+            Err(TrafficRefusal::OtherOrder(clash.into()))
+        );
+    }
+    assert_eq!(state, before);
+}
+
+#[test]
+fn an_order_that_was_handed_on_is_not_done_by_its_first_vehicle() {
+    let mut state = crossing();
+    let order = Order::new("o", Point::new(1.0, 0.0), Point::new(9.0, 0.0));
+    let assign =
+        |vehicle: &str| [Decision::Assign { order_id: "o".into(), vehicle_id: vehicle.into() }];
+    state.add_orders(std::slice::from_ref(&order), 0).unwrap();
+    assert_eq!([state.decide(1, &assign("a"), 0), state.decide(1, &assign("b"), 0)], [1, 0]);
+    state.release("a", 0).unwrap();
+    assert_eq!(state.decide(1, &assign("b"), 0), 1);
+
+    let mut late = report(2, [10.0, 0.0], Some((1, 2)));
+    late.stops_made = order.stops_left().collect();
+    state.report("a", &late, 0).unwrap();
+    let order = state.order("o").unwrap();
+    assert_eq!((order.state, order.vehicle_id.as_deref()), (OrderState::Assigned, Some("b")));
+}
