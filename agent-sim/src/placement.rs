@@ -113,7 +113,7 @@ pub(crate) fn trips(
 /// The room that the stops of drawn orders have, and the ways between them, beyond what a vehicle needs.
 const SPARE_ROOM_M: f64 = 0.1;
 
-/// The orders that the scenario asks to be drawn, between places of the fleet's map that may have no link.
+/// The scenario's own routes as orders, and then random ones between places of the fleet's map that may have no link.
 pub(crate) fn orders(
     scenario: &Scenario,
     fleet_map: &OccupancyGrid,
@@ -136,12 +136,17 @@ pub(crate) fn orders(
         .map(|(cell, _)| cell)
         .collect();
     let places = if places.is_empty() { reachable } else { places };
-    let draw = |number: usize| {
-        let [from, to] =
-            [*places.choose(rng)?, *places.choose(rng)?].map(|cell| map.frame().centre(cell));
-        let mut order = Order::new(format!("drawn-{number}"), from, to);
+    let draw =
+        |_| Some([*places.choose(rng)?, *places.choose(rng)?].map(|cell| map.frame().centre(cell)));
+    let own = scenario
+        .orders
+        .routes
+        .iter()
+        .map(|&[ax, ay, bx, by]| [Point::new(ax, ay), Point::new(bx, by)]);
+    let order = |([from, to], number): ([Point; 2], usize)| {
+        let mut order = Order::new(format!("sim-order-{number}"), from, to);
         (order.from_dwell_s, order.to_dwell_s) = (scenario.orders.dwell_s, scenario.orders.dwell_s);
-        Some(order)
+        order
     };
-    Ok((1..=scenario.orders.count).filter_map(draw).collect())
+    Ok(own.chain((0..scenario.orders.count).filter_map(draw)).zip(1..).map(order).collect())
 }

@@ -6,6 +6,7 @@ mod cases;
 mod core_times;
 mod curves;
 mod detector;
+mod dispatch;
 mod drives;
 mod exploration;
 mod living;
@@ -13,6 +14,7 @@ mod load;
 mod measure;
 mod memory;
 mod offloading;
+mod orders;
 mod outage;
 mod packed;
 mod planner;
@@ -45,6 +47,17 @@ enum Benchmark {
     Curves,
     /// Plans for 100 and 400 agents, beside LaCAM3's costs
     Traffic,
+    /// Orders an hour with and without grants, beside a fleet that passes through itself
+    Orders {
+        /// The buildings
+        #[arg(default_values = ["warehouse", "aisles"])]
+        maps: Vec<String>,
+        /// The sizes of the fleets
+        #[arg(long, value_delimiter = ',', default_values = ["5", "10", "20", "50", "100"])]
+        vehicles: Vec<usize>,
+    },
+    /// The dispatcher's time for 200 vehicles
+    Dispatch,
     /// The frontier strategy beside the paper's, and the bytes that a sync takes
     Strategies,
     /// Whole missions in three buildings, with 1 to 32 vehicles
@@ -89,6 +102,8 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Throughput => throughput::run(),
         Benchmark::Living => living::run(),
         Benchmark::Traffic => traffic::run(),
+        Benchmark::Orders { maps, vehicles } => orders::run(&maps, &vehicles),
+        Benchmark::Dispatch => dispatch::run(),
         Benchmark::Curves => curves::run(),
         Benchmark::Strategies => exploration::strategies(),
         Benchmark::Fleets => exploration::fleets(),

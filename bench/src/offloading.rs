@@ -11,6 +11,7 @@ pub(crate) fn run() -> Result<()> {
     let mut scenario = Scenario::built_in("warehouse").expect("it is built in");
     (scenario.frames, scenario.tasks.period_s) = (photos()?, 0.25);
     scenario.vehicles.count = 8;
+    scenario.orders.clear();
     scenario.image_detector = Some(load_model()?);
     table(&[
         "Choice of node",

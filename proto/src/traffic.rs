@@ -158,6 +158,7 @@ impl From<&Report> for v1::ProgressReport {
             speed_mps: report.speed_mps,
             offline_speed_mps: Some(report.offline_speed_mps)
                 .filter(|&offline| offline < report.speed_mps),
+            max_offline_s: report.max_offline_s,
             grant_id: report.grant_id,
             reached: report.reached,
             stops_made: report.stops_made.iter().map(Into::into).collect(),
@@ -182,6 +183,7 @@ impl TryFrom<v1::ProgressReport> for Report {
         report.radius_m = message.radius_m;
         report.speed_mps = message.speed_mps;
         report.offline_speed_mps = message.offline_speed_mps.unwrap_or(message.speed_mps);
+        report.max_offline_s = message.max_offline_s;
         report.grant_id = message.grant_id;
         report.reached = message.reached;
         report.stops_made = each("stops_made", message.stops_made, usize::MAX)?;

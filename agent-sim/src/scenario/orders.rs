@@ -1,7 +1,7 @@
 use std::path::Path;
 
 use radioway_formats::{FileError, ListedOrder, read_orders};
-use radioway_grid::InvalidValue;
+use radioway_grid::{InvalidValue, Point};
 use serde::Deserialize;
 
 /// The orders that the fleet carries after its trips.
@@ -9,11 +9,13 @@ use serde::Deserialize;
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Orders {
-    /// How many to draw, between any two places that vehicles have room at. They all come at once.
+    /// Orders as `[from_x, from_y, to_x, to_y]`.
+    pub routes: Vec<[f64; 4]>,
+    /// How many more to draw, between any two places that vehicles have room at.
     pub count: usize,
-    /// How long vehicles stand at each stop of those.
+    /// How long vehicles stand at each stop of both kinds. All of them come at once.
     pub dwell_s: f64,
-    /// Orders that are given outright. Their times count from when the fleet turns to orders.
+    /// The orders of a table. Their times count from when the fleet turns to orders.
     #[serde(skip)]
     pub listed: Vec<ListedOrder>,
     /// The table that a scenario's file names for those.
@@ -32,6 +34,7 @@ const MAX_ORDERS: usize = 20_000;
 impl Default for Orders {
     fn default() -> Self {
         Self {
+            routes: Vec::new(),
             count: 0,
             dwell_s: 1.0,
             listed: Vec::new(),
@@ -60,12 +63,25 @@ impl Orders {
         Ok(())
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
-        self.count == 0 && self.listed.is_empty()
+    /// Whether there are none of any kind.
+    pub fn is_empty(&self) -> bool {
+        self.routes.is_empty() && self.count == 0 && self.listed.is_empty()
+    }
+
+    /// Leaves none of any kind.
+    pub fn clear(&mut self) {
+        (self.routes, self.count, self.listed) = Default::default();
     }
 
     pub(super) fn check(&self) -> Result<(), InvalidValue> {
-        InvalidValue::check("count", self.count, 0..=MAX_ORDERS.saturating_sub(self.listed.len()))?;
+        InvalidValue::check(
+            "count",
+            self.count,
+            0..=MAX_ORDERS.saturating_sub(self.routes.len() + self.listed.len()),
+        )?;
+        for &coordinate in self.routes.as_flattened() {
+            InvalidValue::check("routes", coordinate, -Point::LIMIT_M..=Point::LIMIT_M)?;
+        }
         InvalidValue::check("dwell_s", self.dwell_s, 0.0..=3600.0)?;
         if self.pass_through && self.traffic {
             return Err(InvalidValue::new("pass_through", "needs traffic = false"));

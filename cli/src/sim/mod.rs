@@ -215,12 +215,13 @@ impl Args {
                 scenario = elsewhere;
             } else {
                 tracing::warn!(
-                    "with --map, the scenario's access points, starts, routes, listed orders, events, movers and zones are left out"
+                    "with --map, the scenario's access points, starts, routes, orders, events, movers and zones are left out"
                 );
                 scenario.map = elsewhere.map;
                 scenario.access_points = elsewhere.access_points;
                 scenario.vehicles.starts.clear();
                 scenario.trips.routes.clear();
+                scenario.orders.routes.clear();
                 scenario.orders.listed.clear();
                 scenario.events.clear();
                 scenario.movers.clear();
@@ -257,8 +258,7 @@ impl Args {
         let orders = &mut scenario.orders;
         if let Some(given) = &self.orders {
             orders.map_known = true;
-            orders.listed.clear();
-            orders.count = 0;
+            orders.clear();
             match given.to_str().and_then(|text| text.parse().ok()) {
                 Some(0) => bail!("--orders must be a table, or a count of at least 1"),
                 Some(count) => orders.count = count,
@@ -268,7 +268,7 @@ impl Args {
                 }
             }
         }
-        if self.traffic.is_some() && orders.count == 0 && orders.listed.is_empty() {
+        if self.traffic.is_some() && orders.is_empty() {
             tracing::warn!("--traffic has no effect without orders; add --orders");
         }
         orders.traffic = self.traffic.unwrap_or(orders.traffic);

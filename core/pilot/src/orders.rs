@@ -75,6 +75,7 @@ impl OrderMemory {
         report.radius_m = config.radius_m;
         report.speed_mps = config.speed_mps;
         report.offline_speed_mps = config.offline_mps();
+        report.max_offline_s = config.offline_allowance_s();
         report.stops_made.clone_from(&self.stops_made);
         report.blocked_at = self.blocked_at;
         if let Some(GrantProgress { grant, reached, .. }) = &mut self.progress {

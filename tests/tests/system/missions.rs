@@ -66,7 +66,7 @@ fn a_fleet_works_through_outages_and_radio_aware_trips_stay_online_longer() {
             coverage.covers(coverage.frame().cell_of(point.position))
         );
     }
-    assert_eq!(report.trips.len(), 3);
+    assert_eq!((report.trips.len(), report.orders_done), (3, 6));
     for trip in &report.trips {
         assert!(trip.radio_aware.planned_m > trip.shortest.planned_m);
         assert!(trip.radio_aware.offline_s < trip.shortest.offline_s / 2.0, "{trip:?}");

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::convert::Infallible;
 use std::task::{Poll, ready};
 
-use radioway_grid::Cell;
+use radioway_grid::{Cell, Point};
 use radioway_mapping::{Choice, Goal};
 
 use super::gap_attempts::{GapAttempts, is_small, is_unseen};
@@ -20,6 +20,8 @@ pub(crate) struct Explore {
     has_company: bool,
     /// How often it has been told to wait since its last goal.
     waits: u32,
+    /// The target of its last visit.
+    last_target: Option<Point>,
     gaps: GapAttempts,
     state: State,
 }
@@ -82,7 +84,7 @@ impl Explore {
                     ask_for_waypoint(context, 0.0);
                     State::AwaitingWaypoint
                 }
-                State::Choosing => choose_on_board(context, self.has_company),
+                State::Choosing => choose_on_board(context, self.has_company, self.last_target),
                 State::AwaitingWaypoint => match ready!(context.poll_answer()) {
                     Answer::Waypoint(Choice::Go(goal)) => visit(context, goal),
                     Answer::Waypoint(choice) => {
@@ -94,11 +96,12 @@ impl Explore {
                             self.rest(context, are_others_busy)
                         }
                     }
-                    _ => choose_on_board(context, false),
+                    _ => choose_on_board(context, false, None),
                 },
                 State::Visiting(visit) => {
                     let end = ready!(visit.poll(context));
                     self.waits = 0;
+                    self.last_target = Some(visit.goal.target);
                     self.setbacks.record(context, visit.goal, end);
                     State::Choosing
                 }
@@ -166,8 +169,12 @@ fn ask_for_waypoint(context: &mut Context<'_>, clearance_tolerance_m: f64) {
 
 /// With `wants_news`, the vehicle gets a link before it sets out for a far goal, unless coverage is
 /// much further. Others may have been there since it last heard of them, and they do not know what it has
-/// seen either.
-fn choose_on_board(context: &mut Context<'_>, wants_news: bool) -> State {
+/// seen either. A goal by its last target needs no news, as when the end of a long passage recedes.
+fn choose_on_board(
+    context: &mut Context<'_>,
+    wants_news: bool,
+    last_target: Option<Point>,
+) -> State {
     let coverage = (context.expected_coverage)();
     let position = context.position_on_map();
     let Some(goal) = context.goals.choose(context.local_map, &coverage, position) else {
@@ -175,7 +182,9 @@ fn choose_on_board(context: &mut Context<'_>, wants_news: bool) -> State {
     };
     let goal_m = goal.waypoint.distance(position);
     let is_close = |coverage_m: f64| coverage_m < NEWS_DETOUR * goal_m;
-    if wants_news && goal_m > NEAR_GOAL_M && distance_to_coverage_m(context).is_some_and(is_close) {
+    let is_far = goal_m > NEAR_GOAL_M
+        && last_target.is_none_or(|last| last.distance(goal.target) > NEAR_GOAL_M);
+    if wants_news && is_far && distance_to_coverage_m(context).is_some_and(is_close) {
         // It would be sent back for whatever it leaves here.
         return match context.goals.choose_near(context.local_map, &coverage, position, NEAR_GOAL_M)
         {

@@ -100,8 +100,17 @@ impl Feasibility {
             && vehicle.notes.failing_since_ms.is_some()
             && vehicle.notes.plan.stops().count() == 0;
         if let Some((stop, _)) = vehicle.stops.first().filter(|_| is_stuck) {
-            let reason =
-                || format!("the way of {} to {} has stayed blocked", vehicle.name, stop.position);
+            let reason = || {
+                let other_cause = vehicle
+                    .carrier
+                    .report
+                    .max_offline_s
+                    .map_or("", |_| ", or is too long without a link");
+                format!(
+                    "the way of {} to {} has stayed blocked{other_cause}",
+                    vehicle.name, stop.position
+                )
+            };
             self.note_setback(&stop.order_id, reason, now_ms);
         }
     }

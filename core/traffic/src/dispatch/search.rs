@@ -180,7 +180,9 @@ impl Search {
         label.begins_s = label.begins_s.max(free_from_s);
         label.takes_s += duration_s;
         label.deadline_s = label.deadline_s.min(free_until_s);
-        if label.begins_s + label.takes_s + HANDOVER_S > label.deadline_s {
+        let is_too_long_offline =
+            label.takes_s > goals.max_offline_s && !goals.network.places[label.place].is_covered;
+        if label.begins_s + label.takes_s + HANDOVER_S > label.deadline_s || is_too_long_offline {
             return;
         }
         let weight = if label.is_parking { PARKING_WEIGHT } else { 1.0 };
@@ -270,7 +272,9 @@ struct Goals<'a> {
     /// The way to the next stop, and all that follows it, in seconds.
     stops: Vec<(&'a Distances, f32)>,
     parking: &'a Distances,
+    network: &'a Network,
     top_mps: f32,
+    max_offline_s: f32,
 }
 
 impl<'a> Goals<'a> {
@@ -278,7 +282,10 @@ impl<'a> Goals<'a> {
         let mut goals = Self {
             stops: Vec::new(),
             parking: query.tables.to_parking(),
+            network: query.network,
             top_mps: query.vehicle.top_mps(),
+            max_offline_s: query.vehicle.carrier.report.max_offline_s.unwrap_or(f64::INFINITY)
+                as f32,
         };
         for (stop, place) in query.stops.iter().rev() {
             let onwards_s = match goals.stops.last() {

@@ -33,6 +33,8 @@ pub struct Report {
     pub speed_mps: f64,
     /// Its speed without one.
     pub offline_speed_mps: f64,
+    /// The longest that it may be without a link, if there is a limit.
+    pub max_offline_s: Option<f64>,
     /// The grant that it drives. With 0 it stands, and gives up any that it had.
     pub grant_id: u64,
     /// The number of the last waypoint that it has come to. It will never go back beyond that.
@@ -90,6 +92,7 @@ impl Report {
         InvalidValue::check("radius_m", self.radius_m, 0.0..=10.0)?;
         InvalidValue::check("speed_mps", self.speed_mps, 1e-5..=1e5)?;
         InvalidValue::check("offline_speed_mps", self.offline_speed_mps, 1e-8..=self.speed_mps)?;
+        InvalidValue::check("max_offline_s", self.max_offline_s.unwrap_or(0.0), 0.0..=1e12)?;
         InvalidValue::check("stops_made.length", self.stops_made.len(), 0..=MAX_STOPS_MADE)?;
         Ok(self)
     }

@@ -90,6 +90,7 @@ impl Autopilot {
     /// Replaces the current task, from the next step on.
     pub fn assign(&mut self, task: Task) {
         self.pilot.assign(task);
+        self.reports.start_over();
     }
 
     /// Gives the motion to drive until the next step. Call it every

@@ -36,6 +36,11 @@ impl Reports {
         }
     }
 
+    /// Has the next step report, since the last report no longer holds.
+    pub(super) fn start_over(&mut self) {
+        (self.call, self.sent_s) = (JoinSet::new(), f64::NEG_INFINITY);
+    }
+
     /// Gives the pilot the answer to its last report, if that has come in.
     pub(super) fn deliver(&mut self, pilot: &mut Pilot) {
         match self.call.try_join_next() {
@@ -70,6 +75,7 @@ impl Reports {
         report.boot_id = self.vehicle.config().boot_id;
         report.speed_mps *= self.clock_rate;
         report.offline_speed_mps *= self.clock_rate;
+        report.max_offline_s = report.max_offline_s.map(|seconds| seconds / self.clock_rate);
         self.sent_s = senses.time_s;
         let vehicle = self.vehicle.clone();
         self.call.spawn(async move {

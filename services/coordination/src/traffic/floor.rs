@@ -61,7 +61,8 @@ impl FloorSource {
         floor
     }
 
-    /// A site that lists no access points is taken to be covered all over.
+    /// A site that lists no access points is taken to be covered all over. Vehicles' reports can only take
+    /// coverage away: what is learnt from one report spreads to cells where nobody has had a link.
     fn covered(&mut self, SiteCopy { map, access_points, link_log }: &SiteCopy) -> Grid<bool> {
         if access_points.is_empty() {
             return Grid::filled(*map.frame(), true);
@@ -70,7 +71,8 @@ impl FloorSource {
             Some(earlier) => earlier.on(map),
             None => Coverage::new(access_points, map),
         };
-        let coverage = self.model.insert(model).corrected(link_log);
-        Grid::from_fn(*map.frame(), |cell| coverage.covers(cell))
+        let model = self.model.insert(model);
+        let learnt = model.corrected(link_log);
+        Grid::from_fn(*map.frame(), |cell| model.covers(cell) && learnt.covers(cell))
     }
 }

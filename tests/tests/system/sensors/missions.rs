@@ -19,6 +19,7 @@ fn run_with_real_sensors(mut scenario: Scenario, what: &str) -> Report {
 fn a_vehicle_that_is_lost_for_a_minute_stands_and_spoils_nothing() {
     let mut scenario = Scenario::built_in("warehouse").unwrap();
     scenario.trips.routes.truncate(1);
+    scenario.orders.clear();
     let mut event = Event::default();
     event.lost = Some(1);
     event.from_s = 10.0;

@@ -1,6 +1,6 @@
 //! Orders in the simulator, over gRPC.
 
-use radioway_grid::{Grid, Occupancy, Point};
+use radioway_grid::{Frame, Grid, Occupancy, Point, Pose};
 use radioway_sim::{Event, Outcome, Report, Scenario, Sensors, Simulation};
 use radioway_tests::{yard_frame, yard_scenario};
 
@@ -36,6 +36,31 @@ fn vehicles_with_no_traffic_control_carry_orders_too() {
     let mut scenario = with_orders(6);
     scenario.orders.traffic = false;
     run_well(scenario);
+}
+
+#[test]
+fn no_grant_keeps_a_vehicle_offline_for_longer_than_it_may_be() {
+    let mut scenario = with_orders(0);
+    scenario.vehicles.max_offline_s = Some(20.0);
+    scenario.orders.routes = vec![[2.0, 5.0, 11.0, 8.5], [2.0, 3.0, 19.0, 1.0]];
+    let report = Simulation::new(scenario).run().unwrap();
+    assert_eq!((report.outcome, report.orders_done), (Outcome::Blocked, 1));
+    assert!(report.orders[1].reason.as_ref().unwrap().contains("too long without a link"));
+    assert!((5.0..20.0).contains(&report.longest_offline_s), "{}", report.longest_offline_s);
+}
+
+#[test]
+fn on_cells_of_a_metre_nobody_zigzags_or_maps_a_passing_vehicle() {
+    let open_floor =
+        Grid::filled(Frame::new(30, 30, 1.0, Pose::default()).unwrap(), Occupancy::Free);
+    let mut scenario = Scenario::new(open_floor, Default::default());
+    (scenario.sensors, scenario.orders.map_known, scenario.vehicles.count) =
+        (Sensors::Real, true, 2);
+    scenario.vehicles.starts = vec![[2.5, 2.5], [12.5, 20.5]];
+    scenario.orders.routes = vec![[2.5, 2.5, 27.5, 27.5]];
+    let report = Simulation::new(scenario).run().unwrap();
+    assert_eq!((report.orders_done, report.ghost_cells), (1, 0));
+    assert!(report.orders[0].ended_s.unwrap() < 25.0 * 2_f64.sqrt() + 8.0, "{:?}", report.orders);
 }
 
 #[test]
