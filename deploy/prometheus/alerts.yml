@@ -36,6 +36,11 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "The scans of a vehicle disagree with the map. radioway status names it."
+      - alert: RadiowayVehicleOverdue
+        expr: radioway_overdue_vehicles > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "A vehicle holds a grant and has not reported. radioway status gives the stretch to search."
       - alert: RadiowaySharedVehicleId
         expr: radioway_shared_vehicle_ids > 0
         labels: { severity: critical }

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import sys
 
 import pytest
 from harness import BINARIES, ROOT, Server, compose_binary, run
@@ -21,6 +22,14 @@ def serve(tmp_path):
     yield start
     for server in servers:
         server.kill()
+
+
+@pytest.fixture(scope="session")
+def stubs(tmp_path_factory):
+    folder, protos = tmp_path_factory.mktemp("stubs"), ROOT.glob("proto/radioway/v1/*.proto")
+    outputs = [f"--{kind}_out={folder}" for kind in ["python", "grpc_python", "mypy", "mypy_grpc"]]
+    run(sys.executable, "-m", "grpc_tools.protoc", f"-I{ROOT}/proto", *outputs, *protos)
+    return folder
 
 
 @pytest.fixture(scope="session")

@@ -8,7 +8,8 @@ import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-BINARIES = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "debug"
+PROFILE = os.environ.get("RADIOWAY_TEST_PROFILE", "debug")
+BINARIES = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / PROFILE
 # Sweeps run in full under .ci/thorough, and otherwise run a sample.
 THOROUGH = "RADIOWAY_TEST_ALL" in os.environ
 

@@ -21,6 +21,7 @@ FAULTS = {
     ),
     "RadiowayNavigationCutOff": ("radioway_navigation_stale_seconds", "0+60x20"),
     "RadiowaySuspectVehicles": ("radioway_suspect_vehicles", "1x20"),
+    "RadiowayVehicleOverdue": ("radioway_overdue_vehicles", "1x20"),
     "RadiowaySharedVehicleId": ("radioway_shared_vehicle_ids", "1x20"),
     "RadiowayConnectionsNearLimit": ("radioway_connections", "95x20"),
     "RadiowayCallsFail": (CALLS, "0+9x20"),

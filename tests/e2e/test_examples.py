@@ -12,14 +12,6 @@ from harness import BINARIES, ROOT, run
 PYTHON_VEHICLE = ROOT / "examples/python/vehicle.py"
 
 
-@pytest.fixture(scope="module")
-def stubs(tmp_path_factory):
-    folder, protos = tmp_path_factory.mktemp("stubs"), ROOT.glob("proto/radioway/v1/*.proto")
-    outputs = [f"--{kind}_out={folder}" for kind in ["python", "grpc_python", "mypy", "mypy_grpc"]]
-    run(sys.executable, "-m", "grpc_tools.protoc", f"-I{ROOT}/proto", *outputs, *protos)
-    return folder
-
-
 def test_the_python_vehicle_is_well_typed(stubs):
     verdict = run("mypy", "--strict", "--follow-imports=silent", PYTHON_VEHICLE, cwd=stubs)
     assert verdict.startswith("Success")

@@ -9,6 +9,7 @@ mod histories;
 mod model;
 mod nats;
 mod operations;
+mod orders;
 mod plan;
 mod radio;
 mod renewals;

@@ -14,7 +14,7 @@ use tower::ServiceExt;
 use crate::sandbox::{Sandbox, Served};
 
 /// Who may make each call, beside the operator: the vehicle, the viewer, or the service `server`.
-const POLICY: [(&str, &str); 22] = [
+const POLICY: [(&str, &str); 31] = [
     ("RegisterVehicle", "forklift"),
     ("UploadObservations", "forklift"),
     ("GetMap", "forklift viewer server"),
@@ -28,6 +28,15 @@ const POLICY: [(&str, &str); 22] = [
     ("TrustVehicle", ""),
     ("ClaimTarget", "forklift server"),
     ("ListClaims", "forklift viewer server"),
+    ("AddOrders", ""),
+    ("ListOrders", "viewer server"),
+    ("WatchOrders", "viewer server"),
+    ("CancelOrder", ""),
+    ("SetStations", ""),
+    ("ListStations", "forklift viewer server"),
+    ("ReportProgress", "forklift"),
+    ("ListCarriers", "viewer server"),
+    ("ReleaseVehicle", ""),
     ("NextWaypoint", "forklift"),
     ("PlanRoute", "forklift viewer server"),
     ("PlanRoutes", "forklift viewer server"),

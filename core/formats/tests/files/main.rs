@@ -10,6 +10,7 @@ mod lanes;
 mod lines;
 mod logs;
 mod maps;
+mod orders;
 mod outputs;
 mod packed;
 mod radio_maps;

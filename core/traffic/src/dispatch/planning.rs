@@ -32,23 +32,21 @@ const REVIEW_MS: u64 = 3000;
 const LEAST_GAIN_S: f32 = 0.3;
 /// A wait is worth asking the other vehicle to let this one go first if it is this long.
 const LONG_WAIT_S: f32 = 1.5;
-/// No search begins in a round that has expanded so many labels, unless a plan has become impossible.
-const EXPANSIONS_FOR_NEW_PLANS: u64 = 600_000;
-const EXPANSIONS_FOR_REVIEWS: u64 = 40_000;
+/// No search begins in a round that has expanded so many labels,
+const EXPANSIONS_A_ROUND: u64 = 120_000;
+/// and no review unless so many are left.
+const EXPANSIONS_FOR_REVIEWS: u64 = 90_000;
 
 impl Round<'_, '_> {
     pub(super) fn plan(&mut self) {
-        let expansions = self.search.expansions;
+        self.search.allow(EXPANSIONS_A_ROUND);
         self.note_wanted_places();
         let mut by_turn: Vec<_> =
             (0..self.vehicles.len()).filter(|&id| !self.vehicles[id].is_overdue).collect();
         by_turn
             .sort_by_key(|&id| (self.vehicles[id].notes.next_search_ms, self.is_parked_well(id)));
         for &id in &by_turn {
-            if self.is_due(id)
-                && self.needs_plan(id)
-                && self.search.expansions < expansions + EXPANSIONS_FOR_NEW_PLANS
-            {
+            if self.is_due(id) && self.needs_plan(id) && self.search.expansions_left() > 0 {
                 self.plan_anew(id);
             }
         }
@@ -56,12 +54,13 @@ impl Round<'_, '_> {
         while let Some(&id) = by_turn.iter().find(|&&id| self.is_impossible(id)) {
             self.vehicles[id].notes.plan = Plan::default();
             self.holds.set(self.network, id, &self.vehicles[id]);
+            self.vehicles[id].notes.next_search_ms = 0;
             self.plan_anew(id);
         }
         for &id in &by_turn {
             if self.is_due(id)
                 && !self.needs_plan(id)
-                && self.search.expansions < expansions + EXPANSIONS_FOR_REVIEWS
+                && self.search.expansions_left() > EXPANSIONS_FOR_REVIEWS
             {
                 self.review(id);
             }

@@ -37,7 +37,9 @@ pub(super) struct Query<'a> {
 #[derive(Debug, Default)]
 pub(super) struct Search {
     /// How many labels all searches have expanded.
-    pub(super) expansions: u64,
+    expansions: u64,
+    /// How many they were allowed to, up to this round.
+    allowance: u64,
     searches: u64,
     /// For each place, the last search that came to it, and where its gaps then were in `gaps`.
     gaps_of: Vec<(u64, Range<u32>)>,
@@ -68,22 +70,53 @@ struct Label {
     before: u32,
 }
 
-/// The estimate of the cost to go counts this much, which spares the search most ways that tie.
-const GREED: f32 = 1.08;
+/// Each attempt has a weight for its estimate of the cost to go, and a limit on its expansions. The first
+/// weight only spares it the ways that tie. In a crowd, where waits make the estimate far too low, the later
+/// ones give up some quality for finding a plan at all.
+const ATTEMPTS: [(f32, u64); 3] = [(1.08, 12_000), (1.6, 24_000), (5.0, 250_000)];
 /// What a turn by a right angle costs, in metres.
 const TURN_M: f32 = 0.4;
-const MAX_LABELS: usize = 1 << 19;
 /// The state of a label that has been expanded.
 const SETTLED: f32 = f32::NEG_INFINITY;
 
 impl Search {
+    /// Allows so many more expansions. What was left is lost, and what was overdrawn is not forgiven.
+    pub(super) fn allow(&mut self, expansions: u64) {
+        self.allowance = self.allowance.min(self.expansions) + expansions;
+    }
+
+    pub(super) fn expansions_left(&self) -> u64 {
+        self.allowance.saturating_sub(self.expansions)
+    }
+
+    /// To look for a better plan than a known one is worth only the first attempt.
     pub(super) fn plan(&mut self, query: &Query<'_>) -> Option<Plan> {
-        let goals = Goals::of(query);
+        let attempts = if query.max_cost_s.is_finite() { &ATTEMPTS[..1] } else { &ATTEMPTS };
+        for &(greed, expansions) in attempts {
+            if let Some(last) =
+                self.attempt(query, &Goals::of(query, greed), self.expansions + expansions)
+            {
+                return Some(self.plan_to(query, last));
+            } else if self.open.is_empty() {
+                break;
+            }
+        }
+        None
+    }
+
+    /// Gives the number of the label that the best plan ends with.
+    fn attempt(
+        &mut self,
+        query: &Query<'_>,
+        goals: &Goals<'_>,
+        until_expansions: u64,
+    ) -> Option<u32> {
         self.begin(query);
         let mut best: Option<(f32, u32)> = None;
         while let Some(Reverse((bits, number))) = self.open.pop()
-            && f32::from_bits(bits) < best.map_or(GREED * query.max_cost_s, |(cost_s, _)| cost_s)
-            && self.labels.len() < MAX_LABELS
+            && f32::from_bits(bits)
+                < best.map_or(goals.greed * query.max_cost_s, |(cost_s, _)| cost_s)
+            && self.expansions < until_expansions
         {
             let label = self.labels[number as usize];
             let state = self.state(&label);
@@ -100,9 +133,9 @@ impl Search {
                 let cost_s = label.cost_s + PARKING_WEIGHT * parking_m / query.vehicle.top_mps();
                 best = best.filter(|best| best.0 <= cost_s).or(Some((cost_s, number)));
             }
-            self.expand(query, &goals, from, number);
+            self.expand(query, goals, from, number);
         }
-        best.map(|(_, last)| self.plan_to(query, last))
+        best.map(|(_, last)| last)
     }
 
     /// The vehicle holds its origin already, so only what others plan there can drive it off.
@@ -192,7 +225,7 @@ impl Search {
         if label.cost_s < self.least_s[state] && to_go_s.is_finite() {
             self.least_s[state] = label.cost_s;
             self.open.push(Reverse((
-                (label.cost_s + GREED * to_go_s).to_bits(),
+                (label.cost_s + goals.greed * to_go_s).to_bits(),
                 self.labels.len() as u32,
             )));
             self.labels.push(label);
@@ -275,12 +308,14 @@ struct Goals<'a> {
     network: &'a Network,
     top_mps: f32,
     max_offline_s: f32,
+    greed: f32,
 }
 
 impl<'a> Goals<'a> {
-    fn of(query: &Query<'a>) -> Self {
+    fn of(query: &Query<'a>, greed: f32) -> Self {
         let mut goals = Self {
             stops: Vec::new(),
+            greed,
             parking: query.tables.to_parking(),
             network: query.network,
             top_mps: query.vehicle.top_mps(),

@@ -5,6 +5,7 @@ use proptest::sample::Index;
 use radioway_grid::{Point, Pose};
 use radioway_mapping::{FusedMap, Fusion};
 use radioway_radio::{AccessPoint, AccessPoints, LinkRecord, Signal};
+use radioway_traffic::{Control, Decision, Order, Report, Waypoint};
 
 use super::entry::Timed;
 use super::*;
@@ -12,8 +13,11 @@ use crate::command::{Command, Import, Start};
 use crate::master::Master;
 use crate::site::Site;
 use crate::store::Mark;
+use crate::traffic::TrafficCommand;
 use crate::upload::{Itinerary, LinkSample, Upload};
 
+const FIRST_MS: u64 = 1_800_000_000_000;
+const STEP_MS: u64 = 7_000;
 const MARK: Mark = Mark { position: 5, entry_id: 77 };
 
 fn frame() -> Frame {
@@ -61,6 +65,7 @@ fn command() -> impl Strategy<Value = Command> {
         link_records: vec![LinkRecord { position, time_ms: 7, signal }],
     });
     prop_oneof![
+        12 => traffic_command().prop_map(Command::Traffic),
         3 => ("[ab]", prop::option::of(0.0..2.0))
             .prop_map(|(vehicle_id, radius_m)| Command::Register { vehicle_id, frame: Some(frame()), radius_m }),
         1 => ("[ab]", 0..90_000_u64).prop_map(|(vehicle_id, duration_ms)| Command::Trust { vehicle_id, duration_ms }),
@@ -71,6 +76,44 @@ fn command() -> impl Strategy<Value = Command> {
         1 => (1.0..9.0).prop_map(|range_m| Command::SetAccessPoints(access_points(range_m))),
         3 => ("[ab]", prop::option::of(point()), 0..90_000_u64)
             .prop_map(|(vehicle_id, target, duration_ms)| Command::Claim { vehicle_id, target, duration_ms }),
+    ]
+}
+
+/// A grant has the time of its command for its id, so some of these name a real one.
+fn traffic_command() -> impl Strategy<Value = TrafficCommand> {
+    let point = || (-1.0..5.0, 0.0..0.8).prop_map(|(x, y)| Point::new(x, y));
+    let grant_id = || (0..6_u64).prop_map(|step| FIRST_MS + STEP_MS * step);
+    let order = |id: String| Order::new(id, Point::new(1.0, 0.1), Point::new(4.0, 0.1));
+    let report = ("[ab]", 0..2_u64, 0..9_u64, point(), grant_id(), "[xy]").prop_map(
+        move |(vehicle_id, boot_id, sequence, position, grant_id, order_id)| {
+            let mut report = Report::default();
+            (report.boot_id, report.sequence, report.position, report.grant_id) = (boot_id, sequence, position, grant_id);
+            (report.radius_m, report.speed_mps, report.offline_speed_mps) = (0.3, 1.0, 0.5);
+            report.control = [None, Some(Control::OwnWay)].get(sequence as usize).copied().unwrap_or(Some(Control::Grants));
+            report.max_offline_s = (boot_id == 0).then_some(30.0);
+            report.blocked_at = (sequence == 5).then_some(position);
+            report.stops_made = order(order_id).stops_left().take(sequence as usize % 3).collect();
+            TrafficCommand::Report { vehicle_id, report }
+        },
+    );
+    let decide = ("[ab]", "[xy]", point(), grant_id(), 1..5_usize).prop_map(move |(vehicle_id, order_id, to, grant_id, count)| {
+        let mut waypoint = Waypoint::at(to);
+        (waypoint.speed_limit_mps, waypoint.stop) = (Some(0.7), order(order_id.clone()).stops_left().next());
+        let decisions = [
+            Decision::Assign { order_id: order_id.clone(), vehicle_id: vehicle_id.clone() },
+            Decision::Extend { vehicle_id, grant_id, after: 0, waypoints: vec![waypoint] },
+            Decision::Requeue { order_id: order_id.clone() },
+            Decision::Fail { order_id, reason: "why".into() },
+        ];
+        TrafficCommand::Decide { dispatcher_id: 3, decisions: decisions[..count].to_vec() }
+    });
+    prop_oneof![
+        5 => report,
+        4 => decide,
+        3 => "[xy]".prop_map(move |id| TrafficCommand::AddOrders(vec![order(id)])),
+        1 => "[xy]".prop_map(|order_id| TrafficCommand::Cancel { order_id }),
+        1 => "[ab]".prop_map(|vehicle_id| TrafficCommand::Release { vehicle_id }),
+        1 => point().prop_map(|position| TrafficCommand::SetStations([("dock".into(), position)].into())),
     ]
 }
 
@@ -86,7 +129,7 @@ pub(crate) fn history() -> impl Strategy<Value = Vec<Timed>> {
                 access_points: access_points(5.0),
                 must_fit: true,
             };
-            let times = (0..).map(|step| 1_800_000_000_000 + 7_000 * step);
+            let times = (0..).map(|step| FIRST_MS + STEP_MS * step);
             [Command::Start(start)].into_iter().chain(rest).zip(times).collect()
         },
     )

@@ -236,13 +236,9 @@ impl Shift {
             let vehicle = &mut self.vehicles[index];
             match message {
                 Message::Report(report) if self.dispatcher.is_some() => {
-                    if self.state.report(&vehicle.name, &report, now_ms).is_ok() {
-                        let instructions = self.state.instructions(&vehicle.name);
-                        self.send(
-                            index,
-                            Message::Answer(report.boot_id, report.sequence, instructions),
-                        );
-                    }
+                    let Ok(()) = self.state.report(&vehicle.name, &report, now_ms) else { continue };
+                    let instructions = self.state.instructions(&vehicle.name);
+                    self.send(index, Message::Answer(report.boot_id, report.sequence, instructions));
                 }
                 Message::Answer(boot_id, sequence, instructions)
                     if is_online && boot_id == vehicle.boot_id =>
