@@ -14,7 +14,12 @@ use crate::sandbox::{Sandbox, Served};
 fn states(sandbox: &Sandbox, server: &Served) -> Vec<(String, String)> {
     let listed = sandbox.run(&format!("order list --json --connect {}", server.url)).json(0);
     let text = |order: &Value, field| order[field].as_str().unwrap().to_owned();
-    listed[0]["orders"].as_array().unwrap().iter().map(|order| (text(order, "id"), text(order, "state"))).collect()
+    listed[0]["orders"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|order| (text(order, "id"), text(order, "state")))
+        .collect()
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -22,7 +27,8 @@ async fn orders_are_added_once_refused_clearly_and_outlast_a_kill() {
     let sandbox = Sandbox::new();
     let start = || sandbox.serve("all --map yard.yaml --data-dir data");
     let server = start();
-    let order = |arguments: &str| sandbox.run(&format!("order {arguments} --connect {}", server.url));
+    let order =
+        |arguments: &str| sandbox.run(&format!("order {arguments} --connect {}", server.url));
     sandbox.write("stations.csv", "name,x,y\ndock,-8,-3\nrack,8,3\n");
     sandbox.write("orders.csv", "id,from,to,priority\nb,dock,rack,2\nc,rack,dock,\n");
 
@@ -31,7 +37,10 @@ async fn orders_are_added_once_refused_clearly_and_outlast_a_kill() {
     assert_eq!(order("stations stations.csv --json").json(0)[0]["stations"][1]["x"], 8.0);
     for _ in 0..2 {
         let added = order("add --id a --from -3.5,2 --to dock --to-dwell 4 --json").json(0);
-        assert_eq!((&added[0]["id"], &added[0]["to"], &added[0]["vehicle_id"]), (&json!("a"), &json!([-8.0, -3.0]), &Value::Null));
+        assert_eq!(
+            (&added[0]["id"], &added[0]["to"], &added[0]["vehicle_id"]),
+            (&json!("a"), &json!([-8.0, -3.0]), &Value::Null)
+        );
         assert!(order("import orders.csv").stdout.contains("2 queued"));
     }
     order("add --id a --from -3.5,2 --to rack").assert_refused("another order with the id \"a\"");
@@ -61,13 +70,21 @@ impl Drop for Stopped {
 }
 
 fn start_mission(sandbox: &Sandbox, url: &str) -> Stopped {
-    let arguments = format!("sim --map yard.yaml --aps aps.csv --vehicles 3 --orders 12 --speed 8 --connect {url}");
+    let arguments = format!(
+        "sim --map yard.yaml --aps aps.csv --vehicles 3 --orders 12 --speed 8 --connect {url}"
+    );
     Stopped(sandbox.command(&arguments).stdout(Stdio::null()).spawn().unwrap())
 }
 
 async fn until_done(coordination: &Connection, count: usize) {
     let is_done = |order: &&radioway_traffic::Order| order.state == OrderState::Done;
-    eventually(async || coordination.orders().await.is_ok_and(|orders| orders.iter().filter(is_done).count() >= count)).await;
+    eventually(async || {
+        coordination
+            .orders()
+            .await
+            .is_ok_and(|orders| orders.iter().filter(is_done).count() >= count)
+    })
+    .await;
 }
 
 fn assert_all_carried(sandbox: &Sandbox, mut mission: Stopped) {
@@ -121,8 +138,10 @@ async fn a_shift_goes_on_whichever_replica_dies() {
 #[test]
 fn a_simulation_adds_each_order_at_its_time_and_fails_with_an_impossible_one() {
     let sandbox = Sandbox::new();
-    sandbox.write("orders.csv", "id,from_x,from_y,to_x,to_y,at_s\nlate,-8,0,8,0,30\noff,0,0,99,0,\n");
-    let report = &sandbox.run("sim --map yard.yaml --vehicles 2 --orders orders.csv --json").json(1)[0];
+    sandbox
+        .write("orders.csv", "id,from_x,from_y,to_x,to_y,at_s\nlate,-8,0,8,0,30\noff,0,0,99,0,\n");
+    let report =
+        &sandbox.run("sim --map yard.yaml --vehicles 2 --orders orders.csv --json").json(1)[0];
     assert_eq!((&report["outcome"], &report["orders_done"]), (&json!("blocked"), &json!(1)));
     let [off, late] = [0, 1].map(|index| &report["orders"][index]);
     assert_eq!((&off["state"], &late["state"]), (&json!("failed"), &json!("done")));

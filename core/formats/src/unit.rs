@@ -18,7 +18,7 @@ const OTHER_UNITS: [&str; 17] = [
 ];
 
 impl Unit {
-    const ALL: [Self; 4] = [Self::Metres, Self::Dbm, Self::Decibels, Self::Degrees];
+    const ALL: [Self; 5] = [Self::Metres, Self::Dbm, Self::Decibels, Self::Degrees, Self::Seconds];
 
     pub(crate) fn name(self) -> &'static str {
         match self {

@@ -45,7 +45,7 @@ pub(super) fn steer(context: &mut Context<'_>, path: &mut Path) -> Option<Neighb
     }
     let spacing_m = spacing_m(context);
     let surfaces = Surfaces::near(context);
-    skip_cells_behind(context, &surfaces, path);
+    skip_cells_behind(context, path);
     let gap = gap_ahead(context, path);
     let mut here = context.senses.position;
     let mut time_left_s = context.config.step_s;
@@ -114,24 +114,19 @@ fn may_skip_anchor(context: &Context<'_>, next: Cell) -> bool {
     next == context.memory.track.towards || (is_barred() && can_cut_across())
 }
 
-/// A vehicle that has stopped short of a tight place may have its anchor in there. It does not drive in to
-/// touch a surface, only to come back past where it stands.
-fn skip_cells_behind(context: &Context<'_>, surfaces: &Surfaces, path: &mut Path) {
-    let here = context.senses.position;
-    let distance_m = |index: &usize| context.frame().centre(path[*index]).distance(here);
+/// A vehicle that has stopped short of a gap may have its anchor in there, since each point that it drove to
+/// was shifted back. It does not drive in, only to come back past where it stands.
+fn skip_cells_behind(context: &Context<'_>, path: &mut Path) {
+    let anchor = context.anchor();
+    if tolerance_m(context) == 0.0 || path.front() != Some(&anchor) || context.is_drivable(anchor) {
+        return;
+    }
+    let distance_m =
+        |index: &usize| context.frame().centre(path[*index]).distance(context.senses.position);
     let reach = (MAX_DEVIATION_M / context.frame().resolution_m()) as usize + 2;
     let nearest = (0..path.len().min(reach)).min_by(|a, b| distance_m(a).total_cmp(&distance_m(b)));
-    let touches = |cell: &Cell| {
-        let aim = surfaces.clear_point_near(context, context.frame().centre(*cell));
-        aim.is_ok_and(|aim| surfaces.leads_into_contact(context, here, aim))
-    };
-    if tolerance_m(context) > 0.0
-        && path.front() == Some(&context.anchor())
-        && path.len() > 1
-        && touches(&path[0])
-    {
-        path.drain(..nearest.unwrap_or(0).max(1));
-    }
+    let behind = nearest.map_or(0, |nearest| (nearest + 1).min(path.len() - 1));
+    path.drain(..behind);
 }
 
 /// A vehicle that tries gaps may stop in one, and its way out of the margin may then lead further in.

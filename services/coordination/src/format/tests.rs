@@ -87,26 +87,33 @@ fn traffic_command() -> impl Strategy<Value = TrafficCommand> {
     let report = ("[ab]", 0..2_u64, 0..9_u64, point(), grant_id(), "[xy]").prop_map(
         move |(vehicle_id, boot_id, sequence, position, grant_id, order_id)| {
             let mut report = Report::default();
-            (report.boot_id, report.sequence, report.position, report.grant_id) = (boot_id, sequence, position, grant_id);
+            (report.boot_id, report.sequence, report.position, report.grant_id) =
+                (boot_id, sequence, position, grant_id);
             (report.radius_m, report.speed_mps, report.offline_speed_mps) = (0.3, 1.0, 0.5);
-            report.control = [None, Some(Control::OwnWay)].get(sequence as usize).copied().unwrap_or(Some(Control::Grants));
+            report.control = [None, Some(Control::OwnWay)]
+                .get(sequence as usize)
+                .copied()
+                .unwrap_or(Some(Control::Grants));
             report.max_offline_s = (boot_id == 0).then_some(30.0);
             report.blocked_at = (sequence == 5).then_some(position);
             report.stops_made = order(order_id).stops_left().take(sequence as usize % 3).collect();
             TrafficCommand::Report { vehicle_id, report }
         },
     );
-    let decide = ("[ab]", "[xy]", point(), grant_id(), 1..5_usize).prop_map(move |(vehicle_id, order_id, to, grant_id, count)| {
-        let mut waypoint = Waypoint::at(to);
-        (waypoint.speed_limit_mps, waypoint.stop) = (Some(0.7), order(order_id.clone()).stops_left().next());
-        let decisions = [
-            Decision::Assign { order_id: order_id.clone(), vehicle_id: vehicle_id.clone() },
-            Decision::Extend { vehicle_id, grant_id, after: 0, waypoints: vec![waypoint] },
-            Decision::Requeue { order_id: order_id.clone() },
-            Decision::Fail { order_id, reason: "why".into() },
-        ];
-        TrafficCommand::Decide { dispatcher_id: 3, decisions: decisions[..count].to_vec() }
-    });
+    let decide = ("[ab]", "[xy]", point(), grant_id(), 1..5_usize).prop_map(
+        move |(vehicle_id, order_id, to, grant_id, count)| {
+            let mut waypoint = Waypoint::at(to);
+            (waypoint.speed_limit_mps, waypoint.stop) =
+                (Some(0.7), order(order_id.clone()).stops_left().next());
+            let decisions = [
+                Decision::Assign { order_id: order_id.clone(), vehicle_id: vehicle_id.clone() },
+                Decision::Extend { vehicle_id, grant_id, after: 0, waypoints: vec![waypoint] },
+                Decision::Requeue { order_id: order_id.clone() },
+                Decision::Fail { order_id, reason: "why".into() },
+            ];
+            TrafficCommand::Decide { dispatcher_id: 3, decisions: decisions[..count].to_vec() }
+        },
+    );
     prop_oneof![
         5 => report,
         4 => decide,

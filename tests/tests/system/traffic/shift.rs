@@ -236,9 +236,14 @@ impl Shift {
             let vehicle = &mut self.vehicles[index];
             match message {
                 Message::Report(report) if self.dispatcher.is_some() => {
-                    let Ok(()) = self.state.report(&vehicle.name, &report, now_ms) else { continue };
+                    let Ok(()) = self.state.report(&vehicle.name, &report, now_ms) else {
+                        continue;
+                    };
                     let instructions = self.state.instructions(&vehicle.name);
-                    self.send(index, Message::Answer(report.boot_id, report.sequence, instructions));
+                    self.send(
+                        index,
+                        Message::Answer(report.boot_id, report.sequence, instructions),
+                    );
                 }
                 Message::Answer(boot_id, sequence, instructions)
                     if is_online && boot_id == vehicle.boot_id =>
