@@ -32,7 +32,7 @@ impl Case {
             "depot" => ("data/ros/nav2/depot.yaml", 0.3),
             "willow" => ("data/ros/willow/willow-2010-02-18-0.10.yaml", 0.2),
             "hospital" => ("data/ros/aws_hospital/hospital.yaml", 0.3),
-            "warehouse" => ("data/ros/nav2/warehouse.yaml", 0.3),
+            "warehouse" | "warehouse-dead-end" => ("data/ros/nav2/warehouse.yaml", 0.3),
             "aisles" => ("data/mapf/warehouse-10-20-10-2-1.map", 0.3),
             _ => bail!("there is no case {name:?}"),
         };
@@ -50,8 +50,8 @@ impl Case {
                         .collect(),
                 )?
             }
-            "warehouse" => read_access_points(
-                &Path::new(env!("CARGO_MANIFEST_DIR")).join("warehouse-aps.csv"),
+            "warehouse" | "warehouse-dead-end" => read_access_points(
+                &Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("{name}-aps.csv")),
             )?,
             _ => read_access_points(&shared(&format!("cases/aps/{name}.csv"))?)?,
         };

@@ -53,7 +53,7 @@ enum Benchmark {
         #[arg(default_values = ["warehouse", "aisles"])]
         maps: Vec<String>,
         /// The sizes of the fleets
-        #[arg(long, value_delimiter = ',', default_values = ["5", "10", "20", "50", "100"])]
+        #[arg(long, value_delimiter = ',', default_values = ["5", "20", "50", "100"])]
         vehicles: Vec<usize>,
     },
     /// The dispatcher's time for 200 vehicles

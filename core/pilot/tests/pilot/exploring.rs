@@ -93,6 +93,20 @@ fn a_vehicle_of_a_fleet_gets_news_before_it_sets_out_for_a_far_goal() {
 }
 
 #[test]
+fn a_far_goal_by_the_last_target_needs_no_news() {
+    for (last_target_x, heads_east) in [(14.0, true), (9.0, false)] {
+        let mut rig = exploring(&yard(&[EAST_END]));
+        rig.expect_masts(&[at(4.0, 3.0)]);
+        rig.goals.claims.push(at(1.0, 1.0));
+        rig.step();
+        rig.pilot.handle_answer(Answer::Waypoint(go(8.5, last_target_x)));
+        rig.senses.online = false;
+        run(&mut rig, 3, Choice::Wait);
+        assert_eq!(rig.senses.position.x > 8.6, heads_east, "{last_target_x}");
+    }
+}
+
+#[test]
 fn a_goal_is_dropped_once_all_around_it_has_been_seen() {
     for (is_seen, requests) in [(false, 0), (true, 1)] {
         let mut rig = exploring(&yard(&[EAST_END]));

@@ -2,14 +2,18 @@
 //!
 //! Busy vehicles take part, from where and when they will be free. But a match counts only once its
 //! vehicle is about to be, so that an order can still go to a better one.
+//!
+//! A pickup deep in a dead zone goes at once to a vehicle that has a drop near it, since one visit then serves
+//! both. No other vehicle is sent there while the way is booked.
 
 use std::cmp::Reverse;
 
 use pathfinding::kuhn_munkres::kuhn_munkres_min;
 use pathfinding::matrix::Matrix;
 
-use super::distances::DistanceTables;
+use super::deep_stop::DeepStop;
 use super::network::{Network, PlaceId};
+use super::round::Round;
 use super::vehicle::Vehicle;
 use crate::{Control, Decision, Order, TrafficState};
 
@@ -22,6 +26,23 @@ pub(super) struct Bidder<'a> {
     speed_mps: f32,
     /// Whether it needs its next order now.
     is_ready: bool,
+    /// Whether its last stop has not been granted, and another could be added to that visit.
+    can_share_visit: bool,
+    has_grant: bool,
+}
+
+struct Pickup<'a> {
+    order: &'a Order,
+    place: PlaceId,
+    deep: Option<DeepStop>,
+}
+
+struct Bid {
+    cost_s: f32,
+    /// Whether the match counts now.
+    is_due: bool,
+    /// Whether it would book a way into a dead zone, which the other bids of this round do not know of.
+    is_new_visit: bool,
 }
 
 /// The next order is planned this long before the last stop is granted, which may be with the way out of
@@ -31,6 +52,9 @@ const LOOK_AHEAD_S: f32 = 6.0;
 const AGEING: f32 = 0.1;
 /// A vehicle that is silent for longer than this gets no order, since it could not be told.
 const SILENT_S: f64 = 3.0;
+/// A vehicle is sent to wait no longer than this for a booked way, plus this share of the order's own wait.
+const MAX_WAIT_S: f32 = 10.0;
+const MAX_WAIT_SHARE: f32 = 0.1;
 /// What a vehicle costs that has no way to an order, in milliseconds.
 const NO_WAY_MS: i64 = 1 << 40;
 
@@ -51,6 +75,8 @@ impl<'a> Bidder<'a> {
             is_ready: is_about_done
                 && vehicle.stops.len() <= 1
                 && vehicle.carrier.silent_s(now_ms) < SILENT_S,
+            can_share_visit: (1..=2).contains(&vehicle.stops.len()),
+            has_grant: true,
         })
     }
 
@@ -83,7 +109,30 @@ impl<'a> Bidder<'a> {
             free_s: free_s as f32,
             speed_mps: report.speed_mps as f32,
             is_ready: is_heard && stops.len() <= 1,
+            can_share_visit: false,
+            has_grant: false,
         })
+    }
+
+    fn bid(&self, pickup: &Pickup<'_>, round: &Round<'_, '_>) -> Option<Bid> {
+        let way_m =
+            Some(round.tables.to(pickup.place).of(self.place)).filter(|way_m| way_m.is_finite())?;
+        let waited_s = round.now_ms.saturating_sub(pickup.order.added_ms) as f32 / 1e3;
+        let arrival_s = self.free_s + way_m / self.speed_mps;
+        let bid = |cost_s: f32, is_due, is_new_visit| Bid {
+            cost_s: cost_s - AGEING * waited_s,
+            is_due,
+            is_new_visit,
+        };
+        let Some(deep) = pickup.deep.as_ref().filter(|_| self.has_grant) else {
+            return Some(bid(arrival_s, self.is_ready, false));
+        };
+        if self.can_share_visit && way_m < deep.depth_m {
+            return Some(bid(way_m / self.speed_mps, true, false));
+        }
+        let wait_s = deep.wait_s(arrival_s, self.speed_mps);
+        (wait_s <= MAX_WAIT_S + MAX_WAIT_SHARE * waited_s)
+            .then(|| bid(arrival_s + wait_s, self.is_ready, true))
     }
 }
 
@@ -91,30 +140,40 @@ impl<'a> Bidder<'a> {
 /// priority come first, and have their pick of the vehicles.
 pub(super) fn assign(
     mut bidders: Vec<Bidder<'_>>,
-    orders: Vec<(&Order, PlaceId)>,
-    tables: &DistanceTables,
-    now_ms: u64,
+    queue: &[(&Order, PlaceId)],
+    round: &Round<'_, '_>,
 ) -> Vec<Decision> {
     let mut decisions = Vec::new();
-    for orders in orders.chunk_by(|a, b| a.0.priority == b.0.priority) {
-        if !bidders.iter().any(|bidder| bidder.is_ready) {
+    let mut has_new_visit = false;
+    let to_coverage = round.tables.to_coverage();
+    for orders in queue.chunk_by(|a, b| a.0.priority == b.0.priority) {
+        let may_be_due = |bidder: &Bidder<'_>| {
+            bidder.is_ready || (bidder.can_share_visit && to_coverage.of(bidder.place) > 0.0)
+        };
+        if !bidders.iter().any(may_be_due) {
             break;
         }
-        let cost_ms = |bidder: usize, order: usize| {
-            let (bidder, (order, place)) = (&bidders[bidder], orders[order]);
-            let pickup_s = bidder.free_s + tables.to(place).of(bidder.place) / bidder.speed_mps;
-            let waited_s = now_ms.saturating_sub(order.added_ms) as f32 / 1e3;
-            ((1e3 * (pickup_s - AGEING * waited_s)) as i64).min(NO_WAY_MS)
+        let pickup = |&(order, place)| Pickup {
+            order,
+            place,
+            deep: DeepStop::at(place, round.network, to_coverage, round.holds),
         };
-        let mut matches = cheapest_matches(bidders.len(), orders.len(), cost_ms);
-        matches.retain(|&(bidder, order)| cost_ms(bidder, order) < NO_WAY_MS);
+        let pickups: Vec<_> = orders.iter().map(pickup).collect();
+        let cost_ms = |bidder: usize, pickup: usize| {
+            bidders[bidder]
+                .bid(&pickups[pickup], round)
+                .map_or(NO_WAY_MS, |bid| ((1e3 * bid.cost_s) as i64).min(NO_WAY_MS))
+        };
+        let mut matches = cheapest_matches(bidders.len(), pickups.len(), cost_ms);
         matches.sort_unstable_by_key(|&(bidder, _)| Reverse(bidder));
-        for (bidder, order) in matches {
-            let bidder = bidders.remove(bidder);
-            if bidder.is_ready {
+        for (bidder, pickup) in matches {
+            let Some(bid) = bidders[bidder].bid(&pickups[pickup], round) else { continue };
+            let vehicle_id = bidders.remove(bidder).name.into();
+            if bid.is_due && !(bid.is_new_visit && has_new_visit) {
+                has_new_visit |= bid.is_new_visit;
                 decisions.push(Decision::Assign {
-                    order_id: orders[order].0.id.clone(),
-                    vehicle_id: bidder.name.into(),
+                    order_id: pickups[pickup].order.id.clone(),
+                    vehicle_id,
                 });
             }
         }

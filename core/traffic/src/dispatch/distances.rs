@@ -9,12 +9,13 @@ use super::network::{Edge, Network, PlaceId};
 #[derive(Debug, Default)]
 pub(crate) struct Distances(Vec<f32>);
 
-/// The distances to the stops that have been asked for lately, and to the nearest parking.
+/// The distances to the stops that have been asked for lately, to the nearest parking, and to coverage.
 #[derive(Debug, Default)]
 pub(super) struct DistanceTables {
     /// Each with the round in which it was last asked for.
     to_stops: BTreeMap<PlaceId, (Distances, u64)>,
     to_parking: Distances,
+    to_coverage: Distances,
     round: u64,
 }
 
@@ -85,8 +86,9 @@ impl Distances {
 
 impl DistanceTables {
     /// Call it whenever places have gained or lost their coverage.
-    pub(super) fn find_parking(&mut self, network: &Network) {
+    pub(super) fn take_coverage(&mut self, network: &Network) {
         let places = network.places.iter().enumerate().filter(|(_, place)| place.is_covered);
+        self.to_coverage = Distances::to_any(network, places.clone().map(|(id, _)| (id, 0.0)));
         let parking = places.filter_map(|(id, place)| Some((id, place.parking_m?)));
         self.to_parking = Distances::to_any(network, parking);
     }
@@ -103,6 +105,7 @@ impl DistanceTables {
     pub(super) fn extend(&mut self, network: &Network) {
         self.to_stops.values_mut().for_each(|(distances, _)| distances.extend(network));
         self.to_parking.extend(network);
+        self.to_coverage.extend(network);
     }
 
     /// Makes the table for a stop, or keeps it.
@@ -114,6 +117,10 @@ impl DistanceTables {
     /// It must have been prepared in this round.
     pub(super) fn to(&self, stop: PlaceId) -> &Distances {
         &self.to_stops[&stop].0
+    }
+
+    pub(super) fn to_coverage(&self) -> &Distances {
+        &self.to_coverage
     }
 
     pub(super) fn to_parking(&self) -> &Distances {

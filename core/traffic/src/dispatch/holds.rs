@@ -63,6 +63,11 @@ impl Holds {
         }
     }
 
+    /// The holds at a place, in no order.
+    pub(super) fn at(&self, place: PlaceId) -> &[Hold] {
+        &self.at[place]
+    }
+
     /// The holds at a place of all but one vehicle, in no order.
     #[inline]
     pub(super) fn of_others(&self, place: PlaceId, id: VehicleId) -> impl Iterator<Item = &Hold> {

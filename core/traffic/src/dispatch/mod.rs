@@ -11,6 +11,7 @@
 //! ```
 
 mod assignment;
+mod deep_stop;
 mod distances;
 mod feasibility;
 mod floor;
@@ -71,7 +72,7 @@ impl Dispatcher {
     pub fn new(floor: Floor, state: &TrafficState, now_ms: u64) -> Self {
         let network = Network::new(floor, largest_radius_m(state).unwrap_or(LEAST_RADIUS_M));
         let mut tables = DistanceTables::default();
-        tables.find_parking(&network);
+        tables.take_coverage(&network);
         Self {
             network,
             laid_out_ms: now_ms,
@@ -90,7 +91,7 @@ impl Dispatcher {
             self.tables = DistanceTables::default();
             self.feasibility.forget_checks();
         }
-        self.tables.find_parking(&self.network);
+        self.tables.take_coverage(&self.network);
     }
 
     /// One round. Give the decisions to [`TrafficState::decide`] before the next.
@@ -153,7 +154,7 @@ impl Dispatcher {
         let mut decisions = feasibility.take_failures(now_ms);
         decisions.extend(round.vehicles.iter().filter_map(Vehicle::order_to_hand_on));
         decisions.extend(round.extend_grants());
-        decisions.extend(assign(bidders, queue, tables, now_ms));
+        decisions.extend(assign(bidders, &queue, &round));
         *notes = round
             .vehicles
             .into_iter()

@@ -19,7 +19,7 @@ struct Dispatching {
     /// Tells this replica's decisions from those of the others.
     id: u64,
     floors: FloorSource,
-    /// `None` until there is a map, and while another replica leads.
+    /// `None` while there is no map or no work, or another replica leads.
     running: Option<Running>,
     /// The vehicles that have been logged as overdue.
     overdue: BTreeSet<String>,
@@ -68,7 +68,10 @@ impl Dispatching {
     fn round(&mut self, shared_site: &SharedSite) -> Option<Vec<Decision>> {
         let now_ms = shared_site.now_ms();
         let site = shared_site.read();
-        if !site.traffic.may_lead(self.id, now_ms) {
+        let mut carriers = site.traffic.carriers().values();
+        let has_work = site.traffic.open_orders() > 0
+            || carriers.any(|carrier| carrier.report.control.is_some());
+        if !has_work || !site.traffic.may_lead(self.id, now_ms) {
             self.running = None;
             return None;
         }

@@ -198,6 +198,21 @@ fn orders_go_by_the_way_and_across_the_fleet_and_not_first_come_first_served() {
 }
 
 #[test]
+fn a_pickup_deep_in_a_dead_end_goes_to_the_vehicle_that_drops_there() {
+    let map = map_with([30, 6], &[[6.0, 0.0, 24.0, 2.4], [6.0, 3.6, 24.0, 2.4]]);
+    let covered = cells_where(&map, |point| point.x < 6.0);
+    let mut shift = Shift::new(Floor::new(map, covered), 1);
+    shift.add_vehicle(1.0, 1.0);
+    shift.add_vehicle(4.0, 5.0);
+    shift.add_order("in", [2.0, 1.0], [26.0, 3.0]);
+    shift.run_for(2);
+    shift.add_order("out", [28.0, 3.0], [1.0, 3.0]);
+    shift.finish_orders(70);
+    assert_eq!(["in", "out"].map(|id| order(&shift, id).vehicle_id.clone().unwrap()), ["v0", "v0"]);
+    assert_eq!(states(&shift), [OrderState::Done; 2]);
+}
+
+#[test]
 fn a_higher_priority_goes_before_a_shorter_way() {
     let mut shift = covered(one_aisle());
     let mut urgent = Order::new("urgent", Point::new(22.0, 3.0), Point::new(20.0, 3.0));
