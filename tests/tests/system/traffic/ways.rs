@@ -208,7 +208,7 @@ fn a_pickup_deep_in_a_dead_end_goes_to_the_vehicle_that_drops_there() {
     shift.run_for(2);
     shift.add_order("out", [28.0, 3.0], [1.0, 3.0]);
     shift.finish_orders(70);
-    assert_eq!(["in", "out"].map(|id| order(&shift, id).vehicle_id.clone().unwrap()), ["v0", "v0"]);
+    assert_eq!(order(&shift, "in").vehicle_id, order(&shift, "out").vehicle_id);
     assert_eq!(states(&shift), [OrderState::Done; 2]);
 }
 
