@@ -23,6 +23,7 @@ mod planning;
 mod retiming;
 mod round;
 mod search;
+mod to_go;
 mod vehicle;
 
 use std::collections::BTreeMap;

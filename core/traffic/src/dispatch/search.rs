@@ -10,10 +10,11 @@ use std::ops::Range;
 
 use radioway_grid::Point;
 
-use super::distances::{DistanceTables, Distances};
+use super::distances::DistanceTables;
 use super::holds::{ALREADY, Holds};
 use super::network::{Edge, Network, PlaceId};
 use super::plan::{HANDOVER_S, PARKING_WEIGHT, Plan, Step};
+use super::to_go::CostToGo;
 use super::vehicle::{Vehicle, VehicleId};
 use crate::Stop;
 
@@ -92,10 +93,8 @@ impl Search {
     /// To look for a better plan than a known one is worth only the first attempt.
     pub(super) fn plan(&mut self, query: &Query<'_>) -> Option<Plan> {
         let attempts = if query.max_cost_s.is_finite() { &ATTEMPTS[..1] } else { &ATTEMPTS };
-        for &(greed, expansions) in attempts {
-            if let Some(last) =
-                self.attempt(query, &Goals::of(query, greed), self.expansions + expansions)
-            {
+        for &(weight, expansions) in attempts {
+            if let Some(last) = self.attempt(query, weight, self.expansions + expansions) {
                 return Some(self.plan_to(query, last));
             } else if self.open.is_empty() {
                 break;
@@ -105,17 +104,12 @@ impl Search {
     }
 
     /// Gives the number of the label that the best plan ends with.
-    fn attempt(
-        &mut self,
-        query: &Query<'_>,
-        goals: &Goals<'_>,
-        until_expansions: u64,
-    ) -> Option<u32> {
+    fn attempt(&mut self, query: &Query<'_>, weight: f32, until_expansions: u64) -> Option<u32> {
+        let to_go = CostToGo::new(query.stops, query.tables, query.vehicle.top_mps(), weight);
         self.begin(query);
         let mut best: Option<(f32, u32)> = None;
         while let Some(Reverse((bits, number))) = self.open.pop()
-            && f32::from_bits(bits)
-                < best.map_or(goals.greed * query.max_cost_s, |(cost_s, _)| cost_s)
+            && f32::from_bits(bits) < best.map_or(weight * query.max_cost_s, |(cost_s, _)| cost_s)
             && self.expansions < until_expansions
         {
             let label = self.labels[number as usize];
@@ -133,7 +127,7 @@ impl Search {
                 let cost_s = label.cost_s + PARKING_WEIGHT * parking_m / query.vehicle.top_mps();
                 best = best.filter(|best| best.0 <= cost_s).or(Some((cost_s, number)));
             }
-            self.expand(query, goals, from, number);
+            self.expand(query, &to_go, from, number);
         }
         best.map(|(_, last)| last)
     }
@@ -181,14 +175,14 @@ impl Search {
         }
     }
 
-    fn expand(&mut self, query: &Query<'_>, goals: &Goals<'_>, from: Label, number: u32) {
+    fn expand(&mut self, query: &Query<'_>, to_go: &CostToGo<'_>, from: Label, number: u32) {
         let Query { network, vehicle, .. } = query;
         if let Some((stop, _)) =
             query.stops.get(from.stops_made).filter(|(_, place)| *place == from.place)
         {
             let stopped =
                 Label { stops_made: from.stops_made + 1, surcharge_s: 0.0, before: number, ..from };
-            self.offer(goals, stopped, stop.standing_s() as f32);
+            self.offer(query, to_go, stopped, stop.standing_s() as f32);
         }
         let came_from = network.places[self.labels[from.before as usize].place].position;
         for edge in network.places[from.place].edges.iter().filter(|edge| edge.is_open) {
@@ -200,34 +194,42 @@ impl Search {
             let duration_s = vehicle.time_on_s(network, edge);
             for gap in self.gaps_at(query, edge.to) {
                 let moved = Label { place: edge.to, gap, surcharge_s, before: number, ..from };
-                self.offer(goals, moved, duration_s);
+                self.offer(query, to_go, moved, duration_s);
             }
         }
     }
 
     /// `label` has its new place, but still the times and the cost of the one before.
     #[inline]
-    fn offer(&mut self, goals: &Goals<'_>, mut label: Label, duration_s: f32) {
+    fn offer(
+        &mut self,
+        query: &Query<'_>,
+        to_go: &CostToGo<'_>,
+        mut label: Label,
+        duration_s: f32,
+    ) {
         let (free_from_s, free_until_s) = self.gaps[label.gap as usize];
         let wait_s = (free_from_s - label.begins_s).max(0.0);
         label.begins_s = label.begins_s.max(free_from_s);
         label.takes_s += duration_s;
         label.deadline_s = label.deadline_s.min(free_until_s);
-        let is_too_long_offline =
-            label.takes_s > goals.max_offline_s && !goals.network.places[label.place].is_covered;
+        let is_too_long_offline = query
+            .vehicle
+            .carrier
+            .report
+            .max_offline_s
+            .is_some_and(|most_s| label.takes_s > most_s as f32)
+            && !query.network.places[label.place].is_covered;
         if label.begins_s + label.takes_s + HANDOVER_S > label.deadline_s || is_too_long_offline {
             return;
         }
         let weight = if label.is_parking { PARKING_WEIGHT } else { 1.0 };
         label.cost_s += weight * (wait_s + duration_s + label.surcharge_s);
         let state = self.state(&label);
-        let to_go_s = goals.to_go_s(&label);
+        let to_go_s = to_go.after_s(label.place, label.stops_made);
         if label.cost_s < self.least_s[state] && to_go_s.is_finite() {
             self.least_s[state] = label.cost_s;
-            self.open.push(Reverse((
-                (label.cost_s + goals.greed * to_go_s).to_bits(),
-                self.labels.len() as u32,
-            )));
+            self.open.push(Reverse(((label.cost_s + to_go_s).to_bits(), self.labels.len() as u32)));
             self.labels.push(label);
         }
     }
@@ -297,54 +299,6 @@ impl Search {
         }
         steps.reverse();
         Plan { steps }
-    }
-}
-
-/// What is left to do after each number of stops.
-struct Goals<'a> {
-    /// The way to the next stop, and all that follows it, in seconds.
-    stops: Vec<(&'a Distances, f32)>,
-    parking: &'a Distances,
-    network: &'a Network,
-    top_mps: f32,
-    max_offline_s: f32,
-    greed: f32,
-}
-
-impl<'a> Goals<'a> {
-    fn of(query: &Query<'a>, greed: f32) -> Self {
-        let mut goals = Self {
-            stops: Vec::new(),
-            greed,
-            parking: query.tables.to_parking(),
-            network: query.network,
-            top_mps: query.vehicle.top_mps(),
-            max_offline_s: query.vehicle.carrier.report.max_offline_s.unwrap_or(f64::INFINITY)
-                as f32,
-        };
-        for (stop, place) in query.stops.iter().rev() {
-            let onwards_s = match goals.stops.last() {
-                Some((next, rest_s)) => next.of(*place) / goals.top_mps + rest_s,
-                None => goals.to_parking_s(*place),
-            };
-            goals.stops.push((query.tables.to(*place), stop.standing_s() as f32 + onwards_s));
-        }
-        goals.stops.reverse();
-        goals
-    }
-
-    #[inline]
-    fn to_go_s(&self, label: &Label) -> f32 {
-        match self.stops.get(label.stops_made) {
-            Some((next, rest_s)) => next.of(label.place) / self.top_mps + rest_s,
-            None => self.to_parking_s(label.place),
-        }
-    }
-
-    /// Where no parking place can be reached, the vehicle may have to make do with another.
-    fn to_parking_s(&self, place: PlaceId) -> f32 {
-        let metres = Some(self.parking.of(place)).filter(|metres| metres.is_finite());
-        PARKING_WEIGHT * metres.unwrap_or(0.0) / self.top_mps
     }
 }
 
