@@ -139,5 +139,14 @@ fn drive_route(context: &mut Context<'_>, query: &Query, route: Route) -> Option
 }
 
 fn is_open_throughout(context: &Context<'_>, route: &Route) -> bool {
-    route.path.iter().all(|&point| is_open(context, context.frame().cell_of(point)))
+    let curve = route.curve.iter().flat_map(|curve| &curve.points).map(|point| point.position);
+    // Further along, a curve is checked when the vehicle gets there, since by then a wall may have been redrawn.
+    let near = curve
+        .take_while(|point| point.distance(context.senses.position) <= 2.0 * context.reach_m());
+    route
+        .path
+        .iter()
+        .copied()
+        .chain(near)
+        .all(|point| is_open(context, context.frame().cell_of(point)))
 }

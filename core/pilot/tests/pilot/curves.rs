@@ -2,7 +2,7 @@ use std::f64::consts::{PI, TAU};
 
 use radioway_grid::Occupancy::Occupied;
 use radioway_grid::{Grid, Point};
-use radioway_pilot::{Move, Neighbour, Status, Task};
+use radioway_pilot::{Answer, Move, Neighbour, Status, Task};
 use radioway_planner::{Query, Rules, Smoothing};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -153,4 +153,21 @@ fn the_speed_is_the_least_that_the_mask_and_the_link_allow() {
         assert!(moves.iter().all(|piece| (piece.speed_mps - expected_mps).abs() < 1e-9));
         assert!(rig.is_at(at(2.0 + expected_mps / 4.0, 3.0)), "{percent}%, {rate_mbps:?}");
     }
+}
+
+#[test]
+fn a_curve_that_the_local_map_closes_is_not_asked_for_again_and_again() {
+    // Navigation's cells lead round the post, but its curve is that of a map without one.
+    let (start, goal) = (at(2.0, 3.0), at(8.0, 3.0));
+    let mut rig = Rig::new(&yard(&[([3.0, 2.9, 3.2, 3.2], Occupied)]), start);
+    let without_post = Rig::new(&yard(&[]), start);
+    rig.pilot.assign(smooth_trip(&[start, goal]));
+    for _ in 0..60 {
+        let Some(request) = rig.step().request else { continue };
+        let answers = [&rig, &without_post].map(|rig| rig.answer_to(&request));
+        let [Answer::Routes(mut routes), Answer::Routes(others)] = answers else { panic!() };
+        routes[0].curve.clone_from(&others[0].curve);
+        rig.pilot.handle_answer(Answer::Routes(routes));
+    }
+    assert!(rig.is_at(goal), "{}", rig.senses.position);
 }

@@ -121,7 +121,7 @@ impl Rig {
         self.senses.position.distance(point) < 1e-6
     }
 
-    fn answer_to(&self, request: &Request) -> Answer {
+    pub(crate) fn answer_to(&self, request: &Request) -> Answer {
         let Request::Routes(queries, rules) = request else {
             assert_eq!(*request, Request::Sync);
             return Answer::Synced;
