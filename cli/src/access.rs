@@ -1,4 +1,4 @@
-//! The flag that every command takes if it calls a service.
+//! The flags by which a command reaches a service.
 
 use std::path::{Path, PathBuf};
 
@@ -6,11 +6,32 @@ use anyhow::Result;
 use radioway_client::{Connection, Credentials, Transport};
 use radioway_transport::Expiry;
 
+use crate::arguments::DEFAULT_ADDRESS;
+
 #[derive(Debug, clap::Args)]
 pub(crate) struct Access {
     /// A caller's folder from `radioway credentials`, for services that ask for one
     #[arg(long, env = "RADIOWAY_CREDENTIALS", value_name = "DIR")]
     credentials: Option<PathBuf>,
+}
+
+/// The vehicle that an operator's command is about, and where to send that command.
+#[derive(Debug, clap::Args)]
+pub(crate) struct FleetMember {
+    /// The vehicle's id, as `radioway status` shows it
+    #[arg(value_name = "VEHICLE")]
+    pub(crate) id: String,
+    /// The coordination service
+    #[arg(long, default_value = DEFAULT_ADDRESS, value_name = "URL")]
+    connect: String,
+    #[command(flatten)]
+    access: Access,
+}
+
+impl FleetMember {
+    pub(crate) fn coordination(&self) -> Result<Connection> {
+        self.access.connect(&self.connect)
+    }
 }
 
 impl Access {

@@ -1,11 +1,8 @@
 //! `radioway release`
 
 use anyhow::Result;
-use radioway_proto::v1;
-use radioway_transport::with_call_timeout;
 
-use crate::access::Access;
-use crate::arguments::DEFAULT_ADDRESS;
+use crate::access::FleetMember;
 use crate::output::say;
 use crate::{Finish, block_on};
 
@@ -17,26 +14,15 @@ Other vehicles will then drive where it was, and fetch any load that it had from
 Example:
   radioway release forklift-1 --credentials credentials/operator")]
 pub(crate) struct Args {
-    /// The vehicle's id, as `radioway status` shows it
-    vehicle: String,
-    /// The coordination service
-    #[arg(long, default_value = DEFAULT_ADDRESS, value_name = "URL")]
-    connect: String,
     #[command(flatten)]
-    access: Access,
+    vehicle: FleetMember,
 }
 
 impl Args {
     pub(crate) fn run(self) -> Result<Finish> {
-        let request = v1::ReleaseVehicleRequest { vehicle_id: self.vehicle.clone() };
-        block_on(async {
-            let mut client = self.access.connect(&self.connect)?.coordination();
-            Ok(with_call_timeout(client.release_vehicle(request)).await?)
-        })?;
-        say(format_args!(
-            "Released {}. It takes orders again as soon as it reports.",
-            self.vehicle
-        ))?;
+        let id = &self.vehicle.id;
+        block_on(async { Ok(self.vehicle.coordination()?.release_vehicle(id).await?) })?;
+        say(format_args!("Released {id}. It takes orders again as soon as it reports."))?;
         Ok(Finish::Done)
     }
 }

@@ -2,8 +2,7 @@
 
 use anyhow::Result;
 
-use crate::access::Access;
-use crate::arguments::DEFAULT_ADDRESS;
+use crate::access::FleetMember;
 use crate::output::say;
 use crate::{Finish, block_on};
 
@@ -11,21 +10,16 @@ use crate::{Finish, block_on};
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  radioway retire forklift-1 --credentials credentials/operator")]
 pub(crate) struct Args {
-    /// The vehicle's id, as `radioway status` shows it
-    vehicle: String,
-    /// The coordination service
-    #[arg(long, default_value = DEFAULT_ADDRESS, value_name = "URL")]
-    connect: String,
     #[command(flatten)]
-    access: Access,
+    vehicle: FleetMember,
 }
 
 impl Args {
     pub(crate) fn run(self) -> Result<Finish> {
-        let Self { vehicle, connect, access } = self;
-        block_on(async { Ok(access.connect(&connect)?.remove_vehicle(&vehicle).await?) })?;
+        let id = &self.vehicle.id;
+        block_on(async { Ok(self.vehicle.coordination()?.remove_vehicle(id).await?) })?;
         say(format_args!(
-            "Retired {vehicle}. If it calls again it rejoins, unless its credentials are revoked."
+            "Retired {id}. If it calls again it rejoins, unless its credentials are revoked."
         ))?;
         Ok(Finish::Done)
     }

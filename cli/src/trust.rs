@@ -2,8 +2,7 @@
 
 use anyhow::Result;
 
-use crate::access::Access;
-use crate::arguments::DEFAULT_ADDRESS;
+use crate::access::FleetMember;
 use crate::output::say;
 use crate::{Finish, block_on};
 
@@ -11,27 +10,23 @@ use crate::{Finish, block_on};
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  radioway trust forklift-1 --credentials credentials/operator")]
 pub(crate) struct Args {
-    /// The vehicle's id, as `radioway status` shows it
-    vehicle: String,
+    #[command(flatten)]
+    vehicle: FleetMember,
     /// For how long; 0 takes the trust back
     #[arg(long = "for", default_value_t = 60, value_parser = clap::value_parser!(u16).range(..=3600), value_name = "SECONDS")]
     duration_s: u16,
-    /// The coordination service
-    #[arg(long, default_value = DEFAULT_ADDRESS, value_name = "URL")]
-    connect: String,
-    #[command(flatten)]
-    access: Access,
 }
 
 impl Args {
     pub(crate) fn run(self) -> Result<Finish> {
-        let Self { vehicle, duration_s, connect, access } = self;
+        let id = &self.vehicle.id;
+        let duration_s = self.duration_s;
         block_on(async {
-            Ok(access.connect(&connect)?.trust_vehicle(&vehicle, duration_s.into()).await?)
+            Ok(self.vehicle.coordination()?.trust_vehicle(id, duration_s.into()).await?)
         })?;
         match duration_s {
-            0 => say(format_args!("The scans of {vehicle} must agree with the map again"))?,
-            _ => say(format_args!("The scans of {vehicle} are let in for {duration_s} s"))?,
+            0 => say(format_args!("The scans of {id} must agree with the map again"))?,
+            _ => say(format_args!("The scans of {id} are let in for {duration_s} s"))?,
         }
         Ok(Finish::Done)
     }

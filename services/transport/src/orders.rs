@@ -44,6 +44,18 @@ impl Connection {
             .carriers)
     }
 
+    /// Frees the grant of a vehicle that has been taken away, and queues its orders again.
+    ///
+    /// # Errors
+    ///
+    /// [`ClientError::Unreachable`]: try again. [`ClientError::Refused`] if the caller is no operator, or no
+    /// such vehicle has reported.
+    pub async fn release_vehicle(&self, vehicle_id: &str) -> Result<(), ClientError> {
+        let request = v1::ReleaseVehicleRequest { vehicle_id: vehicle_id.into() };
+        let mut client = self.coordination_with_plain_requests();
+        with_call_timeout(client.release_vehicle(request)).await.map(drop)
+    }
+
     /// Tells coordination how far a vehicle has come, and gives what it is to do.
     ///
     /// # Errors
