@@ -1,5 +1,6 @@
 //! Brings navigation's keep-out zones and speed zones on board.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use radioway_grid::{Frame, Grid, InvalidValue};
@@ -10,6 +11,7 @@ use tokio::time::Instant;
 use tonic::Code;
 
 use crate::vehicle::Vehicle;
+use crate::zones::Zones;
 
 /// Which zones a vehicle has.
 #[derive(Debug, Default)]
@@ -17,6 +19,8 @@ pub(crate) struct KeepOutVersion {
     digest: u64,
     /// When navigation last confirmed them. `None` until it has.
     confirmed: Option<Instant>,
+    /// The zones themselves. `None` until then too.
+    pub(crate) zones: Option<Arc<Zones>>,
 }
 
 /// How long zones count as up to date.
@@ -35,7 +39,7 @@ impl Vehicle {
     /// [`ClientError::Unreachable`]: try again later. [`ClientError::Invalid`] if the zones are for
     /// another map. The vehicle keeps those that it has.
     pub async fn sync_keep_out(&self) -> Result<(), ClientError> {
-        let KeepOutVersion { digest: known_digest, confirmed } = *self.keep_out_version();
+        let KeepOutVersion { digest: known_digest, confirmed, .. } = *self.keep_out_version();
         if confirmed.is_some_and(|at| at.elapsed() < LIFETIME) {
             return Ok(());
         }
@@ -45,10 +49,10 @@ impl Vehicle {
             Ok(response) if response.digest == known_digest => known_digest,
             Ok(response) => {
                 let digest = response.digest;
-                let (zones, speed_mask) = zones(response, &self.config().frame)?;
-                let local = &mut self.state().local;
-                local.set_keep_out(&zones);
-                local.set_speed_mask(speed_mask);
+                let (keep_out, speed_mask) = zones(response, &self.config().frame)?;
+                self.state().local.set_keep_out(&keep_out);
+                self.state().local.set_speed_mask(speed_mask.clone());
+                self.keep_out_version().zones = Some(Arc::new(Zones { keep_out, speed_mask }));
                 digest
             }
             // A server from before this call does not know it, or takes it to be for operators.
@@ -60,7 +64,10 @@ impl Vehicle {
             }
             Err(error) => return Err(error),
         };
-        *self.keep_out_version() = KeepOutVersion { digest, confirmed: Some(Instant::now()) };
+        let mut version = self.keep_out_version();
+        version.digest = digest;
+        version.confirmed = Some(Instant::now());
+        version.zones.get_or_insert_default();
         Ok(())
     }
 

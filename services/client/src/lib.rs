@@ -26,6 +26,7 @@ mod detect;
 mod downloads;
 mod fleet_clock;
 mod keep_out;
+mod mounted;
 mod navigate;
 mod offload;
 mod outbox;
@@ -36,13 +37,16 @@ mod state;
 mod uplink;
 mod uploads;
 mod vehicle;
+mod zones;
 
 pub use autopilot::{Autopilot, AutopilotConfig};
 pub use config::VehicleConfig;
 pub use offload::{Detected, OnBoard, Placement, Worker};
+pub use outbox_file::outbox_frame;
 pub use radioway_pilot::LocalMap;
 pub use radioway_transport::{
     ClientError, Connection, Credentials, Dialer, Followed, Io, MapFollower, MapReplica, Resolver,
     Services, Trace, Transport,
 };
 pub use vehicle::Vehicle;
+pub use zones::Zones;

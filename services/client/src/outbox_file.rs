@@ -47,6 +47,24 @@ struct Saved {
 
 const HEADER: &[u8] = b"radioway outbox 1\n";
 
+/// The frame of the map that an [outbox file](crate::VehicleConfig::outbox_file) is for, or `None` if
+/// there is no such file yet. By it, a vehicle that takes its frame from coordination can start without
+/// a link.
+///
+/// # Errors
+///
+/// If the file cannot be read, or is damaged.
+pub fn outbox_frame(path: &Path) -> Result<Option<Frame>, InvalidValue> {
+    match std::fs::read(path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        Err(error) => Err(fault(path, format!("cannot be read: {error}"))),
+        Ok(bytes) => match unpack(&bytes) {
+            Ok((frame, _)) => Ok(Some(frame)),
+            Err(problem) => Err(unusable(path, &problem)),
+        },
+    }
+}
+
 impl OutboxFile {
     /// Reads the file, or makes it, so that a path that cannot be written shows at once.
     pub(crate) fn open(
@@ -61,9 +79,9 @@ impl OutboxFile {
                 (nothing, clock)
             }
             Err(error) => return Err(fault(path, format!("cannot be read: {error}"))),
-            Ok(bytes) => decode(&bytes, vehicle_id, frame).map_err(|problem| {
-                fault(path, format!("{problem}; move it away to start with an empty outbox"))
-            })?,
+            Ok(bytes) => {
+                decode(&bytes, vehicle_id, frame).map_err(|problem| unusable(path, &problem))?
+            }
         };
         Ok((Self(Arc::new(Mutex::new(path.to_owned()))), undelivered, clock))
     }
@@ -97,18 +115,28 @@ fn message(
     }
 }
 
+fn unpack(bytes: &[u8]) -> Result<(Frame, Saved), String> {
+    let packed = bytes.strip_prefix(HEADER).ok_or("is not an outbox that this release can read")?;
+    let mut plain = Vec::new();
+    GzDecoder::new(packed).read_to_end(&mut plain).map_err(|error| damaged(&error))?;
+    let saved = Saved::decode(plain.as_slice()).map_err(|error| damaged(&error))?;
+    Ok((required("frame", saved.frame).map_err(|error| damaged(&error))?, saved))
+}
+
+fn damaged(error: &dyn std::fmt::Display) -> String {
+    format!("is damaged ({error})")
+}
+
+fn unusable(path: &Path, problem: &str) -> InvalidValue {
+    fault(path, format!("{problem}; move it away to start with an empty outbox"))
+}
+
 fn decode(
     bytes: &[u8],
     vehicle_id: &str,
     frame: &Frame,
 ) -> Result<(Undelivered, FleetClock), String> {
-    let packed = bytes.strip_prefix(HEADER).ok_or("is not an outbox that this release can read")?;
-    let damaged = |error: &dyn std::fmt::Display| format!("is damaged ({error})");
-    let mut plain = Vec::new();
-    GzDecoder::new(packed).read_to_end(&mut plain).map_err(|error| damaged(&error))?;
-    let saved = Saved::decode(plain.as_slice()).map_err(|error| damaged(&error))?;
-
-    let saved_frame: Frame = required("frame", saved.frame).map_err(|error| damaged(&error))?;
+    let (saved_frame, saved) = unpack(bytes)?;
     if !saved_frame.matches(frame) {
         return Err(format!("is for another map, of {saved_frame}"));
     }

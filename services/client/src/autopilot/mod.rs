@@ -46,6 +46,7 @@ pub struct Autopilot {
     sync_phase_s: f64,
     /// When the next background sync is due. `None` before the first step.
     next_sync_s: Option<f64>,
+    itinerary: Vec<Point>,
 }
 
 impl Default for AutopilotConfig {
@@ -84,6 +85,7 @@ impl Autopilot {
             sync_period_s,
             clock_rate,
             next_sync_s: None,
+            itinerary: Vec::new(),
         })
     }
 
@@ -110,8 +112,9 @@ impl Autopilot {
         if let Some(request) = output.request {
             self.calls.start(request);
         }
-        if let Some(itinerary) = &output.itinerary {
-            self.vehicle.report_itinerary(itinerary)?;
+        if let Some(itinerary) = output.itinerary {
+            self.vehicle.report_itinerary(&itinerary)?;
+            self.itinerary = itinerary;
         }
         self.sync_if_due(senses);
         self.forecast_outages(senses.position);
@@ -128,6 +131,11 @@ impl Autopilot {
     /// The pilot, for its status and its route.
     pub fn pilot(&self) -> &Pilot {
         &self.pilot
+    }
+
+    /// Where the vehicle means to drive, as operators are told. It is empty while it has stopped.
+    pub fn itinerary(&self) -> &[Point] {
+        &self.itinerary
     }
 
     /// How many of its syncs have succeeded.
