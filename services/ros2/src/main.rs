@@ -1,0 +1,89 @@
+//! `radioway-ros2` joins a ROS 2 robot to a Radioway fleet. `docs/ros2.md` is its manual.
+//!
+//! ```text
+//! scan, /tf    > lidars, transforms > fleet > coordination
+//! goal_pose    > routes   > navigation > radioway/route
+//! map, masks   < maps     < fleet
+//! follow_path  < driving  < the pilot
+//! /diagnostics < all of them
+//! ```
+//!
+//! One loop, in `bridge`, polls each part. Only the calls to the services run beside it.
+
+mod arguments;
+mod bridge;
+mod dds;
+mod diagnostics;
+mod driving;
+mod fleet;
+mod lidars;
+mod maps;
+mod messages;
+mod routes;
+mod transforms;
+
+use std::io::{IsTerminal, Write};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::Parser;
+use tokio::signal::unix::{SignalKind, signal};
+use tracing::level_filters::LevelFilter;
+use tracing_subscriber::EnvFilter;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
+
+use crate::arguments::Arguments;
+use crate::bridge::Bridge;
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    start_logging();
+    match run(arguments) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            let _ = writeln!(std::io::stderr(), "error: {error:#}");
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn run(arguments: Arguments) -> Result<()> {
+    let runtime =
+        tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
+    let result = runtime.block_on(async {
+        let stop = stop_signal()?;
+        Bridge::new(arguments)?.run(stop).await
+    });
+    runtime.shutdown_background();
+    result
+}
+
+/// Listens from now on. A terminal that closes counts too, since the robot must then stop.
+fn stop_signal() -> Result<impl Future<Output = ()>> {
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut hangup = signal(SignalKind::hangup())?;
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+            _ = hangup.recv() => {}
+        }
+    })
+}
+
+/// Logs go to standard error, filtered by `RUST_LOG`.
+fn start_logging() {
+    // DDS complains of much that is usual among ROS nodes. The diagnostics say what matters.
+    let wanted = EnvFilter::try_from_default_env().unwrap_or_else(|_| "info,rustdds=off".into());
+    // Below warnings, these crates print what passes over the wire, tokens included.
+    let wire_crates = ["h2", "hyper", "rustls"].map(|name| (name, LevelFilter::WARN));
+    let safe = Targets::new().with_default(LevelFilter::TRACE).with_targets(wire_crates);
+    let logs = tracing_subscriber::fmt::layer()
+        .with_writer(std::io::stderr)
+        .with_ansi(std::io::stderr().is_terminal())
+        .log_internal_errors(false)
+        .with_target(false);
+    tracing_subscriber::registry().with(logs).with(safe).with(wanted).init();
+}
