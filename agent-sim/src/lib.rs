@@ -33,7 +33,8 @@ mod world;
 
 pub use error::SimError;
 pub use gate::{Gate, Traffic};
-pub use replay::Replay;
+pub use mission::{Snapshot, VehicleSnapshot};
+pub use replay::{RecordedScan, Replay, ScanSource};
 pub use report::{Leg, MapSample, OrderRecord, Outcome, Report, TrailPoint, Trip};
 pub use scenario::{
     Event, Lidar, Mover, Node, Orders, Policy, Scenario, Sensors, Tasks, Trips, Vehicles,

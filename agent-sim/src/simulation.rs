@@ -7,7 +7,7 @@ use tokio::task::LocalSet;
 
 use crate::mission::Mission;
 use crate::scenario::Remembering;
-use crate::{MapSample, Report, Scenario, SimError, Testbed};
+use crate::{MapSample, Report, Scenario, SimError, Snapshot, Testbed};
 
 /// One run of a scenario.
 #[derive(Debug)]
@@ -137,15 +137,32 @@ impl Stage {
 
     /// Runs the mission, as [`Simulation::run_with`] does.
     pub fn play(&self, watch: impl FnMut(Progress) -> ControlFlow<()>) -> Result<Report, SimError> {
-        let Simulation { scenario, remote, keeps_first_syncs } = &self.simulation;
+        LocalSet::new()
+            .block_on(&self.runtime, async { self.start().await?.run(&self.testbed, watch).await })
+    }
+
+    /// Like [`Stage::play`], and also shows `watch` the vehicles, their scans and the master map. The
+    /// mission takes the same course as it would unrecorded.
+    pub fn record(
+        &self,
+        mut watch: impl FnMut(Progress, &Snapshot<'_>) -> ControlFlow<()>,
+    ) -> Result<Report, SimError> {
         LocalSet::new().block_on(&self.runtime, async {
-            let mission = Mission::start(scenario.clone(), &self.testbed, remote.as_ref()).await?;
-            mission.keeping_first_syncs(*keeps_first_syncs).run(&self.testbed, watch).await
+            let mission = self.start().await?;
+            let recorder = mission.recorder();
+            let watch = |progress| recorder.with_snapshot(|snapshot| watch(progress, &snapshot));
+            mission.run(&self.testbed, watch).await
         })
     }
 
     /// Lets the services run for `time` on their own clock. On virtual time, that is at once.
     pub fn idle(&self, time: Duration) {
         self.runtime.block_on(async { tokio::time::sleep(time).await });
+    }
+
+    async fn start(&self) -> Result<Mission, SimError> {
+        let Simulation { scenario, remote, keeps_first_syncs } = &self.simulation;
+        let mission = Mission::start(scenario.clone(), &self.testbed, remote.as_ref()).await?;
+        Ok(mission.keeping_first_syncs(*keeps_first_syncs))
     }
 }

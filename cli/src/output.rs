@@ -3,7 +3,7 @@
 use std::io::{ErrorKind, Write};
 use std::path::{Component, Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail, ensure};
 
 /// Whoever was reading standard output has gone, which is no error.
 #[derive(Debug, thiserror::Error)]
@@ -33,6 +33,23 @@ pub(crate) fn protect(inputs: &[PathBuf], outputs: &[impl AsRef<Path>]) -> Resul
                 output.display()
             );
         }
+    }
+    Ok(())
+}
+
+/// Refuses the path of a `flag` if it is a folder or one of `others`, and makes the folder that it
+/// lies in.
+pub(crate) fn prepare_file(flag: &str, path: &Path, others: &[PathBuf]) -> Result<()> {
+    let shown = path.display();
+    ensure!(!path.is_dir(), "{flag} {shown} is a folder; name a file");
+    let is_same = |other: &PathBuf| destination(other) == destination(path);
+    ensure!(
+        !others.iter().any(is_same),
+        "{flag} {shown} is one of the other results; name another file"
+    );
+    if let Some(folder) = path.parent() {
+        std::fs::create_dir_all(folder)
+            .map_err(|error| anyhow!("cannot make the folder of {flag} {shown}: {error}"))?;
     }
     Ok(())
 }

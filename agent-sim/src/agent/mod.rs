@@ -109,6 +109,9 @@ impl Agent {
         let (scan, hits) = self.body.scan(&scenario.noisy_lidar(), scenario.sensors, &mut self.rng);
         self.vehicle.observe(&scan);
         self.status.borrow_mut().scans += 1;
+        if let Some(scans) = &mut self.status.borrow_mut().unrecorded_scans {
+            scans.push((self.briefing.pace.now_s(), scan.clone()));
+        }
         if self.status.borrow().wants_first_sync && self.body.link().is_some() {
             self.before_first_sync = Some(self.local_map());
         }

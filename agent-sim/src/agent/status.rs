@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use radioway_grid::{OccupancyGrid, Point};
+use radioway_grid::{LaserScan, OccupancyGrid, Point};
 use radioway_pilot::DrivenLeg;
 
 use crate::task_log::TaskRecord;
@@ -38,6 +38,8 @@ pub(crate) struct AgentStatus {
     /// Whether it has nothing left to do only because something is in its way.
     pub(crate) blocked: bool,
     pub(crate) scans: u64,
+    /// While the mission is recorded: the scans since its last snapshot, each with its time.
+    pub(crate) unrecorded_scans: Option<Vec<(f64, LaserScan)>>,
     pub(crate) syncs: u64,
     /// Whether `first_sync` is to be filled, and has not been yet.
     pub(crate) wants_first_sync: bool,

@@ -2,6 +2,7 @@
 
 mod debrief;
 mod orders;
+mod recording;
 
 use std::cell::RefCell;
 use std::ops::ControlFlow;
@@ -15,6 +16,7 @@ use rand_pcg::Pcg64;
 use tokio::task::{JoinSet, spawn_local};
 
 use self::orders::OrderLog;
+pub use self::recording::{Snapshot, VehicleSnapshot};
 use crate::agent::{Agent, AgentStatus, Briefing, Phase, RoundTrip};
 use crate::pace::{Pace, STEP_S};
 use crate::survey::Survey;

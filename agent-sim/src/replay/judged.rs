@@ -2,73 +2,61 @@
 
 use std::collections::BTreeMap;
 
-use radioway_grid::{LaserScan, OccupancyGrid, Pose};
+use radioway_grid::{OccupancyGrid, Pose};
 use radioway_mapping::{AlignedScan, Observation, ScanFilter, SettledWalls, Trust};
-use radioway_proto::v1;
 
-use super::SCAN_PERIOD;
+use super::{RecordedScan, SCAN_PERIOD};
 
-pub(super) struct JudgedLog<'a> {
-    scans: &'a [LaserScan],
+pub(super) struct JudgedLog {
     /// The map as the scans judged so far have left it.
     map: OccupancyGrid,
     walls: SettledWalls,
-    filter: ScanFilter,
-    trust: Trust,
+    sensors: BTreeMap<usize, Sensor>,
     /// How many scans have been judged, and how many of them were held out.
     judged: usize,
     held_out: usize,
-    /// When the last of them was taken, by [`time_between_ms`].
+}
+
+/// Each lidar is trusted and filtered by itself, as each vehicle of a fleet is.
+#[derive(Default)]
+struct Sensor {
+    filter: ScanFilter,
+    trust: Trust,
+    /// Where and when it took its last scan.
+    pose: Option<Pose>,
     time_ms: u64,
-    /// What the judged scans observe, by index, until it is uploaded.
-    waiting: BTreeMap<usize, Observation>,
-    boot_id: u64,
-    /// The number of each vehicle's latest upload.
-    sequences: BTreeMap<String, u64>,
 }
 
 /// The pace of a robot that maps a building.
 const SPEED_MPS: f64 = 0.5;
 const TURN_RATE_RAD_PER_S: f64 = 0.5;
 
-impl<'a> JudgedLog<'a> {
-    pub(super) fn new(scans: &'a [LaserScan], map: OccupancyGrid) -> Self {
-        Self {
-            scans,
-            walls: SettledWalls::of(&map),
-            map,
-            filter: ScanFilter::default(),
-            trust: Trust::default(),
-            judged: 0,
-            held_out: 0,
-            time_ms: 0,
-            waiting: BTreeMap::new(),
-            boot_id: rand::random(),
-            sequences: BTreeMap::new(),
-        }
+impl JudgedLog {
+    pub(super) fn new(map: OccupancyGrid) -> Self {
+        let walls = SettledWalls::of(&map);
+        Self { map, walls, sensors: BTreeMap::new(), judged: 0, held_out: 0 }
     }
 
-    /// An upload with one observation, of age 0: the cells of the scan with this index.
-    pub(super) fn upload(
+    /// What the next scan observes. That is nothing if it is held out.
+    pub(super) fn judge(
         &mut self,
-        index: usize,
-        vehicle_id: &str,
-    ) -> v1::UploadObservationsRequest {
-        while self.judged <= index {
-            self.judge_next();
+        RecordedScan { scan, sensor, stamp }: &RecordedScan,
+    ) -> Observation {
+        let sensor = self.sensors.entry(*sensor).or_default();
+        let before = sensor.pose.replace(scan.pose()).unwrap_or(scan.pose());
+        sensor.time_ms = match stamp {
+            Some(stamp) => stamp.as_millis() as u64,
+            None => sensor.time_ms + time_between_ms(before, scan.pose()),
+        };
+        self.judged += 1;
+        let aligned = AlignedScan::new(scan, &self.map, &[]);
+        if !sensor.trust.admits(aligned.agreement()) {
+            self.held_out += 1;
+            return Observation::default();
         }
-        let seen = self.waiting.remove(&index).unwrap_or_default();
-        let content = Some(v1::observation::Content::Cells((&seen).into()));
-        let sequence = self.sequences.entry(vehicle_id.to_owned()).or_default();
-        *sequence += 1;
-        v1::UploadObservationsRequest {
-            vehicle_id: vehicle_id.to_owned(),
-            boot_id: self.boot_id,
-            sequence: *sequence,
-            observations: vec![v1::Observation { age_s: 0.0, content }],
-            pose: Some(self.scans[index].pose().into()),
-            ..Default::default()
-        }
+        let seen = sensor.filter.observe(&aligned, sensor.time_ms, &self.map, &self.walls);
+        seen.write_to(&mut self.map);
+        seen
     }
 
     pub(super) fn warn_of_scans_held_out(&self) {
@@ -76,21 +64,6 @@ impl<'a> JudgedLog<'a> {
         if *held_out > 0 {
             tracing::warn!("{held_out} of {judged} scans disagree with the map, and were left out");
         }
-    }
-
-    fn judge_next(&mut self) {
-        let scan = &self.scans[self.judged];
-        let before = &self.scans[self.judged.saturating_sub(1)];
-        self.time_ms += time_between_ms(before.pose(), scan.pose());
-        let aligned = AlignedScan::new(scan, &self.map, &[]);
-        if self.trust.admits(aligned.agreement()) {
-            let seen = self.filter.observe(&aligned, self.time_ms, &self.map, &self.walls);
-            seen.write_to(&mut self.map);
-            self.waiting.insert(self.judged, seen);
-        } else {
-            self.held_out += 1;
-        }
-        self.judged += 1;
     }
 }
 

@@ -1,32 +1,37 @@
 //! Recorded scans, fed to a coordination service.
 
 mod judged;
+mod source;
+mod uploader;
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use radioway_client::{ClientError, Connection, Services, Transport, Vehicle, VehicleConfig};
+use radioway_client::{ClientError, Connection, Transport};
 use radioway_coordination::Coordination;
-use radioway_grid::{Frame, Grid, InvalidValue, LaserScan, Occupancy, OccupancyGrid, Point, Pose};
+use radioway_grid::{Grid, InvalidValue, LaserScan, Occupancy, OccupancyGrid};
 use radioway_mapping::Fusion;
 use radioway_runtime::Server;
-use radioway_transport::with_call_timeout;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
-use tokio::time::Instant;
 use tonic::Status;
 use tower::ServiceExt;
 
 use self::judged::JudgedLog;
+use self::source::Extent;
+pub use self::source::{RecordedScan, ScanSource};
+use self::uploader::{Upload, Uploader};
 use crate::SimError;
 
 /// Makes a map from a log of scans.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Replay {
-    scans: Vec<LaserScan>,
+    source: Arc<dyn ScanSource>,
+    /// Shuffling mixes this many scans at a time, and holds them in memory.
+    shuffled_together: usize,
     /// The log is cut into this many stretches, each for a vehicle of its own.
     pub vehicles: usize,
     /// The side of a cell. The default is 0.05 m.
@@ -44,15 +49,22 @@ pub struct Replay {
     pub transport: Transport,
 }
 
-/// Logs have no reliable times, so scans count as this far apart, with the last taken just now.
+/// For coordination, scans count as this far apart, with the last taken just now.
 const SCAN_PERIOD: Duration = Duration::from_millis(250);
 const MAX_ATTEMPTS: usize = 200;
 
 impl Replay {
     /// One vehicle that uploads in order, to a service of its own.
     pub fn new(scans: Vec<LaserScan>) -> Self {
+        Self { shuffled_together: usize::MAX, ..Self::streaming(scans) }
+    }
+
+    /// Like [`Replay::new`], for more scans than should be in memory at once. A shuffle mixes them
+    /// 256 at a time.
+    pub fn streaming(source: impl ScanSource + 'static) -> Self {
         Self {
-            scans,
+            source: Arc::new(source),
+            shuffled_together: 256,
             vehicles: 1,
             resolution_m: 0.05,
             fusion: Fusion::default(),
@@ -66,6 +78,7 @@ impl Replay {
     /// Gives the master map. This blocks, and must not be called from async code.
     pub fn run(&self) -> Result<OccupancyGrid, SimError> {
         InvalidValue::check("vehicles", self.vehicles, 1..=1024)?;
+        let extent = Extent::of(&*self.source)?;
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .start_paused(self.connect.is_none())
@@ -82,10 +95,12 @@ impl Replay {
             };
             let map = match coordination.map().await {
                 Ok(master) => master.map().clone(),
-                Err(ClientError::Refused(_)) => Grid::filled(self.frame()?, Occupancy::Unknown),
+                Err(ClientError::Refused(_)) => {
+                    Grid::filled(extent.frame(self.resolution_m)?, Occupancy::Unknown)
+                }
                 Err(error) => return Err(SimError::Coordination(error)),
             };
-            self.upload(&coordination, map).await.map_err(SimError::Coordination)?;
+            self.upload(&coordination, map, extent.scans).await?;
             Ok(coordination.map().await.map_err(SimError::Coordination)?.map().clone())
         })
     }
@@ -94,93 +109,45 @@ impl Replay {
         &self,
         coordination: &Connection,
         map: OccupancyGrid,
-    ) -> Result<(), ClientError> {
+        count: usize,
+    ) -> Result<(), SimError> {
         let frame = *map.frame();
-        let mut order: Vec<_> = (0..self.scans.len()).collect();
-        let mut link = coordination.clone();
-        if let Some(mut rng) = self.shuffle.map(Pcg64::seed_from_u64) {
-            order.shuffle(&mut rng);
-            link = losing_answers(link, rng);
-        }
         let ids: Vec<_> = (1..=self.vehicles).map(|number| format!("replay-{number}")).collect();
         let mut is_plain = self.plain_fusion;
         for id in &ids {
-            is_plain |= coordination.register_vehicle(id, frame).await?.plain_fusion;
+            let registered = coordination.register_vehicle(id, frame).await;
+            is_plain |= registered.map_err(SimError::Coordination)?.plain_fusion;
         }
-        let now = Instant::now();
-        let age = |index: usize| SCAN_PERIOD * (self.scans.len() - 1 - index) as u32;
-        let vehicle_of = |index: usize| index * ids.len() / self.scans.len();
-
-        // One upload for each scan gives each scan its vote.
-        if !is_plain {
-            let mut log = JudgedLog::new(&self.scans, map);
-            for index in order {
-                let mut request = log.upload(index, &ids[vehicle_of(index)]);
-                self.retry(async || {
-                    request.observations[0].age_s = (age(index) + now.elapsed()).as_secs_f64();
-                    with_call_timeout(link.coordination().upload_observations(request.clone()))
-                        .await
-                })
-                .await?;
+        let mut rng = self.shuffle.map(Pcg64::seed_from_u64);
+        let (link, attempts, batch_size) = match rng.clone() {
+            Some(rng) => {
+                (losing_answers(coordination.clone(), rng), MAX_ATTEMPTS, self.shuffled_together)
             }
-            log.warn_of_scans_held_out();
-            return Ok(());
-        }
-        let vehicle = |id| {
-            let mut config = VehicleConfig::new(id, frame);
-            config.plain_fusion = true;
-            Vehicle::new(config, Services::all_at(link.clone()))
+            None => (coordination.clone(), 1, 1),
         };
-        let vehicles = ids.iter().map(vehicle).collect::<Result<Vec<_>, _>>()?;
-        for index in order {
-            let taken = now.checked_sub(age(index)).ok_or_else(|| {
-                InvalidValue::new("scans", "reach back further than this machine's clock")
-            })?;
-            let vehicle = &vehicles[vehicle_of(index)];
-            vehicle.observe_at(&self.scans[index], taken);
-            self.retry(async || vehicle.sync().await).await?;
+        let mut uploader = Uploader::new(link, frame, ids, count, attempts);
+        let mut log = (!is_plain).then(|| JudgedLog::new(map));
+
+        let mut batch = Vec::new();
+        for (index, recorded) in self.source.scans().take(count).enumerate() {
+            let recorded = recorded?;
+            let upload = match &mut log {
+                Some(log) => Upload::Judged(log.judge(&recorded), recorded.scan.pose()),
+                None => Upload::Plain(recorded.scan),
+            };
+            batch.push((index, upload));
+            if batch.len() < batch_size && index + 1 < count {
+                continue;
+            }
+            if let Some(rng) = &mut rng {
+                batch.shuffle(rng);
+            }
+            for (index, upload) in batch.drain(..) {
+                uploader.send(index, upload).await.map_err(SimError::Coordination)?;
+            }
         }
+        log.inspect(JudgedLog::warn_of_scans_held_out);
         Ok(())
-    }
-
-    /// Repeats a call whose answer was lost on purpose.
-    async fn retry<T>(
-        &self,
-        mut call: impl AsyncFnMut() -> Result<T, ClientError>,
-    ) -> Result<T, ClientError> {
-        let repeats = if self.shuffle.is_some() { MAX_ATTEMPTS - 1 } else { 0 };
-        for _ in 0..repeats {
-            match call().await {
-                Err(ClientError::Unreachable(_)) => {}
-                result => return result,
-            }
-        }
-        call().await
-    }
-
-    /// All that the scans reach, with a margin, from whole metres.
-    fn frame(&self) -> Result<Frame, InvalidValue> {
-        let points =
-            self.scans.iter().flat_map(|scan| scan.returns().chain([scan.pose().position]));
-        let widen = |(low, high): (Point, Point), (point, _): (Point, Point)| {
-            (
-                Point::new(low.x.min(point.x), low.y.min(point.y)),
-                Point::new(high.x.max(point.x), high.y.max(point.y)),
-            )
-        };
-        let (low, high) = points
-            .map(|point| (point, point))
-            .reduce(widen)
-            .ok_or_else(|| InvalidValue::new("scans", "must not be empty"))?;
-        let origin = Pose::new(low.x.floor() - 1.0, low.y.floor() - 1.0, 0.0);
-        let resolution_m = InvalidValue::check("resolution", self.resolution_m, 1e-3..=1e3)?;
-        let cells = |metres: f64| ((metres + 1.0) / resolution_m).ceil() as u32;
-        Frame::new(
-            cells(high.x - origin.position.x),
-            cells(high.y - origin.position.y),
-            resolution_m,
-            origin,
-        )
     }
 }
 

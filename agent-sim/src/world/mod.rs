@@ -44,7 +44,7 @@ pub(crate) struct World {
 
 #[derive(Debug)]
 pub(crate) struct VehicleTruth {
-    pose: Pose,
+    pub(crate) pose: Pose,
     localisation: Localisation,
     in_contact: bool,
     pub(crate) broken: bool,

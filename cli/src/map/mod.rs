@@ -1,6 +1,7 @@
 //! `radioway map`
 
 mod backup;
+mod recording;
 mod replay;
 
 use std::path::PathBuf;

@@ -2,6 +2,7 @@
 
 mod picture;
 pub(crate) mod progress;
+mod record;
 mod summary;
 mod trace;
 mod watch;
@@ -15,12 +16,12 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use radioway_formats::{read_map, write_file, write_map};
 use radioway_mapping::{Fusion, Strategy};
 use radioway_radio::Coverage;
-use radioway_sim::{Outcome, Remote, Scenario, Sensors, Simulation};
+use radioway_sim::{Outcome, Progress, Remote, Scenario, Sensors, Simulation};
 
 use self::watch::Watch;
 use crate::access::Access;
 use crate::arguments::{DASHBOARD_ADDRESS, amount, one_of};
-use crate::output::{protect, say};
+use crate::output::{prepare_file, protect, say};
 use crate::picture::save;
 use crate::{Finish, model, site};
 
@@ -70,6 +71,9 @@ pub(crate) struct Args {
     /// Writes every vehicle's true position every 0.25 s, as CSV
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
+    /// Writes scans, poses and the master map as ROS 2 messages, for Foxglove or RViz
+    #[arg(long, value_name = "FILE.mcap")]
+    record: Option<PathBuf>,
     /// How vehicles choose where to look next
     #[arg(long, value_parser = one_of::<Strategy>())]
     strategy: Option<Strategy>,
@@ -132,12 +136,19 @@ impl Args {
         let outputs = OUTPUTS.map(|name| self.out.join(name));
         protect(&scenario.sources, &outputs)?;
         protect(&scenario.sources, self.trace.as_slice())?;
+        protect(&scenario.sources, self.record.as_slice())?;
         std::fs::create_dir_all(&self.out).with_context(|| {
             format!("cannot make the folder {}; choose another with --out", self.out.display())
         })?;
 
         // A path that cannot be written shows now, and not after the mission.
-        self.trace.iter().try_for_each(|path| trace::check_path(path, &outputs))?;
+        if let Some(path) = &self.trace {
+            prepare_file("--trace", path, &outputs)?;
+        }
+        if let Some(path) = &self.record {
+            record::check_name(path)?;
+            prepare_file("--record", path, self.trace.as_slice())?;
+        }
 
         let coverage = Coverage::new(&scenario.access_points, &scenario.map);
         let mut simulation = Simulation::new(scenario);
@@ -159,10 +170,14 @@ impl Args {
         let started = Instant::now();
         let mut show_progress = progress::watcher(&interrupted)?;
         let pacer = watch.as_ref();
-        let report = stage.play(move |progress| {
+        let on_step = move |progress: Progress| {
             pacer.inspect(|watch| watch.hold_back(progress.time_s));
             show_progress(progress)
-        })?;
+        };
+        let report = match &self.record {
+            Some(path) => record::play(&stage, path, on_step)?,
+            None => stage.play(on_step)?,
+        };
         let took = started.elapsed();
 
         let [map_path, _, picture_path, report_path] = &outputs;

@@ -1,31 +1,10 @@
 //! The file of `--trace`.
 
-use std::path::{Path, PathBuf};
-
-use anyhow::{Result, ensure};
 use radioway_sim::Report;
 
 const PERIOD_S: f64 = 0.25;
 /// A step this much after a row's time still counts as at that time.
 const TOLERANCE_S: f64 = 0.01;
-
-/// Refuses a path that is a folder or one of `outputs`, and makes the folder that it lies in.
-pub(super) fn check_path(path: &Path, outputs: &[PathBuf]) -> Result<()> {
-    let shown = path.display();
-    ensure!(!path.is_dir(), "--trace {shown} is a folder; name a file");
-    let is_same =
-        |other: &PathBuf| std::path::absolute(other).ok() == std::path::absolute(path).ok();
-    ensure!(
-        !outputs.iter().any(is_same),
-        "--trace {shown} is one of the other results; name another file"
-    );
-    if let Some(folder) = path.parent() {
-        std::fs::create_dir_all(folder).map_err(|error| {
-            anyhow::anyhow!("cannot make the folder of --trace {shown}: {error}")
-        })?;
-    }
-    Ok(())
-}
 
 /// One row for each vehicle at each time. Vehicles count from 1, and `link` is 1 or 0. On the real
 /// clock a step may come late, and a row then has the last position before its time.

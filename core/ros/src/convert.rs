@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use radioway_grid::{Grid, Occupancy, Point, Pose};
+use radioway_grid::{Grid, LaserScan, Occupancy, Point, Pose};
 
 use crate::msg;
 
@@ -58,6 +58,23 @@ impl msg::TransformStamped {
             header: msg::Header::new(stamp, parent),
             child_frame_id: child.to_owned(),
             transform: msg::Pose::from(pose).into(),
+        }
+    }
+}
+
+impl msg::LaserScan {
+    /// A scan as its sensor publishes it. Its pose is left to TF.
+    pub fn from_scan(header: msg::Header, scan: &LaserScan) -> Self {
+        let sweep = scan.angle_increment() * scan.ranges_m().len().saturating_sub(1) as f64;
+        Self {
+            header,
+            angle_min: scan.angle_min() as f32,
+            angle_max: (scan.angle_min() + sweep) as f32,
+            angle_increment: scan.angle_increment() as f32,
+            range_min: scan.range_min_m(),
+            range_max: scan.range_max_m(),
+            ranges: scan.ranges_m().to_vec(),
+            ..Self::default()
         }
     }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use radioway_grid::LaserScan;
 
 use crate::tf::CLOCK_RESET_NS;
-use crate::{LookupError, ScanError, TfTree, msg, project};
+use crate::{ScanError, TfTree, msg, project};
 
 /// Holds scans until TF says where they were taken, and gives them back on the map.
 ///
@@ -40,8 +40,6 @@ struct Waiting<T> {
 
 /// Ten seconds of the fastest lidars. Beyond it, the oldest scan stops waiting.
 const MAX_WAITING: usize = 1024;
-/// Transforms of one link overtake each other by less than this.
-const LATE_NS: i64 = 1_000_000_000;
 /// Beyond this many sensors, those with nothing waiting are forgotten.
 const MAX_SENSORS: usize = 64;
 
@@ -102,8 +100,10 @@ impl<T> ScanLocator<T> {
             let pose = self.tf.lookup(&self.frame, &sensor.frame, stamp);
             let is_overdue = is_full || now.saturating_sub(first.since) >= self.patience;
             let is_from_before_reset = stamp.nanos() - sensor.latest_stamp_ns > CLOCK_RESET_NS;
-            let is_hopeless = is_from_before_reset || pose.as_ref().is_err_and(is_long_past);
-            let is_settled = pose.is_ok() || is_overdue || is_hopeless;
+            let is_settled = pose.is_ok()
+                || is_overdue
+                || is_from_before_reset
+                || self.has_tf_moved_on(&sensor.frame, stamp);
             is_settled.then_some((first.since, index, pose))
         });
         let (_, index, pose) = settled.min_by_key(|(since, ..)| *since)?;
@@ -116,9 +116,10 @@ impl<T> ScanLocator<T> {
     pub fn waiting(&self) -> usize {
         self.sensors.iter().map(|sensor| sensor.waiting.len()).sum()
     }
-}
 
-/// Whether a link begins so long after the time wanted that no late transform can cover it.
-fn is_long_past(error: &LookupError) -> bool {
-    matches!(error, LookupError::TooOld { wanted, oldest, .. } if oldest.nanos() - wanted.nanos() > LATE_NS)
+    /// Whether every link is so far past `stamp` that no late transform can still cover it.
+    fn has_tf_moved_on(&self, sensor: &str, stamp: msg::Time) -> bool {
+        let stalest = self.tf.latest(&self.frame, sensor).ok().and_then(|(_, stalest)| stalest);
+        stalest.is_some_and(|stalest| stalest.nanos() - stamp.nanos() > CLOCK_RESET_NS)
+    }
 }
