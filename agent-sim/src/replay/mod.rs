@@ -51,7 +51,6 @@ pub struct Replay {
 
 /// For coordination, scans count as this far apart, with the last taken just now.
 const SCAN_PERIOD: Duration = Duration::from_millis(250);
-const MAX_ATTEMPTS: usize = 200;
 
 impl Replay {
     /// One vehicle that uploads in order, to a service of its own.
@@ -119,13 +118,11 @@ impl Replay {
             is_plain |= registered.map_err(SimError::Coordination)?.plain_fusion;
         }
         let mut rng = self.shuffle.map(Pcg64::seed_from_u64);
-        let (link, attempts, batch_size) = match rng.clone() {
-            Some(rng) => {
-                (losing_answers(coordination.clone(), rng), MAX_ATTEMPTS, self.shuffled_together)
-            }
-            None => (coordination.clone(), 1, 1),
+        let (link, batch_size) = match rng.clone() {
+            Some(rng) => (losing_answers(coordination.clone(), rng), self.shuffled_together),
+            None => (coordination.clone(), 1),
         };
-        let mut uploader = Uploader::new(link, frame, ids, count, attempts);
+        let mut uploader = Uploader::new(self, link, frame, ids, count);
         let mut log = (!is_plain).then(|| JudgedLog::new(map));
 
         let mut batch = Vec::new();

@@ -6,10 +6,14 @@ use radioway_client::{ClientError, Connection, Services, Vehicle, VehicleConfig}
 use radioway_grid::{Frame, InvalidValue, LaserScan, Pose};
 use radioway_mapping::Observation;
 use radioway_proto::v1;
+use radioway_proto::v1::coordination_service_client::CoordinationServiceClient;
 use radioway_transport::with_call_timeout;
 use tokio::time::Instant;
 
-use super::SCAN_PERIOD;
+use super::{Replay, SCAN_PERIOD};
+
+/// With a third of all answers lost, this many in a row never are.
+const MAX_ATTEMPTS: usize = 200;
 
 pub(super) struct Uploader {
     link: Connection,
@@ -21,6 +25,8 @@ pub(super) struct Uploader {
     boot_id: u64,
     /// How often a call is made before its failure counts.
     attempts: usize,
+    /// Whether uploads cross a network. Within one process, packing them would only take time.
+    is_remote: bool,
 }
 
 /// What one scan brings to the map.
@@ -39,22 +45,22 @@ struct Sender {
 
 impl Uploader {
     pub(super) fn new(
+        replay: &Replay,
         link: Connection,
         frame: Frame,
         vehicle_ids: Vec<String>,
         scans: usize,
-        attempts: usize,
     ) -> Self {
         let sender = |id| Sender { id, sequence: 0, vehicle: None };
-        let senders = vehicle_ids.into_iter().map(sender).collect();
         Self {
             link,
             frame,
-            senders,
+            senders: vehicle_ids.into_iter().map(sender).collect(),
             scans,
             start: Instant::now(),
             boot_id: rand::random(),
-            attempts,
+            attempts: if replay.shuffle.is_some() { MAX_ATTEMPTS } else { 1 },
+            is_remote: replay.connect.is_some(),
         }
     }
 
@@ -86,9 +92,14 @@ impl Uploader {
             pose: Some(pose.into()),
             ..Default::default()
         };
+        let mut client = if self.is_remote {
+            self.link.coordination()
+        } else {
+            CoordinationServiceClient::new(self.link.clone())
+        };
         retry(self.attempts, async || {
             request.observations[0].age_s = (age + self.start.elapsed()).as_secs_f64();
-            with_call_timeout(self.link.coordination().upload_observations(request.clone())).await
+            with_call_timeout(client.upload_observations(request.clone())).await
         })
         .await
     }

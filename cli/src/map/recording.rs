@@ -4,11 +4,11 @@ use std::io;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
-use radioway_bags::{Bag, BagScans, ScanOptions};
+use radioway_bags::{Bag, BagScans, NoReturn, ScanOptions};
 use radioway_grid::{LaserScan, Point};
 use radioway_sim::{RecordedScan, Replay, ScanSource};
 
-use crate::arguments::amount;
+use crate::arguments::{amount, one_of};
 use crate::output::protect;
 
 #[derive(Debug, clap::Args)]
@@ -23,6 +23,12 @@ pub(super) struct Args {
     /// A LaserScan topic of the bag; repeat it for each [default: /scan, or all in a bag without it]
     #[arg(long, value_delimiter = ',', value_name = "TOPIC")]
     scan_topic: Vec<String>,
+    /// Fuses every scan of a bag, and not about four a second
+    #[arg(long)]
+    every_scan: bool,
+    /// Whether a bag's beams without a return show open space; auto judges each lidar by its scans
+    #[arg(long, default_value_t, value_parser = one_of::<NoReturn>(), value_name = "RULE")]
+    no_return: NoReturn,
     /// Ignores readings beyond this
     #[arg(long, default_value_t = 30.0, value_parser = amount, value_name = "METRES")]
     max_range: f64,
@@ -48,8 +54,13 @@ impl Args {
             [log] if !Bag::is_at(log) => {
                 protect(&self.paths, outputs)?;
                 let scans = radioway_formats::read_carmen(log, max_range_m)?;
-                if self.frame.is_some() || !self.scan_topic.is_empty() {
-                    tracing::warn!("--frame and --scan-topic have no effect on a laser log");
+                if self.frame.is_some()
+                    || !self.scan_topic.is_empty()
+                    || self.no_return != NoReturn::Auto
+                {
+                    tracing::warn!(
+                        "--frame, --scan-topic and --no-return have no effect on a laser log"
+                    );
                 }
                 Ok(Recording::Log(scans))
             }
@@ -65,6 +76,8 @@ impl Args {
                 options.frame.clone_from(&self.frame);
                 options.topics.clone_from(&self.scan_topic);
                 options.max_range_m = max_range_m;
+                options.every_scan = self.every_scan;
+                options.no_return = self.no_return;
                 Ok(Recording::Bag(bag.scans(&options)?))
             }
         }
@@ -75,7 +88,7 @@ impl Recording {
     pub(super) fn count(&self) -> usize {
         match self {
             Self::Log(scans) => scans.len(),
-            Self::Bag(scans) => scans.count,
+            Self::Bag(scans) => scans.count + scans.passed_over,
         }
     }
 
@@ -106,6 +119,7 @@ impl Recording {
         vec![
             ("tf_frame", scans.frame.clone().into()),
             ("scan_topics", scans.topics.clone().into()),
+            ("scans_fused", scans.count.into()),
             ("scans_left_out", scans.left_out.into()),
         ]
     }

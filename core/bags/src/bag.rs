@@ -7,7 +7,7 @@ use radioway_formats::FileError;
 use crate::placing::place_scans;
 use crate::storage::{self, Format, Stop};
 use crate::topics::Topics;
-use crate::{BagScans, folder};
+use crate::{BagScans, ScanOptions, folder};
 
 /// The files of one recording: MCAP, SQLite (`.db3`) or ROS 1 (`.bag`).
 #[derive(Debug, Clone)]
@@ -16,24 +16,6 @@ pub struct Bag {
     name: PathBuf,
     /// In the order in which they were written.
     parts: Vec<PathBuf>,
-}
-
-/// Which scans to take from a bag, and where to place them.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct ScanOptions {
-    /// The TF frame to place them in. By default it is `map` or, in a bag that has none, `odom`.
-    pub frame: Option<String>,
-    /// The topics to read. By default it is `/scan` or, in a bag that has none, every scan topic.
-    pub topics: Vec<String>,
-    /// Every sensor's reach is cut to this. The default is 30 m.
-    pub max_range_m: f32,
-}
-
-impl Default for ScanOptions {
-    fn default() -> Self {
-        Self { frame: None, topics: Vec::new(), max_range_m: 30.0 }
-    }
 }
 
 impl Bag {

@@ -33,6 +33,7 @@ mod bag;
 mod definitions;
 mod encoding;
 mod folder;
+mod options;
 mod placing;
 mod scans;
 mod spool;
@@ -40,7 +41,8 @@ mod storage;
 mod topics;
 mod writer;
 
-pub use bag::{Bag, ScanOptions};
+pub use bag::Bag;
 pub use definitions::Message;
+pub use options::{NoReturn, ScanOptions};
 pub use scans::{BagScan, BagScans};
 pub use writer::McapWriter;

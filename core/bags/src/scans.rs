@@ -20,8 +20,12 @@ pub struct BagScans {
     pub topics: Vec<String>,
     /// How many there are. It is never 0.
     pub count: usize,
-    /// How many more the topics hold, which could not be read or placed.
+    /// How many more were placed, but passed over since they show nothing new.
+    pub passed_over: usize,
+    /// How many could not be read or placed.
     pub left_out: usize,
+    /// The topics whose beams without a return say nothing, by their place in `topics`.
+    pub(crate) ignoring_empty_beams: Vec<usize>,
     spool: Spool,
 }
 
@@ -40,11 +44,19 @@ pub struct BagScan {
 impl BagScans {
     /// Reads them from the first on. An error is one of the temporary file.
     pub fn iter(&self) -> impl Iterator<Item = io::Result<BagScan>> {
-        self.spool.records().map(|record| unpack(&record?).map_err(io::Error::other))
+        self.spool.records().map(|record| self.unpack(&record?).map_err(io::Error::other))
     }
 
     pub(crate) fn new(frame: String, topics: Vec<String>) -> io::Result<Self> {
-        Ok(Self { frame, topics, count: 0, left_out: 0, spool: Spool::new()? })
+        Ok(Self {
+            frame,
+            topics,
+            count: 0,
+            passed_over: 0,
+            left_out: 0,
+            ignoring_empty_beams: Vec::new(),
+            spool: Spool::new()?,
+        })
     }
 
     pub(crate) fn push(&mut self, scan: &LaserScan, topic: usize, stamp: Time) -> io::Result<()> {
@@ -59,22 +71,28 @@ impl BagScans {
         self.count += 1;
         self.spool.push(stamp.nanos(), topic as u64, &data)
     }
-}
 
-/// The inverse of [`BagScans::push`].
-fn unpack(record: &Record) -> Result<BagScan, InvalidValue> {
-    let mut data = &record.data[..];
-    let pose = Pose::new(data.get_f64_le(), data.get_f64_le(), data.get_f64_le());
-    let angle_min = data.get_f64_le();
-    let angle_increment = data.get_f64_le();
-    let range_min_m = data.get_f32_le();
-    let range_max_m = data.get_f32_le();
-    let mut ranges_m = vec![0.0; data.len() / size_of::<f32>()];
-    LittleEndian::read_f32_into(data, &mut ranges_m);
-    let scan = LaserScan::new(pose, angle_min, angle_increment, range_max_m, ranges_m)?;
-    Ok(BagScan {
-        scan: scan.with_range_min(range_min_m)?,
-        topic: record.label as usize,
-        stamp: Duration::from_nanos(record.time_ns.max(0) as u64),
-    })
+    /// The inverse of [`BagScans::push`].
+    fn unpack(&self, record: &Record) -> Result<BagScan, InvalidValue> {
+        let mut data = &record.data[..];
+        let pose = Pose::new(data.get_f64_le(), data.get_f64_le(), data.get_f64_le());
+        let angle_min = data.get_f64_le();
+        let angle_increment = data.get_f64_le();
+        let range_min_m = data.get_f32_le();
+        let range_max_m = data.get_f32_le();
+        let mut ranges_m = vec![0.0; data.len() / size_of::<f32>()];
+        LittleEndian::read_f32_into(data, &mut ranges_m);
+        let topic = record.label as usize;
+        if self.ignoring_empty_beams.contains(&topic) {
+            for range_m in ranges_m.iter_mut().filter(|range_m| **range_m >= range_max_m) {
+                *range_m = f32::NAN;
+            }
+        }
+        let scan = LaserScan::new(pose, angle_min, angle_increment, range_max_m, ranges_m)?;
+        Ok(BagScan {
+            scan: scan.with_range_min(range_min_m)?,
+            topic,
+            stamp: Duration::from_nanos(record.time_ns.max(0) as u64),
+        })
+    }
 }
