@@ -2,6 +2,7 @@
 
 #![allow(clippy::print_stdout)]
 
+mod bags;
 mod cases;
 mod core_times;
 mod curves;
@@ -23,6 +24,7 @@ mod scaling;
 mod sensors;
 mod throughput;
 mod traffic;
+mod usage;
 mod warehouse;
 
 use clap::Parser;
@@ -86,6 +88,8 @@ enum Benchmark {
         #[arg(long)]
         two_calls: bool,
     },
+    /// The time and memory of replaying real bags, and a long one beside a short one
+    Bags,
     /// Time and memory at ten times the usual map, survey, fleet and query file
     Scaling {
         /// Measures only the inputs whose names hold this text, such as area
@@ -112,6 +116,7 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Detector => detector::run(),
         Benchmark::Offloading => offloading::run(),
         Benchmark::Load { case, vehicles, two_calls } => load::run(&case, &vehicles, two_calls),
+        Benchmark::Bags => bags::run(),
         Benchmark::Scaling { only } => scaling::run(&only),
     }
 }

@@ -1,12 +1,12 @@
 //! How the time and the memory of whole commands grow when one input is ten times as large.
 
 use std::path::Path;
-use std::process::{Command, Stdio};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use radioway_grid::Point;
 
 use crate::measure::table;
+use crate::usage::mean_usage;
 use crate::warehouse::Warehouse;
 
 /// The second of each pair has ten times the area.
@@ -16,17 +16,8 @@ const SMALL: [Warehouse; 2] =
     [Warehouse { columns: 2, rows: 1 }, Warehouse { columns: 5, rows: 4 }];
 const SITE: &str = "--map map.yaml --aps aps.csv";
 
-/// A short command is repeated until it has taken this long, as CPU time is counted in hundredths.
-const ENOUGH_S: f64 = 1.5;
-
 /// Writes the files of size 0 or 1 into a folder, and gives the commands to run there.
 type Prepare = fn(&Path, usize) -> Result<Vec<String>>;
-
-#[derive(Debug, Clone, Copy)]
-struct Usage {
-    cpu_s: f64,
-    peak_mib: f64,
-}
 
 /// With `only`, just the inputs whose names hold that text are measured.
 pub(crate) fn run(only: &str) -> Result<()> {
@@ -91,34 +82,4 @@ fn compare(input: &str, prepare: Prepare) -> Result<()> {
         );
     }
     Ok(())
-}
-
-fn mean_usage(folder: &Path, arguments: &str) -> Result<Usage> {
-    let (mut runs, mut total) = (0.0, Usage { cpu_s: 0.0, peak_mib: 0.0 });
-    while total.cpu_s < ENOUGH_S && runs < 100.0 {
-        let Usage { cpu_s, peak_mib } = usage(folder, arguments)?;
-        (runs, total.cpu_s, total.peak_mib) =
-            (runs + 1.0, total.cpu_s + cpu_s, total.peak_mib + peak_mib);
-    }
-    Ok(Usage { cpu_s: total.cpu_s / runs, peak_mib: total.peak_mib / runs })
-}
-
-/// Runs `radioway` under GNU time. One worker thread keeps the number of cores out of the figures.
-fn usage(folder: &Path, arguments: &str) -> Result<Usage> {
-    let output = Command::new("time")
-        .args(["--format", "%U %S %M"])
-        .arg(std::env::current_exe()?.with_file_name("radioway"))
-        .args(arguments.split(' '))
-        .current_dir(folder)
-        .env("RAYON_NUM_THREADS", "1")
-        .stdout(Stdio::null())
-        .output()
-        .context("this benchmark needs GNU time; install the package \"time\"")?;
-    let log = String::from_utf8_lossy(&output.stderr);
-    ensure!(output.status.success(), "radioway {arguments} failed: {log}");
-    let figures = log.lines().last().unwrap_or_default().split(' ').map(str::parse);
-    let [user_s, system_s, peak_kib]: [f64; 3] = (figures.collect::<Result<Vec<_>, _>>().ok())
-        .and_then(|figures| figures.try_into().ok())
-        .with_context(|| format!("time printed {log:?}"))?;
-    Ok(Usage { cpu_s: user_s + system_s, peak_mib: peak_kib / 1024.0 })
 }

@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used)]
 
+mod bags;
 mod connections;
 mod detect;
 mod files;
