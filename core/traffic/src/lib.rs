@@ -51,6 +51,7 @@ mod improving;
 mod problem;
 mod roadmap;
 mod solver;
+mod solving;
 mod state;
 
 pub use dispatch::{Dispatcher, Floor};

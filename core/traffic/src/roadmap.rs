@@ -81,6 +81,11 @@ impl Roadmap {
 
 impl Place {
     #[inline]
+    pub(crate) fn at_index(index: usize) -> Self {
+        Self(index as u32)
+    }
+
+    #[inline]
     pub(crate) fn index(self) -> usize {
         self.0 as usize
     }

@@ -127,7 +127,7 @@ impl<'a> Bidder<'a> {
         let Some(deep) = pickup.deep.as_ref().filter(|_| self.has_grant) else {
             return Some(bid(arrival_s, self.is_ready, false));
         };
-        if self.can_share_visit && way_m < deep.depth_m {
+        if (self.can_share_visit || self.is_ready) && way_m < deep.depth_m {
             return Some(bid(way_m / self.speed_mps, true, false));
         }
         let wait_s = deep.wait_s(arrival_s, self.speed_mps);

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
 use super::network::{Edge, Network, PlaceId};
+use super::pockets::main_coverage;
 
 /// The cost from each place, in metres at full speed. It is infinite where there is no way.
 #[derive(Debug, Default)]
@@ -87,8 +88,9 @@ impl Distances {
 impl DistanceTables {
     /// Call it whenever places have gained or lost their coverage.
     pub(super) fn take_coverage(&mut self, network: &Network) {
+        let covered = main_coverage(network).into_iter().map(|id| (id, 0.0));
+        self.to_coverage = Distances::to_any(network, covered);
         let places = network.places.iter().enumerate().filter(|(_, place)| place.is_covered);
-        self.to_coverage = Distances::to_any(network, places.clone().map(|(id, _)| (id, 0.0)));
         let parking = places.filter_map(|(id, place)| Some((id, place.parking_m?)));
         self.to_parking = Distances::to_any(network, parking);
     }
@@ -119,6 +121,7 @@ impl DistanceTables {
         &self.to_stops[&stop].0
     }
 
+    /// Pockets of coverage do not count.
     pub(super) fn to_coverage(&self) -> &Distances {
         &self.to_coverage
     }

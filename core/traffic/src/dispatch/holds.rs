@@ -3,6 +3,7 @@
 use super::network::{Network, PlaceId};
 use super::plan::Step;
 use super::vehicle::{Vehicle, VehicleId};
+use crate::solving::ALREADY;
 
 #[derive(Debug, Default)]
 pub(super) struct Holds {
@@ -19,8 +20,6 @@ pub(super) struct Hold {
     /// `None` for an obstacle.
     pub(super) holder: Option<u32>,
 }
-
-pub(super) const ALREADY: f32 = f32::NEG_INFINITY;
 
 impl Holds {
     pub(super) fn clear(&mut self, places: usize, vehicles: usize) {

@@ -6,7 +6,7 @@
 //!   Round          extends the grants by precedence
 //!     retiming     moves the times of the plans, and keeps their order
 //!     planning     chooses whom to plan for
-//!       Search     plans one vehicle among the Holds of the others, on the Network
+//!       Query      has the solver plan one vehicle among the Holds of the others, on the Network
 //!   assignment     matches orders with vehicles
 //! ```
 
@@ -20,9 +20,10 @@ mod network;
 mod obstacles;
 mod plan;
 mod planning;
+mod pockets;
+mod query;
 mod retiming;
 mod round;
-mod search;
 mod to_go;
 mod vehicle;
 
@@ -37,8 +38,8 @@ pub use self::floor::Floor;
 use self::holds::Holds;
 use self::network::Network;
 use self::obstacles::{Blockages, vehicles_without_grants};
+use self::query::RationedSearch;
 use self::round::Round;
-use self::search::Search;
 use self::vehicle::{Notes, Vehicle};
 use crate::{Decision, TrafficState};
 
@@ -55,7 +56,7 @@ pub struct Dispatcher {
     blockages: Blockages,
     notes: BTreeMap<String, Notes>,
     holds: Holds,
-    search: Search,
+    search: RationedSearch,
 }
 
 /// Until there are vehicles, an order fails only if not even one of this radius could do it.
@@ -82,7 +83,7 @@ impl Dispatcher {
             blockages: Blockages::default(),
             notes: BTreeMap::new(),
             holds: Holds::default(),
-            search: Search::default(),
+            search: RationedSearch::default(),
         }
     }
 

@@ -5,12 +5,12 @@
 
 use radioway_grid::Point;
 
-use super::holds::ALREADY;
 use super::network::PlaceId;
 use super::plan::Plan;
+use super::query::Query;
 use super::round::Round;
-use super::search::Query;
 use super::vehicle::VehicleId;
+use crate::solving::{ALREADY, Plans, replan_group};
 
 /// Which vehicles need a place that another might park at.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,8 +28,6 @@ const ANY_PARKING_AFTER_MS: u64 = 15_000;
 const IN_THE_WAY_M: f32 = 60.0;
 /// A plan is looked at again after this long.
 const REVIEW_MS: u64 = 3000;
-/// A new plan must be this much cheaper.
-const LEAST_GAIN_S: f32 = 0.3;
 /// A wait is worth asking the other vehicle to let this one go first if it is this long.
 const LONG_WAIT_S: f32 = 1.5;
 /// No search begins in a round that has expanded so many labels,
@@ -152,12 +150,12 @@ impl Round<'_, '_> {
         }
         self.vehicles[id].notes.next_search_ms = self.now_ms + REVIEW_MS;
         let stops = self.vehicles[id].stops.len();
-        let max_cost_s = self.cost_s(id, &self.vehicles[id].notes.plan) - LEAST_GAIN_S;
+        let max_cost_s = self.cost_s(id, &self.vehicles[id].notes.plan) - Self::LEAST_GAIN_S;
         if let Some(plan) = self.search_for(id, stops, max_cost_s) {
             self.adopt(id, plan);
         }
         if let Some(other) = self.longest_awaited(id) {
-            self.try_going_first(id, other);
+            replan_group(self, &[id, other]);
         }
     }
 
@@ -168,24 +166,6 @@ impl Round<'_, '_> {
         let (_, steps) = long_waits.max_by(|a, b| a.0.total_cmp(&b.0))?;
         let last = self.holds.before(steps, id).max_by(|a, b| a.until_s.total_cmp(&b.until_s))?;
         last.holder.filter(|_| last.from_s != ALREADY).map(|holder| holder as VehicleId)
-    }
-
-    /// Plans two vehicles again in this order, and keeps that if together they gain.
-    fn try_going_first(&mut self, first: VehicleId, second: VehicleId) {
-        let old = [first, second].map(|id| self.vehicles[id].notes.plan.clone());
-        let first_cost_s = self.cost_s(first, &old[0]);
-        let both_cost_s = first_cost_s + self.cost_s(second, &old[1]);
-        self.holds.set_without_plan(self.network, second, &self.vehicles[second]);
-        if let Some(plan) =
-            self.search_for(first, old[0].stops().count(), first_cost_s - LEAST_GAIN_S)
-        {
-            let left_s = both_cost_s - self.cost_s(first, &plan) - LEAST_GAIN_S;
-            self.adopt(first, plan);
-            if let Some(plan) = self.search_for(second, old[1].stops().count(), left_s) {
-                return self.adopt(second, plan);
-            }
-        }
-        [first, second].into_iter().zip(old).for_each(|(id, plan)| self.adopt(id, plan));
     }
 
     /// A plan for the first so many stops of a vehicle.
@@ -224,12 +204,35 @@ impl Round<'_, '_> {
         })?;
         (self.cost_s(id, &plan) < max_cost_s).then_some(plan)
     }
+}
+
+impl Plans for Round<'_, '_> {
+    type Plan = Plan;
+
+    const LEAST_GAIN_S: f32 = 0.3;
+
+    fn plan_of(&self, id: VehicleId) -> &Plan {
+        &self.vehicles[id].notes.plan
+    }
 
     fn cost_s(&self, id: VehicleId, plan: &Plan) -> f32 {
         let vehicle = &self.vehicles[id];
         let last = plan.steps.last().map_or(vehicle.origin, |step| step.place);
         let parking_m = self.network.places[last].parking_m.unwrap_or(IN_THE_WAY_M);
         plan.cost_s(vehicle.ready_s, parking_m / vehicle.top_mps())
+    }
+
+    /// One that lets another go first seldom gains by it.
+    fn expected_s(&self, id: VehicleId) -> f32 {
+        self.cost_s(id, self.plan_of(id))
+    }
+
+    fn withdraw(&mut self, id: VehicleId) {
+        self.holds.set_without_plan(self.network, id, &self.vehicles[id]);
+    }
+
+    fn search(&mut self, id: VehicleId, max_cost_s: f32) -> Option<Plan> {
+        self.search_for(id, self.plan_of(id).stops().count(), max_cost_s)
     }
 
     fn adopt(&mut self, id: VehicleId, plan: Plan) {

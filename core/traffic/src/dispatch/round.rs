@@ -7,8 +7,8 @@ use super::holds::Holds;
 use super::network::Network;
 use super::plan::{Plan, Step};
 use super::planning::Wanted;
+use super::query::RationedSearch;
 use super::retiming::retime;
-use super::search::Search;
 use super::vehicle::{Vehicle, VehicleId};
 use crate::{Decision, TrafficState, Waypoint};
 
@@ -18,7 +18,7 @@ pub(super) struct Round<'a, 'state> {
     pub(super) network: &'a Network,
     pub(super) tables: &'a DistanceTables,
     pub(super) holds: &'a mut Holds,
-    pub(super) search: &'a mut Search,
+    pub(super) search: &'a mut RationedSearch,
     pub(super) vehicles: Vec<Vehicle<'state>>,
     pub(super) wanted: Vec<Wanted>,
     pub(super) is_short_of_parking: bool,

@@ -1,24 +1,24 @@
-//! Makes a plan better by large-neighbourhood search (Li et al.'s MAPF-LNS).
-//!
-//! It takes out the paths of a few vehicles that are in each other's way, and plans them again one by one.
-//! The new paths stay if together they cost no more.
+//! Makes a benchmark's plan better, by having the solver plan groups again that are in each other's way.
 
-mod gap_search;
 mod timetable;
+mod trip_errand;
 
 use rand::RngExt;
 use rand::seq::{IteratorRandom, SliceRandom};
 use rand_pcg::Pcg64Mcg;
 
-use self::gap_search::GapSearch;
 use self::timetable::Timetable;
+use self::trip_errand::TripErrand;
 use crate::problem::{Path, Problem, Vehicle, cost};
+use crate::solving::{Plans, Search, replan_group};
 
 pub(crate) struct Improver<'a> {
     problem: &'a Problem<'a>,
     paths: &'a mut [Path],
     timetable: Timetable,
-    search: GapSearch,
+    search: Search,
+    /// It chooses among paths that cost the same.
+    lot: u32,
 }
 
 /// Larger groups find more, but in a crowd they take longer and mostly fail.
@@ -28,12 +28,11 @@ const MAX_WALKS: usize = 10;
 
 impl<'a> Improver<'a> {
     pub(crate) fn new(problem: &'a Problem<'a>, paths: &'a mut [Path]) -> Self {
-        let place_count = problem.roadmap.place_count();
-        let mut timetable = Timetable::new(place_count);
+        let mut timetable = Timetable::new(problem.roadmap.place_count());
         for (vehicle, path) in paths.iter().enumerate() {
             timetable.insert(vehicle, path);
         }
-        Self { problem, paths, timetable, search: GapSearch::new(place_count) }
+        Self { problem, paths, timetable, search: Search::default(), lot: 0 }
     }
 
     pub(crate) fn has_delays(&self) -> bool {
@@ -44,31 +43,8 @@ impl<'a> Improver<'a> {
     pub(crate) fn replan_a_group(&mut self, rng: &mut Pcg64Mcg) {
         let mut group = self.choose_group(rng);
         group.shuffle(rng);
-        let mut spare_steps: u32 = group.iter().map(|&vehicle| self.delay(vehicle)).sum();
-        for &vehicle in &group {
-            self.timetable.remove(vehicle, &self.paths[vehicle]);
-        }
-        let mut new_paths = Vec::with_capacity(group.len());
-        for &vehicle in &group {
-            let budget = self.problem.least_cost(vehicle) + spare_steps;
-            let Some(path) = self.search.path(self.problem, &self.timetable, vehicle, budget, rng)
-            else {
-                break;
-            };
-            spare_steps = budget - cost(&path);
-            self.timetable.insert(vehicle, &path);
-            new_paths.push(path);
-        }
-        if new_paths.len() == group.len() {
-            group.into_iter().zip(new_paths).for_each(|(vehicle, path)| self.paths[vehicle] = path);
-            return;
-        }
-        for (&vehicle, path) in group.iter().zip(&new_paths) {
-            self.timetable.remove(vehicle, path);
-        }
-        for &vehicle in &group {
-            self.timetable.insert(vehicle, &self.paths[vehicle]);
-        }
+        self.lot = rng.random();
+        replan_group(self, &group);
     }
 
     /// A vehicle, the likelier the more it is delayed, and some that keep it or each other from better paths.
@@ -107,10 +83,7 @@ impl<'a> Improver<'a> {
             else {
                 return;
             };
-            let oncoming = self
-                .timetable
-                .occupant(next, step - 1)
-                .filter(|&other| self.timetable.occupant(place, step) == Some(other));
+            let oncoming = self.timetable.oncoming(place, next, step);
             let other = self.timetable.occupant(next, step).or(oncoming);
             group.extend(other.filter(|other| !group.contains(other)));
             place = next;
@@ -119,5 +92,39 @@ impl<'a> Improver<'a> {
 
     fn delay(&self, vehicle: Vehicle) -> u32 {
         cost(&self.paths[vehicle]) - self.problem.least_cost(vehicle)
+    }
+}
+
+impl Plans for Improver<'_> {
+    type Plan = Path;
+
+    /// Plans that cost the same may make room for better ones.
+    const LEAST_GAIN_S: f32 = -0.5;
+
+    fn plan_of(&self, vehicle: Vehicle) -> &Path {
+        &self.paths[vehicle]
+    }
+
+    fn cost_s(&self, _vehicle: Vehicle, path: &Path) -> f32 {
+        cost(path) as f32
+    }
+
+    fn expected_s(&self, vehicle: Vehicle) -> f32 {
+        self.problem.least_cost(vehicle) as f32
+    }
+
+    fn withdraw(&mut self, vehicle: Vehicle) {
+        self.timetable.remove(vehicle, &self.paths[vehicle]);
+    }
+
+    fn search(&mut self, vehicle: Vehicle, max_cost_s: f32) -> Option<Path> {
+        let errand = TripErrand::new(self.problem, &self.timetable, vehicle, self.lot);
+        let way = self.search.way(&errand, max_cost_s, u64::MAX)?;
+        Some(errand.path_along(&way))
+    }
+
+    fn adopt(&mut self, vehicle: Vehicle, path: Path) {
+        self.timetable.insert(vehicle, &path);
+        self.paths[vehicle] = path;
     }
 }

@@ -8,58 +8,40 @@ pub(super) struct Timetable(Vec<Vec<Stay>>);
 
 /// The steps from `first` up to `end`, which is not one of them.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Stay {
+struct Stay {
     first: u32,
-    pub(super) end: u32,
+    end: u32,
     vehicle: u32,
 }
 
 /// The end of a stay at a goal.
-pub(super) const NEVER: u32 = u32::MAX;
+const NEVER: u32 = u32::MAX;
 
 impl Timetable {
     pub(super) fn new(place_count: usize) -> Self {
         Self(vec![Vec::new(); place_count])
     }
 
+    /// The first and the last step of each stay at a place, in their order.
     #[inline]
-    pub(super) fn stays(&self, place: Place) -> &[Stay] {
-        &self.0[place.index()]
+    pub(super) fn holds(&self, place: Place) -> impl DoubleEndedIterator<Item = (f32, f32)> {
+        self.0[place.index()].iter().map(|stay| {
+            let last = if stay.end == NEVER { f32::INFINITY } else { (stay.end - 1) as f32 };
+            (stay.first as f32, last)
+        })
     }
 
+    #[inline]
     pub(super) fn occupant(&self, place: Place, step: u32) -> Option<Vehicle> {
-        let stays = self.stays(place);
+        let stays = &self.0[place.index()];
         let stay = stays.get(stays.partition_point(|stay| stay.end <= step))?;
         (stay.first <= step).then_some(stay.vehicle as Vehicle)
     }
 
-    /// Each gap at `to` that a vehicle can move into by step `latest`, with the first step at which it can.
-    /// The vehicle is in a gap at `from`, since step `now`. A gap has the number of the stay that ends it.
+    /// Who would meet a vehicle head on that comes from `from` to `to` at `step`.
     #[inline]
-    pub(super) fn moves(
-        &self,
-        from: Place,
-        gap: u32,
-        now: u32,
-        to: Place,
-        latest: u32,
-    ) -> impl Iterator<Item = (u32, u32)> {
-        let coming = self.stays(from).get(gap as usize);
-        let latest = latest.min(coming.map_or(NEVER, |stay| stay.first));
-        let stays = self.stays(to);
-        let gaps = stays.partition_point(|stay| stay.first <= now + 1)..=stays.len();
-        let entry = move |gap: usize| {
-            let leaving = gap.checked_sub(1).map(|before| &stays[before]);
-            (gap, leaving, leaving.map_or(0, |stay| stay.end).max(now + 1))
-        };
-        let is_possible = move |&(gap, leaving, step): &(usize, Option<&Stay>, u32)| {
-            let would_swap = leaving.zip(coming).is_some_and(|(leaving, coming)| {
-                (leaving.vehicle, leaving.end, coming.first) == (coming.vehicle, step, step)
-            });
-            !would_swap && stays.get(gap).is_none_or(|stay| step < stay.first)
-        };
-        let in_time = gaps.map(entry).take_while(move |&(.., step)| step <= latest);
-        in_time.filter(is_possible).map(|(gap, _, step)| (gap as u32, step))
+    pub(super) fn oncoming(&self, from: Place, to: Place, step: u32) -> Option<Vehicle> {
+        self.occupant(from, step).filter(|&other| self.occupant(to, step - 1) == Some(other))
     }
 
     /// The path must conflict with none that is in.

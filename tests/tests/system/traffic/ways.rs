@@ -199,17 +199,20 @@ fn orders_go_by_the_way_and_across_the_fleet_and_not_first_come_first_served() {
 
 #[test]
 fn a_pickup_deep_in_a_dead_end_goes_to_the_vehicle_that_drops_there() {
-    let map = map_with([30, 6], &[[6.0, 0.0, 24.0, 2.4], [6.0, 3.6, 24.0, 2.4]]);
-    let covered = cells_where(&map, |point| point.x < 6.0);
-    let mut shift = Shift::new(Floor::new(map, covered), 1);
-    shift.add_vehicle(1.0, 1.0);
-    shift.add_vehicle(4.0, 5.0);
-    shift.add_order("in", [2.0, 1.0], [26.0, 3.0]);
-    shift.run_for(2);
-    shift.add_order("out", [28.0, 3.0], [1.0, 3.0]);
-    shift.finish_orders(70);
-    assert_eq!(order(&shift, "in").vehicle_id, order(&shift, "out").vehicle_id);
-    assert_eq!(states(&shift), [OrderState::Done; 2]);
+    let map = map_with([36, 12], &[[12.0, 0.0, 24.0, 2.4], [12.0, 3.6, 24.0, 8.4]]);
+    // Without a pocket of coverage at its far end, and with one.
+    for pocket_from_x in [f64::INFINITY, 34.5] {
+        let covered = cells_where(&map, |point| point.x < 12.0 || point.x > pocket_from_x);
+        let mut shift = Shift::new(Floor::new(map.clone(), covered), 1);
+        shift.add_vehicle(7.0, 1.0);
+        shift.add_vehicle(10.0, 5.0);
+        shift.add_order("in", [8.0, 1.0], [31.0, 3.0]);
+        shift.run_for(2);
+        shift.add_order("out", [33.0, 3.0], [7.0, 3.0]);
+        shift.finish_orders(70);
+        assert_eq!(order(&shift, "in").vehicle_id, order(&shift, "out").vehicle_id);
+        assert_eq!(states(&shift), [OrderState::Done; 2]);
+    }
 }
 
 #[test]
