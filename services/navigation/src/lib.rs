@@ -15,6 +15,7 @@ mod follow;
 mod grpc;
 mod indexer;
 mod refusal;
+mod takeover;
 mod zones;
 
 use std::path::PathBuf;

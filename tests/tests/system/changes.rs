@@ -188,6 +188,29 @@ async fn two_vehicles_take_a_corridor_each_and_a_silent_ones_claim_expires() {
     assert_eq!(ask(&third).await, Choice::Go(one));
 }
 
+#[tokio::test(start_paused = true)]
+async fn a_vehicle_with_nothing_to_do_takes_over_a_target_that_it_is_far_nearer_to() {
+    let testbed = Testbed::start(&yard_scenario()).await.unwrap();
+    let [far, near] = ["a", "b"].map(|id| vehicle(id, testbed.wired().unwrap()));
+    // A corridor 1 m wide from x = 1 m, whose other end is out of the sensor's reach.
+    let step = 0.1_f64.to_radians();
+    let scan_from = |x: f64| {
+        let range_m = |yaw: f64| (0.5 / yaw.sin().abs()).min((x - 1.0) / (-yaw.cos()).max(0.0));
+        let ranges = (0..3600).map(|i| range_m((f64::from(i) + 0.5) * step) as f32).collect();
+        LaserScan::new(Pose::new(x, 5.05, 0.0), step / 2.0, step, 4.0, ranges).unwrap()
+    };
+    let ask = async |vehicle: &radioway_client::Vehicle, x| {
+        vehicle.observe(&scan_from(x));
+        vehicle.sync().await.unwrap();
+        vehicle.next_waypoint(Point::new(x, 5.05)).await.unwrap()
+    };
+    [5.05, 8.05, 11.05, 14.05].into_iter().for_each(|x| far.observe(&scan_from(x)));
+    assert!(matches!(ask(&far, 2.05).await, Choice::Go(goal) if goal.target.x > 17.0));
+    assert_eq!(ask(&near, 5.05).await, Choice::Wait);
+    assert!(matches!(ask(&near, 14.05).await, Choice::Go(goal) if goal.target.x > 17.0));
+    assert_eq!(ask(&far, 2.05).await, Choice::Wait);
+}
+
 #[test]
 fn weighing_observations_tames_a_noisy_lidar() {
     let mut scenario = Scenario::built_in("paper-mapping").unwrap();
