@@ -54,7 +54,7 @@ pub(crate) fn steer_along(
             if reaches_corner { corner } else { on_grant.moved(on_grant.bearing(corner), piece_m) };
         let here = mark.position;
         let aim = match surfaces.clear_point_near(context, next) {
-            Ok(aim) => surfaces.middle_of_gap(context, aim).unwrap_or(aim),
+            Ok(aim) => aim,
             Err(neighbour) => return (marks, Some(neighbour.position)),
         };
         // A vehicle that is off to one side gains less along the grant than it drives.

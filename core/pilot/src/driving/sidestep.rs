@@ -81,12 +81,23 @@ impl Surfaces {
         let distance_m = |other: &&Neighbour| other.position.distance(planned);
         let nearest =
             context.senses.neighbours.iter().min_by(|a, b| distance_m(a).total_cmp(&distance_m(b)));
-        nearest.filter(|_| is_squeezed).map_or(Ok(best.1), |&neighbour| Err(neighbour))
+        match nearest.filter(|_| is_squeezed) {
+            Some(&neighbour) => Err(neighbour),
+            None => Ok(self.centred(context, best.1)),
+        }
     }
 
-    /// The middle of a gap near `point`, if all of the vehicle's radius is clear of the returns there.
-    pub(super) fn middle_of_gap(&self, context: &Context<'_>, point: Point) -> Option<Point> {
+    /// Whether all of the vehicle's radius is clear of the returns at `point`.
+    pub(super) fn has_room(&self, context: &Context<'_>, point: Point) -> bool {
+        self.room_m(point) >= context.config.radius_m
+    }
+
+    /// `point`, moved by fine steps to the middle of any gap that it is in.
+    fn centred(&self, context: &Context<'_>, point: Point) -> Point {
         let mut best = (self.room_m(point), point);
+        if best.0 >= self.wanted_m {
+            return point;
+        }
         for step_m in CENTRING_STEPS_M {
             let from = best.1;
             for direction in 0..DIRECTIONS {
@@ -97,7 +108,7 @@ impl Surfaces {
                 }
             }
         }
-        (best.0 >= context.config.radius_m).then_some(best.1)
+        best.1
     }
 
     /// Whether the vehicle would touch a surface at `to`, and be nearer to one than it is at `from`.
