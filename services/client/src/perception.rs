@@ -22,7 +22,7 @@ pub(crate) struct Perception {
     origin: Instant,
     /// The cells of the passing obstacles, each with the time at which it was last seen.
     passing: BTreeMap<Cell, Instant>,
-    /// When one of them last went into the map.
+    /// When one of them last went into the map, or may have been confirmed for want of news of the fleet.
     new_obstacle_at: Option<Instant>,
     /// The vehicles that this one's own sensors last reported.
     neighbours: Vec<Footprint>,
@@ -131,7 +131,12 @@ impl Perception {
     }
 
     pub(crate) fn note_fleet(&mut self, fleet: Vec<Footprint>) {
-        self.fleet = (fleet, Instant::now());
+        let now = Instant::now();
+        // Scans that were taken while this news was on its way have yet to be uploaded.
+        if self.fleet.1.elapsed() > NEW_OBSTACLE_TIME {
+            self.new_obstacle_at = Some(now);
+        }
+        self.fleet = (fleet, now);
     }
 
     /// Takes all walls of `master` as settled, and gives them.

@@ -91,7 +91,14 @@ async fn a_vehicle_that_was_seen_during_an_outage_is_no_obstacle() {
     for _ in 0..60 {
         site.scan().await;
     }
-    site.sync().await;
+    // One more scan is taken after the upload has left, and before the news of the fleet is there.
+    let first = &mut site.fleet[0];
+    let (scan, vehicle) = (first.lidar.scan(first.position, &first.ranges_m), &first.vehicle);
+    let vehicle = vehicle.as_ref().unwrap();
+    let (synced, ()) = tokio::join!(biased; vehicle.sync(), async { vehicle.observe(&scan) });
+    synced.unwrap();
+    assert_eq!(site.changes().await, [0, 0]);
+    site.run(1).await;
     assert_eq!(site.changes().await, [0, 0]);
 }
 
