@@ -6,6 +6,7 @@ use radioway_grid::{
 use radioway_planner::keep_out_cells;
 use radioway_radio::Coverage;
 use radioway_traffic::Order;
+use rand::SeedableRng;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand_pcg::Pcg64;
 
@@ -118,8 +119,9 @@ pub(crate) fn orders(
     scenario: &Scenario,
     fleet_map: &OccupancyGrid,
     start: Cell,
-    rng: &mut Pcg64,
 ) -> Result<Vec<Order>, InvalidValue> {
+    // With a generator of their own, the orders are the same for fleets of any size.
+    let rng = &mut Pcg64::seed_from_u64(scenario.seed);
     let mut map = fleet_map.clone();
     for index in scenario.keep_out.iter().flat_map(|mask| keep_out_cells(mask, fleet_map.frame())) {
         map.values_mut()[index] = Occupancy::Occupied;

@@ -220,16 +220,11 @@ impl Mission {
 
     /// Gives the task that adds them and follows them.
     fn hand_out_orders(
-        &mut self,
+        &self,
         time_s: f64,
     ) -> Result<impl Future<Output = ()> + use<>, InvalidValue> {
         let scenario = &self.briefing.scenario;
-        let drawn = placement::orders(
-            scenario,
-            self.survey.borrow().map(),
-            self.first_start,
-            &mut self.rng,
-        )?;
+        let drawn = placement::orders(scenario, self.survey.borrow().map(), self.first_start)?;
         let listed =
             scenario.orders.listed.iter().map(|listed| (listed.order.clone(), listed.at_s));
         let orders = listed.chain(drawn.into_iter().map(|order| (order, 0.0))).collect();
