@@ -23,8 +23,6 @@ pub(crate) struct Memory {
     pub(crate) last_drivable: Option<Cell>,
     /// By how much the scans that show no room in the gap ahead outweigh those that do.
     pub(crate) doubt_of_room: u32,
-    /// How often in a row a move through drivable cells would have touched what the lidar sees.
-    pub(crate) hesitations: u32,
     pub(crate) link: LinkHistory,
     pub(crate) orders: OrderMemory,
     pub(crate) task: TaskState,
@@ -83,7 +81,6 @@ impl Memory {
             parked: Vec::new(),
             last_drivable: None,
             doubt_of_room: 0,
-            hesitations: 0,
             too_narrow: VecDeque::new(),
             link: LinkHistory::default(),
             orders: OrderMemory::default(),

@@ -4,7 +4,7 @@
 //! vehicle is about to be, so that an order can still go to a better one.
 //!
 //! A pickup deep in a dead zone goes at once to a vehicle that has a drop near it, since one visit then serves
-//! both. No other vehicle is sent there while the way is booked.
+//! both. No other vehicle is sent there while one is to come, or while the way is booked.
 
 use std::cmp::Reverse;
 
@@ -35,6 +35,8 @@ struct Pickup<'a> {
     order: &'a Order,
     place: PlaceId,
     deep: Option<DeepStop>,
+    /// Whether it is deep, and a vehicle is to end its work near it.
+    has_visitor: bool,
 }
 
 struct Bid {
@@ -57,6 +59,18 @@ const MAX_WAIT_S: f32 = 10.0;
 const MAX_WAIT_SHARE: f32 = 0.1;
 /// What a vehicle costs that has no way to an order, in milliseconds.
 const NO_WAY_MS: i64 = 1 << 40;
+
+impl<'a> Pickup<'a> {
+    fn new(order: &'a Order, place: PlaceId, round: &Round<'_, '_>) -> Self {
+        let deep = DeepStop::at(place, round.network, round.tables.to_coverage(), round.holds);
+        let has_visitor = deep.as_ref().is_some_and(|deep| {
+            let working = round.vehicles.iter().filter(|vehicle| !vehicle.is_overdue);
+            let mut ends = working.filter_map(|vehicle| vehicle.stops.last()?.1);
+            ends.any(|end| round.tables.to(place).of(end) < deep.depth_m)
+        });
+        Self { order, place, deep, has_visitor }
+    }
+}
 
 impl<'a> Bidder<'a> {
     pub(super) fn with_grant(vehicle: &Vehicle<'a>, now_ms: u64) -> Option<Self> {
@@ -131,7 +145,7 @@ impl<'a> Bidder<'a> {
             return Some(bid(way_m / self.speed_mps, true, false));
         }
         let wait_s = deep.wait_s(arrival_s, self.speed_mps);
-        (wait_s <= MAX_WAIT_S + MAX_WAIT_SHARE * waited_s)
+        (!pickup.has_visitor && wait_s <= MAX_WAIT_S + MAX_WAIT_SHARE * waited_s)
             .then(|| bid(arrival_s + wait_s, self.is_ready, true))
     }
 }
@@ -153,11 +167,7 @@ pub(super) fn assign(
         if !bidders.iter().any(may_be_due) {
             break;
         }
-        let pickup = |&(order, place)| Pickup {
-            order,
-            place,
-            deep: DeepStop::at(place, round.network, to_coverage, round.holds),
-        };
+        let pickup = |&(order, place)| Pickup::new(order, place, round);
         let pickups: Vec<_> = orders.iter().map(pickup).collect();
         let cost_ms = |bidder: usize, pickup: usize| {
             bidders[bidder]
