@@ -1,3 +1,5 @@
+use std::ops::Range;
+
 use radioway_grid::{
     Cell, Clearance, Frame, Grid, InvalidValue, Occupancy, OccupancyGrid, Point, SLACK_CELLS,
     Tiles, Window,
@@ -20,6 +22,7 @@ pub struct LocalMap {
     allowed: Option<Grid<bool>>,
     speed_mask: Option<Grid<u8>>,
     surfaces: Vec<Point>,
+    unseen_surfaces: Vec<Point>,
 }
 
 #[derive(Debug, Clone)]
@@ -49,6 +52,7 @@ impl LocalMap {
             allowed: None,
             speed_mask: None,
             surfaces: Vec::new(),
+            unseen_surfaces: Vec::new(),
         })
     }
 
@@ -139,8 +143,9 @@ impl LocalMap {
         }
         for gone in std::mem::replace(&mut self.passing, cells) {
             self.current.map[gone] = self.lasting.map[gone];
-            for cell in self.margin_of(gone) {
-                self.current.drivable[cell] = self.lasting.drivable[cell];
+            for row in self.margin_of(gone) {
+                let lasting = &self.lasting.drivable.values()[row.clone()];
+                self.current.drivable.values_mut()[row].copy_from_slice(lasting);
             }
         }
         self.lay_passing_obstacles();
@@ -150,7 +155,13 @@ impl LocalMap {
     /// distances from them hold whatever the errors of that pose and of the map, so the pilot steers
     /// clear of them too.
     pub fn set_surfaces(&mut self, returns: Vec<Point>) {
-        self.surfaces = returns;
+        (self.surfaces, self.unseen_surfaces) = (returns, Vec::new());
+    }
+
+    /// Adds the places where the map's obstacles have swallowed a beam of that scan. The pilot steers clear
+    /// of them as far as the returns leave it room.
+    pub fn set_unseen_surfaces(&mut self, places: Vec<Point>) {
+        self.unseen_surfaces = places;
     }
 
     /// Replaces the keep-out zones. The vehicle keeps its clearance from these cells too.
@@ -213,6 +224,10 @@ impl LocalMap {
         &self.surfaces
     }
 
+    pub(crate) fn unseen_surfaces(&self) -> &[Point] {
+        &self.unseen_surfaces
+    }
+
     pub(crate) fn clearance_m(&self) -> f64 {
         self.clearance.distance_m().unwrap_or_default()
     }
@@ -240,17 +255,19 @@ impl LocalMap {
     fn lay_passing_obstacles(&mut self) {
         for &obstacle in &self.passing {
             self.current.map[obstacle] = Occupancy::Occupied;
-            self.margin_of(obstacle).for_each(|cell| self.current.drivable[cell] = false);
+            self.margin_of(obstacle)
+                .for_each(|row| self.current.drivable.values_mut()[row].fill(false));
         }
     }
 
-    /// The cells that an obstacle keeps the vehicle's centre out of.
-    fn margin_of(&self, obstacle: Cell) -> impl Iterator<Item = Cell> + use<> {
-        let radius = self.clearance_cells() + SLACK_CELLS;
-        let around = Window::around(obstacle, radius as u32).overlap(self.map().frame().window());
-        around.cells().filter(move |cell| {
-            f64::from((cell.x - obstacle.x).pow(2) + (cell.y - obstacle.y).pow(2))
-                <= radius * radius
+    /// The indices of the cells that an obstacle keeps the vehicle's centre out of, row by row.
+    fn margin_of(&self, obstacle: Cell) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (frame, radius) = (self.map().frame(), self.clearance_cells() + SLACK_CELLS);
+        let width = frame.width() as usize;
+        Window::around(obstacle, radius as u32).overlap(frame.window()).ys().map(move |y| {
+            let reach = (radius * radius - f64::from(y - obstacle.y).powi(2)).sqrt() as usize;
+            let (x, row) = (obstacle.x as usize, y as usize * width);
+            row + x.saturating_sub(reach)..row + (x + reach + 1).min(width)
         })
     }
 

@@ -118,6 +118,7 @@ impl Perception {
         self.passing.extend(new_obstacles.into_iter().map(|cell| (cell, taken)));
         local.set_passing_obstacles(self.passing.keys().copied().collect());
         local.set_surfaces(aligned.reported_returns().to_vec());
+        local.set_unseen_surfaces(aligned.unseen_surfaces().to_vec());
         observation
     }
 

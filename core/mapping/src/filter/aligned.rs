@@ -14,6 +14,7 @@ pub struct AlignedScan {
     misfits: Vec<Point>,
     /// The returns from the pose as it was reported.
     reported_returns: Vec<Point>,
+    unseen_surfaces: Vec<Point>,
 }
 
 /// Only the map says where a surface is that returns nothing, so it counts as this much nearer.
@@ -29,16 +30,16 @@ impl AlignedScan {
     /// Returns from within `vehicles` do not count as part of the site.
     pub fn new(scan: &LaserScan, map: &OccupancyGrid, vehicles: &[Footprint]) -> Self {
         let mut fan = Fan::of(scan, vehicles, map.frame().resolution_m());
-        let mut reported_returns: Vec<_> = fan.returns_with_vehicles().collect();
+        let reported_returns = fan.returns_with_vehicles().collect();
         fan.sensor = alignment::corrected_pose(&fan, map);
         let Pose { position, yaw } = scan.pose();
         let unseen_surface =
             |beam: Beam| position.moved(yaw + beam.yaw, (beam.range_m - UNSEEN_MARGIN_M).max(0.0));
-        reported_returns
-            .extend(stop_swallowed_beams(&mut fan, map).into_iter().map(unseen_surface));
+        let unseen_surfaces =
+            stop_swallowed_beams(&mut fan, map).into_iter().map(unseen_surface).collect();
         let comparison = Comparison::of(&fan, map);
         let agreement = comparison.agreement(&fan, map);
-        Self { fan, agreement, misfits: comparison.misfits, reported_returns }
+        Self { fan, agreement, misfits: comparison.misfits, reported_returns, unseen_surfaces }
     }
 
     /// How it compares with the map.
@@ -72,8 +73,13 @@ impl AlignedScan {
     }
 
     /// The returns, placed by the pose as it was reported. However wrong that pose is, their
-    /// distances from it are right. The map's obstacles that swallowed a beam are among them.
+    /// distances from it are right.
     pub fn reported_returns(&self) -> &[Point] {
         &self.reported_returns
+    }
+
+    /// Where the map's obstacles have swallowed a beam, placed likewise.
+    pub fn unseen_surfaces(&self) -> &[Point] {
+        &self.unseen_surfaces
     }
 }

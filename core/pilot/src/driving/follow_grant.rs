@@ -63,7 +63,7 @@ pub(crate) fn steer_along(
             if share + ROUNDING >= 1.0 { aim } else { here.moved(here.bearing(aim), piece_m) };
         if let Some(neighbour) = closes_in_on(context, here, end, spacing_m(context)) {
             return (marks, Some(neighbour.position));
-        } else if surfaces.leads_into_contact(context, here, end) {
+        } else if surfaces.leads_into_contact(here, end) {
             return (
                 marks,
                 Some(next.moved(here.bearing(next), context.config.radius_m + OBSTACLE_DEPTH_M)),

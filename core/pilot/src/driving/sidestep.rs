@@ -15,7 +15,10 @@ use crate::senses::Neighbour;
 
 /// The returns that one step's motion may come near.
 pub(super) struct Surfaces {
-    returns: Vec<Point>,
+    seen: Vec<Point>,
+    /// Where the map has an obstacle and beams have not returned: a dark surface, or else a stray cell.
+    unseen: Vec<Point>,
+    radius_m: f64,
     wanted_m: f64,
 }
 
@@ -46,8 +49,19 @@ impl Surfaces {
             let mut neighbours = senses.neighbours.iter();
             neighbours.any(|other| Footprint::new(other.position, config.radius_m).holds(*point))
         };
-        let near = context.local_map.surfaces().iter().copied().filter(is_near);
-        Self { returns: near.filter(|point| !is_from_neighbour(point)).collect(), wanted_m }
+        let near = |points: &[Point]| {
+            points
+                .iter()
+                .copied()
+                .filter(|point| is_near(point) && !is_from_neighbour(point))
+                .collect()
+        };
+        Self {
+            seen: near(context.local_map.surfaces()),
+            unseen: near(context.local_map.unseen_surfaces()),
+            radius_m: config.radius_m,
+            wanted_m,
+        }
     }
 
     /// `planned` if it has the room that the vehicle wants, and else the best point close by. If a
@@ -57,9 +71,9 @@ impl Surfaces {
         context: &Context<'_>,
         planned: Point,
     ) -> Result<Point, Neighbour> {
-        let mut best = (self.room_m(planned), planned);
+        let mut best = (self.score_m(planned), planned);
         // The best score of the points that are too near to a neighbour.
-        let mut denied_m = 0.0;
+        let mut denied_m = f64::NEG_INFINITY;
         for length in 1..=LENGTHS {
             let shift_m = MAX_SHIFT_M * f64::from(length) / f64::from(LENGTHS);
             if best.0 >= self.wanted_m - MIN_GAIN * shift_m {
@@ -68,7 +82,7 @@ impl Surfaces {
             for direction in 0..DIRECTIONS {
                 let point =
                     planned.moved(TAU * f64::from(direction) / f64::from(DIRECTIONS), shift_m);
-                let score_m = self.room_m(point) - MIN_GAIN * shift_m;
+                let score_m = self.score_m(point) - MIN_GAIN * shift_m;
                 if score_m > best.0 && has_room_at(context, point) {
                     best = (score_m, point);
                 } else if score_m > best.0 {
@@ -76,11 +90,10 @@ impl Surfaces {
                 }
             }
         }
-        let is_squeezed =
-            denied_m > best.0 && self.room_m(best.1) < context.config.radius_m - RANGE_NOISE_M;
-        let distance_m = |other: &&Neighbour| other.position.distance(planned);
+        let is_squeezed = denied_m > best.0 && self.room_m(best.1) < self.radius_m - RANGE_NOISE_M;
+        let away_m = |other: &&Neighbour| other.position.distance(planned);
         let nearest =
-            context.senses.neighbours.iter().min_by(|a, b| distance_m(a).total_cmp(&distance_m(b)));
+            context.senses.neighbours.iter().min_by(|a, b| away_m(a).total_cmp(&away_m(b)));
         match nearest.filter(|_| is_squeezed) {
             Some(&neighbour) => Err(neighbour),
             None => Ok(self.centred(context, best.1)),
@@ -88,13 +101,13 @@ impl Surfaces {
     }
 
     /// Whether all of the vehicle's radius is clear of the returns at `point`.
-    pub(super) fn has_room(&self, context: &Context<'_>, point: Point) -> bool {
-        self.room_m(point) >= context.config.radius_m
+    pub(super) fn has_room(&self, point: Point) -> bool {
+        self.room_m(point) >= self.radius_m
     }
 
     /// `point`, moved by fine steps to the middle of any gap that it is in.
     fn centred(&self, context: &Context<'_>, point: Point) -> Point {
-        let mut best = (self.room_m(point), point);
+        let mut best = (self.score_m(point), point);
         if best.0 >= self.wanted_m {
             return point;
         }
@@ -102,9 +115,9 @@ impl Surfaces {
             let from = best.1;
             for direction in 0..DIRECTIONS {
                 let point = from.moved(TAU * f64::from(direction) / f64::from(DIRECTIONS), step_m);
-                let room_m = self.room_m(point);
-                if room_m > best.0 + MIN_GAIN * step_m && has_room_at(context, point) {
-                    best = (room_m, point);
+                let score_m = self.score_m(point);
+                if score_m > best.0 + MIN_GAIN * step_m && has_room_at(context, point) {
+                    best = (score_m, point);
                 }
             }
         }
@@ -112,15 +125,30 @@ impl Surfaces {
     }
 
     /// Whether the vehicle would touch a surface at `to`, and be nearer to one than it is at `from`.
-    pub(super) fn leads_into_contact(&self, context: &Context<'_>, from: Point, to: Point) -> bool {
-        self.room_m(to) < (context.config.radius_m - RANGE_NOISE_M).min(self.room_m(from))
+    pub(super) fn leads_into_contact(&self, from: Point, to: Point) -> bool {
+        [&self.seen, &self.unseen].into_iter().any(|points| {
+            distance_m(points, to) < (self.radius_m - RANGE_NOISE_M).min(distance_m(points, from))
+        })
     }
 
-    /// The distance to the nearest return, up to what is wanted.
+    /// The distance to the nearest surface, up to what is wanted.
     fn room_m(&self, point: Point) -> f64 {
-        let squares = self.returns.iter().map(|&other| squared_distance(point, other));
-        squares.fold(f64::INFINITY, f64::min).sqrt().min(self.wanted_m)
+        distance_m(&self.seen, point).min(distance_m(&self.unseen, point)).min(self.wanted_m)
     }
+
+    /// The room, or less than none where the vehicle would touch a seen surface. So an unseen one, which may
+    /// not be there at all, never pushes it against that.
+    fn score_m(&self, point: Point) -> f64 {
+        let seen_m = distance_m(&self.seen, point);
+        if seen_m < self.radius_m {
+            return seen_m - self.radius_m;
+        }
+        seen_m.min(distance_m(&self.unseen, point)).min(self.wanted_m)
+    }
+}
+
+fn distance_m(points: &[Point], to: Point) -> f64 {
+    points.iter().map(|&point| squared_distance(point, to)).fold(f64::INFINITY, f64::min).sqrt()
 }
 
 fn squared_distance(a: Point, b: Point) -> f64 {

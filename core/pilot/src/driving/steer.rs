@@ -13,8 +13,6 @@ use crate::track::{MAX_DEVIATION_M, Piece};
 
 /// A motion is checked against neighbours in pieces no longer than this.
 pub(super) const MAX_PIECE_M: f64 = 0.1;
-/// So many scans are enough to clear a stray cell from the map.
-const MAX_HESITATIONS: u32 = 6;
 /// Times and lengths below this are rounding errors.
 const ROUNDING: f64 = 1e-9;
 
@@ -61,8 +59,8 @@ pub(super) fn steer(context: &mut Context<'_>, path: &mut Path) -> Option<Neighb
         };
         if let Some(tight) = gap.or(may_be_tight(context, next).then_some(next)) {
             let has_room = match gap {
-                Some(_) => surfaces.has_room(context, centre),
-                None => !surfaces.leads_into_contact(context, here, centre),
+                Some(_) => surfaces.has_room(centre),
+                None => !surfaces.leads_into_contact(here, centre),
             };
             let is_first_piece = context.memory.track.pieces.is_empty();
             if (is_first_piece && !weigh_room(context, tight, has_room)) || !has_room {
@@ -70,10 +68,6 @@ pub(super) fn steer(context: &mut Context<'_>, path: &mut Path) -> Option<Neighb
             }
         } else if context.is_drivable(next) {
             context.memory.doubt_of_room = 0;
-            let is_too_close = surfaces.leads_into_contact(context, here, centre);
-            if hesitates(context, is_too_close) {
-                return None;
-            }
         }
         let is_cautious =
             gap.is_some() || closes_in_on(context, here, centre, spacing_m + CAUTION_M).is_some();
@@ -98,14 +92,6 @@ pub(super) fn steer(context: &mut Context<'_>, path: &mut Path) -> Option<Neighb
         }
     }
     None
-}
-
-/// Where the map has room and the scan has none, the vehicle waits for a few more scans. A stray cell in front of
-/// open space looks like a dark surface, and would push it against the other side.
-fn hesitates(context: &mut Context<'_>, is_too_close: bool) -> bool {
-    let hesitations = &mut context.memory.hesitations;
-    *hesitations = if is_too_close { hesitations.saturating_add(1) } else { 0 };
-    (1..=MAX_HESITATIONS).contains(hesitations)
 }
 
 /// Whether the vehicle can make for `next` without going to the centre of its anchor first.

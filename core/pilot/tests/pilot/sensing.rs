@@ -40,18 +40,16 @@ fn a_vehicle_keeps_clear_of_a_wall_that_is_nearer_than_its_map_says() {
 }
 
 #[test]
-fn a_stray_return_does_not_push_a_vehicle_against_the_other_side_of_a_passage() {
+fn a_stray_cell_does_not_push_a_vehicle_against_the_other_side_of_a_passage() {
     let mut rig = Rig::new(&yard(&[]), at(2.0, 3.0));
-    let (wall_y, stray) = (3.35, Point::new(6.0, 2.85));
-    let wall: Vec<_> = (400..800).map(|step| Point::new(0.01 * f64::from(step), wall_y)).collect();
+    let wall_y = 3.35;
+    rig.local
+        .set_surfaces((400..800).map(|step| Point::new(0.01 * f64::from(step), wall_y)).collect());
+    rig.local.set_unseen_surfaces(vec![Point::new(6.0, 2.85)]);
     rig.set_off(at(10.0, 3.0));
-    let mut scans_near_stray = 0;
     for _ in 0..80 {
-        scans_near_stray += usize::from(rig.senses.position.x > 5.6);
-        let stray = (scans_near_stray <= 4).then_some(stray);
-        rig.local.set_surfaces(wall.iter().copied().chain(stray).collect());
         for Point { x, y } in rig.step_with_services().motion.moves.iter().map(|piece| piece.to) {
-            assert!(!(4.0..8.0).contains(&x) || wall_y - y >= 0.275, "({x}, {y})");
+            assert!(!(4.0..8.0).contains(&x) || wall_y - y >= 0.295, "({x}, {y})");
         }
     }
     assert!(rig.is_at(at(10.0, 3.0)));
