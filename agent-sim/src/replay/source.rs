@@ -72,5 +72,10 @@ impl Extent {
             resolution_m,
             origin,
         )
+        .map_err(|error| {
+            let reach =
+                format!("reach from {low} to {high}, too far for cells of {resolution_m} m");
+            InvalidValue::new("scans", format!("{reach}: {error}"))
+        })
     }
 }

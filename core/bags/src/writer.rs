@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use byteorder::LittleEndian;
 use mcap::records::MessageHeader;
-use mcap::{Compression, McapResult, WriteOptions};
+use mcap::{Compression, McapError, McapResult, WriteOptions};
 use radioway_formats::FileError;
 
 use crate::Message;
@@ -88,7 +88,7 @@ impl McapWriter {
     ) -> Result<(), FileError> {
         let mut data = CDR_HEADER.to_vec();
         cdr_encoding::to_writer::<_, LittleEndian, _>(&mut data, message)
-            .map_err(|error| unwritable(&self.path, error))?;
+            .map_err(|error| unwritable(&self.path, io::Error::other(error)))?;
         self.write_bytes(durability, topic, M::NAME, time, &data)
             .map_err(|error| unwritable(&self.path, error))
     }
@@ -136,6 +136,11 @@ fn qos(durability: Durability) -> String {
     )
 }
 
-fn unwritable(path: &Path, error: impl fmt::Display) -> FileError {
-    FileError::new(path, format_args!("cannot be written: {error}; choose another place for it"))
+fn unwritable(path: &Path, error: impl Into<McapError>) -> FileError {
+    // The library's own text for a failure of the system leaves out the cause.
+    let cause = match error.into() {
+        McapError::Io(error) => error.to_string(),
+        other => other.to_string(),
+    };
+    FileError::new(path, format_args!("cannot be written: {cause}; choose another place for it"))
 }

@@ -33,4 +33,4 @@ mod tf;
 
 pub use locator::ScanLocator;
 pub use projection::{ScanError, project};
-pub use tf::{LookupError, TfTree, Transform, frame_name};
+pub use tf::{LookupError, TfTree, Transform, frame_name, is_odometry_frame};

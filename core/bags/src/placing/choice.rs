@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use radioway_formats::FileError;
-use radioway_ros::{TfTree, frame_name};
+use radioway_ros::{TfTree, frame_name, is_odometry_frame};
 
 use crate::bag::warn;
 use crate::topics::{Role, Topic, absolute};
@@ -60,18 +60,13 @@ pub(super) fn frame(tf: &TfTree, sensor: &str, wanted: Option<&str>) -> Result<S
     let Err(missing) = tf.latest(target, sensor) else { return Ok(target.to_owned()) };
     let above = tf.ancestors(sensor).unwrap_or_default();
     let highest = |is_it: fn(&str) -> bool| above.iter().rev().find(|frame| is_it(frame));
-    match highest(is_map).or(highest(is_odometry)) {
+    match highest(is_map).or(highest(is_odometry_frame)) {
         Some(frame) if wanted.is_none() => Ok((*frame).to_owned()),
         Some(frame) => Err(format!("{missing}; try --frame {frame}")),
         None => Err(format!(
             "{missing}; record /tf and /tf_static, or name the fixed frame with --frame"
         )),
     }
-}
-
-/// True of `odom`, `robot1/odom` and `odom_combined`, among others.
-pub(super) fn is_odometry(frame: &str) -> bool {
-    frame.rsplit('/').next().is_some_and(|name| name.contains("odom"))
 }
 
 fn is_map(frame: &str) -> bool {

@@ -4,7 +4,7 @@ use std::io;
 use std::path::Path;
 
 use radioway_formats::FileError;
-use radioway_ros::{TfTree, msg};
+use radioway_ros::{TfTree, is_odometry_frame, msg};
 
 use super::choice;
 use super::robot::Robot;
@@ -54,7 +54,7 @@ impl<'a> Plan<'a> {
         // Each robot's odometry starts where that robot did, whatever the frames are called.
         frames.dedup();
         let frame = frames.swap_remove(0);
-        let is_guessed_odometry = options.frame.is_none() && choice::is_odometry(&frame);
+        let is_guessed_odometry = options.frame.is_none() && is_odometry_frame(&frame);
         if !frames.is_empty() || (is_guessed_odometry && robots.len() > 1) {
             let names = choice::names(&scan_topics);
             return Err(refuse(format!(

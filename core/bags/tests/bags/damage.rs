@@ -1,7 +1,7 @@
 use std::fs;
 
 use crate::drive::{drive, write_mcap};
-use crate::formats::{unclosed_ros1, write_db3};
+use crate::formats::{packed, ros1_in_mcap, unclosed_ros1, write_db3};
 use crate::reading::Reading;
 
 /// The same drive in every format, with and without compression.
@@ -14,6 +14,8 @@ fn bags(seconds: u32, beams: u32) -> Vec<(&'static str, Vec<u8>)> {
     let db3 = fs::read(db3).unwrap();
     vec![
         ("mcap", fs::read(mcap).unwrap()),
+        ("mcap with lz4", ros1_in_mcap(Some(mcap::Compression::Lz4), &entries)),
+        ("plain mcap", ros1_in_mcap(None, &entries)),
         ("db3.zstd", zstd::encode_all(&db3[..], 1).unwrap()),
         ("db3", db3),
         ("bag", unclosed_ros1("none", &entries)),
@@ -40,6 +42,15 @@ fn a_bag_that_is_cut_short_gives_the_scans_before_the_cut() {
             // A block of zstd, which holds 44 of these scans, is lost as a whole.
             let kept = cut.scans.len();
             assert!(kept + 50 >= 30 * tenths && whole.starts_with(&cut.scans), "{format}: {kept}");
+        }
+    }
+}
+
+#[test]
+fn a_file_of_any_format_may_be_packed_as_a_whole() {
+    for (format, bytes) in bags(3, 8).into_iter().filter(|bag| bag.0 != "db3.zstd") {
+        for packing in ["bz2", "gz", "lz4"] {
+            assert_eq!(read(&packed(packing, &bytes)).places(), [0, 1, 2], "{format}, {packing}");
         }
     }
 }

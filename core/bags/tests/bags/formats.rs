@@ -1,9 +1,12 @@
-//! Writers of the two formats that the crate only reads.
+//! Writers of the forms that the crate only reads.
 
-use std::io::Write;
+use std::io::{Cursor, Write};
 use std::path::Path;
 
 use byteorder::LittleEndian;
+use bzip2::write::BzEncoder;
+use flate2::write::GzEncoder;
+use mcap::records::MessageHeader;
 use radioway_ros::msg;
 use rusqlite::Connection;
 
@@ -44,15 +47,55 @@ pub(crate) fn unclosed_ros1(compression: &str, entries: &[Entry]) -> Vec<u8> {
     let chunks: Vec<_> = entries.chunks(20).collect();
     for (index, chunk) in chunks.iter().enumerate() {
         let records: Vec<_> = chunk.iter().flat_map(connection_and_message).collect();
-        let data = packed(compression, records);
+        let data = packed(compression, &records);
         let length = if index + 1 == chunks.len() { 0 } else { data.len() as u32 };
         bag.extend([block(&chunk_header), length.to_le_bytes().to_vec(), data].concat());
     }
     bag
 }
 
+/// What `mcap convert` makes of a ROS 1 bag.
+pub(crate) fn ros1_in_mcap(compression: Option<mcap::Compression>, entries: &[Entry]) -> Vec<u8> {
+    let options = mcap::WriteOptions::new().compression(compression);
+    let mut writer = options.create(Cursor::new(Vec::new())).unwrap();
+    for Entry { topic, logged, message } in entries {
+        let (_, type_name, data) = ros1_message(message);
+        let schema = writer.add_schema(type_name, "ros1msg", &[]).unwrap();
+        let channel_id = writer.add_channel(schema, topic, "ros1", &Default::default()).unwrap();
+        let log_time = logged.as_nanos() as u64;
+        let header = MessageHeader { channel_id, sequence: 0, log_time, publish_time: log_time };
+        writer.write_to_known_channel(&header, &data).unwrap();
+    }
+    writer.finish().unwrap();
+    writer.into_inner().into_inner()
+}
+
+pub(crate) fn packed(compression: &str, bytes: &[u8]) -> Vec<u8> {
+    let mut packed = Vec::new();
+    match compression {
+        "none" => packed.extend(bytes),
+        "bz2" => BzEncoder::new(&mut packed, Default::default()).write_all(bytes).unwrap(),
+        "gz" => GzEncoder::new(&mut packed, Default::default()).write_all(bytes).unwrap(),
+        _ => {
+            let mut encoder = lz4::EncoderBuilder::new().build(&mut packed).unwrap();
+            encoder.write_all(bytes).unwrap();
+            encoder.finish().1.unwrap();
+        }
+    }
+    packed
+}
+
 fn connection_and_message(Entry { topic, logged, message }: &Entry) -> Vec<u8> {
-    let (id, type_name, data) = match message {
+    let (id, type_name, data) = ros1_message(message);
+    let details = fields(&[("type", type_name.as_bytes())]);
+    let time = logged.as_secs().to_le_bytes();
+    let connection = record(&[("op", &[7]), ("conn", &id), ("topic", topic.as_bytes())], &details);
+    [connection, record(&[("op", &[2]), ("conn", &id), ("time", &time)], &data)].concat()
+}
+
+/// The id of its connection, its type and its bytes.
+fn ros1_message(message: &Message) -> ([u8; 4], &'static str, Vec<u8>) {
+    match message {
         Message::Scan(scan) => {
             let limits = [0.0, 0.0, scan.angle_increment, 0.0, 0.0, 0.0, scan.range_max];
             let count = scan.ranges.len() as u32;
@@ -71,20 +114,7 @@ fn connection_and_message(Entry { topic, logged, message }: &Entry) -> Vec<u8> {
             data.extend(pose.iter().flat_map(|value| value.to_le_bytes()));
             ([1, 0, 0, 0], "tf/tfMessage", data)
         }
-    };
-    let details = fields(&[("type", type_name.as_bytes())]);
-    let time = logged.as_secs().to_le_bytes();
-    let connection = record(&[("op", &[7]), ("conn", &id), ("topic", topic.as_bytes())], &details);
-    [connection, record(&[("op", &[2]), ("conn", &id), ("time", &time)], &data)].concat()
-}
-
-fn packed(compression: &str, records: Vec<u8>) -> Vec<u8> {
-    if compression == "none" {
-        return records;
     }
-    let mut encoder = lz4::EncoderBuilder::new().build(Vec::new()).unwrap();
-    encoder.write_all(&records).unwrap();
-    encoder.finish().0
 }
 
 fn header(header: &msg::Header) -> Vec<u8> {

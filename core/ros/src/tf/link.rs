@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::{LookupError, Transform};
+use super::{LookupError, Transform, is_odometry_frame};
 use crate::msg::Time;
 
 /// A stamp this far behind the newest is not late: the clock has been set back.
@@ -146,9 +146,4 @@ fn between(before: Sample, after: Sample, at_ns: i64, is_correction: bool) -> Op
     }
     let share = (at_ns - before.stamp_ns) as f64 / span_ns as f64;
     Some(before.transform.interpolate(after.transform, share))
-}
-
-/// True of `odom`, `robot1/odom` and `odom_combined`, among others.
-fn is_odometry_frame(frame: &str) -> bool {
-    frame.rsplit('/').next().is_some_and(|name| name.contains("odom"))
 }

@@ -38,6 +38,11 @@ pub fn frame_name(frame_id: &str) -> &str {
     frame_id.trim_start_matches('/')
 }
 
+/// Whether a frame is named as one that odometry drifts in: `odom`, `robot1/odom`, `odom_combined`.
+pub fn is_odometry_frame(frame: &str) -> bool {
+    frame.rsplit('/').next().is_some_and(|name| name.contains("odom"))
+}
+
 impl TfTree {
     const MAX_FRAMES: usize = 4096;
 
