@@ -15,12 +15,14 @@ use crate::fleet::Fleet;
 use crate::lidars::Lidars;
 use crate::maps::Maps;
 use crate::routes::Routes;
+use crate::thinning::Thinning;
 use crate::transforms::Transforms;
 
 pub(crate) struct Bridge {
     fleet: Fleet,
     transforms: Transforms,
     lidars: Lidars,
+    thinning: Thinning,
     maps: Maps,
     routes: Routes,
     /// `None` unless driving was asked for.
@@ -51,6 +53,7 @@ impl Bridge {
             fleet,
             transforms: Transforms::new(&participant, &ros)?,
             lidars: Lidars::new(&participant, &ros, &robot)?,
+            thinning: Thinning::new(Instant::now()),
             maps: Maps::new(&participant, &ros)?,
             routes: Routes::new(&participant, &ros, &robot)?,
             driver: driving.drive.map(driver).transpose()?,
@@ -97,9 +100,15 @@ impl Bridge {
         self.fleet.poll(now)?;
         self.transforms.receive(self.lidars.tf_mut(), now);
         for placed in self.lidars.receive(now) {
+            if !self.thinning.keeps(&placed, now) {
+                self.lidars.note_skipped(&placed);
+                continue;
+            }
+            let started = Instant::now();
             let robot = self.transforms.robot_pose_at(self.lidars.tf(), placed.stamp);
             let robot = robot.unwrap_or(placed.scan.pose());
             self.fleet.observe(placed, robot);
+            self.thinning.spend(started.elapsed(), now);
         }
         Ok(())
     }

@@ -20,6 +20,8 @@ pub(crate) struct Lidars {
 
 /// A scan on the map.
 pub(crate) struct PlacedScan {
+    /// Tells the robot's lidars apart.
+    pub(crate) lidar: usize,
     pub(crate) scan: LaserScan,
     pub(crate) stamp: msg::Time,
     /// The fleet dates a scan by this, so that the robot's clock may be wrong, or a simulator's.
@@ -35,6 +37,7 @@ struct Lidar {
     /// Why a message was last left out, and when.
     fault: Option<(String, Instant)>,
     placed: u64,
+    skipped: u64,
     left_out: u64,
 }
 
@@ -99,18 +102,23 @@ impl Lidars {
             }
         }
         let mut placed = Vec::new();
-        while let Some((Origin { lidar, stamp, arrived }, scan)) = self.locator.pop(clock) {
-            let lidar = &mut self.lidars[lidar];
+        while let Some((Origin { lidar: index, stamp, arrived }, scan)) = self.locator.pop(clock) {
+            let lidar = &mut self.lidars[index];
             match scan {
                 Ok(scan) => {
                     lidar.placed += 1;
                     lidar.last_placed = Some(now);
-                    placed.push(PlacedScan { scan, stamp, arrived });
+                    placed.push(PlacedScan { lidar: index, scan, stamp, arrived });
                 }
                 Err(error) => lidar.leave_out(format!("scans are left out: {error}"), now),
             }
         }
         placed
+    }
+
+    /// Counts a scan that was placed, but that there was no time for.
+    pub(crate) fn note_skipped(&mut self, scan: &PlacedScan) {
+        self.lidars[scan.lidar].skipped += 1;
     }
 
     /// The topic of a lidar whose scans have stopped reaching the map, if there is one.
@@ -123,7 +131,10 @@ impl Lidars {
     pub(crate) fn health(&self, graph: &Graph, now: Instant) -> Vec<(String, Health)> {
         let health = |lidar: &Lidar| {
             let health = self.health_of(lidar, graph, now);
-            let health = health.with("placed", lidar.placed).with("left out", lidar.left_out);
+            let health = health
+                .with("placed", lidar.placed)
+                .with("skipped", lidar.skipped)
+                .with("left out", lidar.left_out);
             (lidar.topic.name().to_string(), health)
         };
         self.lidars.iter().map(health).collect()
@@ -150,7 +161,15 @@ impl Lidars {
 
 impl Lidar {
     fn new(topic: Subscription<msg::LaserScan>) -> Self {
-        Self { topic, latest: None, last_placed: None, fault: None, placed: 0, left_out: 0 }
+        Self {
+            topic,
+            latest: None,
+            last_placed: None,
+            fault: None,
+            placed: 0,
+            skipped: 0,
+            left_out: 0,
+        }
     }
 
     fn leave_out(&mut self, fault: String, now: Instant) {

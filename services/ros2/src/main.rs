@@ -20,6 +20,7 @@ mod lidars;
 mod maps;
 mod messages;
 mod routes;
+mod thinning;
 mod transforms;
 
 use std::io::{IsTerminal, Write};
@@ -63,7 +64,13 @@ fn run(arguments: Arguments) -> Result<()> {
 fn stop_signal() -> Result<impl Future<Output = ()>> {
     let mut interrupt = signal(SignalKind::interrupt())?;
     let mut terminate = signal(SignalKind::terminate())?;
-    let mut hangup = signal(SignalKind::hangup())?;
+    // Under nohup there is no terminal, and a handler would undo the ignoring of hangups.
+    let kind = if std::io::stderr().is_terminal() {
+        SignalKind::hangup()
+    } else {
+        SignalKind::terminate()
+    };
+    let mut hangup = signal(kind)?;
     Ok(async move {
         tokio::select! {
             _ = interrupt.recv() => {}

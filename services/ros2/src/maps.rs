@@ -1,7 +1,7 @@
 //! Publishes the fleet's map, and its masks for Nav2's costmap filters.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::Result;
 use radioway_client::{Vehicle, Zones};
@@ -39,6 +39,7 @@ struct GridTopic<Source> {
     publisher: Publisher<msg::OccupancyGrid>,
     /// What the last message was made from, and when.
     published: Option<(Source, Instant)>,
+    cells: f64,
 }
 
 /// How a costmap filter reads a mask: its type, and what the values 0 and 100 stand for.
@@ -55,10 +56,13 @@ const COVERAGE: Filter = Filter { name: "coverage", ..KEEP_OUT };
 /// The limit is a percentage of the top speed, and a mask's value is taken off that.
 const SPEED: Filter = Filter { name: "speed", filter_type: 1, base: 100.0, multiplier: -1.0 };
 
-/// A costmap rebuilds itself for each new map, so a grid is sent no more often than this.
-const MIN_PERIOD: Duration = Duration::from_secs(5);
-/// A new grid would start the delivery of a large one over, so it waits for that, but only this long.
-const MAX_DELIVERY_TIME: Duration = Duration::from_secs(60);
+/// A costmap rebuilds itself for each new map, so a grid is sent no more often than this, and at no
+/// more than so many cells a second.
+const MIN_PERIOD_S: f64 = 5.0;
+const MAX_CELL_RATE: f64 = 150_000.0;
+/// A new grid would start the delivery of a large one over. So it waits for that, unless a subscriber
+/// takes fewer cells a second than this.
+const SLOWEST_DELIVERY_RATE: f64 = 50_000.0;
 
 impl Maps {
     pub(crate) fn new(participant: &Participant, arguments: &RosArguments) -> Result<Self> {
@@ -155,13 +159,15 @@ impl UsualTopic {
 
 impl<Source> GridTopic<Source> {
     fn new(participant: &Participant, name: Name) -> Result<Self> {
-        Ok(Self { publisher: participant.advertise(name, Qos::Latched)?, published: None })
+        let publisher = participant.advertise(name, Qos::LatchedLarge)?;
+        Ok(Self { publisher, published: None, cells: 0.0 })
     }
 
     fn is_ready(&self) -> bool {
         self.published.as_ref().is_none_or(|(_, at)| {
-            let age = at.elapsed();
-            age >= MAX_DELIVERY_TIME || (age >= MIN_PERIOD && self.publisher.is_delivered())
+            let age_s = at.elapsed().as_secs_f64();
+            let is_due = age_s >= MIN_PERIOD_S.max(self.cells / MAX_CELL_RATE);
+            is_due && (self.publisher.is_delivered() || age_s >= self.cells / SLOWEST_DELIVERY_RATE)
         })
     }
 
@@ -173,7 +179,9 @@ impl<Source> GridTopic<Source> {
     ) {
         let is_new = || self.published.as_ref().is_none_or(|(last, _)| !is_same(last, &source));
         if self.is_ready() && is_new() {
-            self.publisher.publish(&message(&source));
+            let message = message(&source);
+            self.publisher.publish(&message);
+            self.cells = message.data.len() as f64;
             self.published = Some((source, Instant::now()));
         }
     }

@@ -70,14 +70,10 @@ impl Routes {
         match self.call.try_join_next()? {
             Ok((query, Ok(route))) => {
                 self.show(&route.path, stamp);
-                let message = format!(
-                    "the route to {} has {:.1} m, with coverage on {:.0}% of it",
-                    query.to,
-                    route.length_m,
-                    100.0 * route.covered_fraction
-                );
-                self.outcome =
-                    Health::ok(message).with("longest outage, m", route.longest_outage_m);
+                let message = format!("the route to {} is {:.1} m long", query.to, route.length_m);
+                self.outcome = Health::ok(message)
+                    .with("covered fraction", route.covered_fraction)
+                    .with("longest outage, m", route.longest_outage_m);
                 return Some((query, self.rules));
             }
             Ok((_, Err(error))) => self.fail(&crate::fleet::explain(&error)),

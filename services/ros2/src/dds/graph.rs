@@ -1,6 +1,7 @@
 //! Who else publishes and subscribes, and from that, why a topic is silent.
 
 use std::collections::BTreeSet;
+use std::net::{IpAddr, SocketAddr};
 
 use rustdds::qos::QosPolicyId;
 use rustdds::{DomainParticipant, GUID, QosPolicies};
@@ -23,12 +24,18 @@ struct Writer {
     dds_topic: String,
     ros_type: String,
     qos: QosPolicies,
+    /// Where its participant says that it listens.
+    addresses: BTreeSet<IpAddr>,
 }
 
 impl Graph {
     pub(super) fn of(participant: &DomainParticipant) -> Self {
         let writers = participant.discovered_writers().into_iter().map(|writer| Writer {
             guid: writer.writer_proxy.remote_writer_guid,
+            addresses: (writer.writer_proxy.unicast_locator_list.iter())
+                .filter(|locator| locator.is_udp())
+                .map(|&locator| SocketAddr::from(locator).ip())
+                .collect(),
             ros_type: ros_type(&writer.publication_topic_data.type_name),
             qos: writer.publication_topic_data.qos(),
             dds_topic: writer.publication_topic_data.topic_name,
@@ -63,6 +70,12 @@ impl Graph {
             readers.any(|(topic, reader)| *topic == requests && reader.prefix == writer.prefix)
         };
         self.writers_of(service.dds_reply_topic()).map(|writer| writer.guid).find(reads_requests)
+    }
+
+    /// An address by which a publisher's node is reached, other than that of the loopback interface.
+    pub(crate) fn outside_address(&self, topic: &Name) -> Option<IpAddr> {
+        let addresses = &self.writers_of(topic.dds_topic()).next()?.addresses;
+        addresses.iter().copied().find(|address| !address.is_loopback())
     }
 
     pub(super) fn explain_silence(&self, topic: &Name, ros_type: &str, qos: Qos) -> String {
@@ -120,6 +133,7 @@ mod tests {
             dds_topic: topic.into(),
             ros_type: ros_type(dds_type),
             qos: qos.into(),
+            addresses: BTreeSet::new(),
         };
         let graph =
             Graph { domain: 7, writers: writers.iter().map(writer).collect(), readers: Vec::new() };

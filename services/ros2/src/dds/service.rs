@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 
 use anyhow::Result;
-use rustdds::{GUID, RTPSEntity, SampleIdentity, WriteOptionsBuilder};
+use rustdds::{GUID, RTPSEntity, SampleIdentity, WriteOptions};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -89,10 +89,8 @@ impl<Tag> ServiceClient<Tag> {
                 header.filter(|header| header.client == self.client_id()).map(|it| it.sequence)
             } else {
                 let request = sample.write_options.related_sample_identity();
-                let is_ours = |request: &SampleIdentity| {
-                    [self.requests.guid(), self.replies.guid()].contains(&request.writer_guid)
-                };
-                request.filter(is_ours).map(|request| request.sequence_number.into())
+                let request = request.filter(|request| request.writer_guid == self.requests.guid());
+                request.map(|request| request.sequence_number.into())
             };
             let index = self.unanswered.iter().position(|(asked, _)| Some(*asked) == sequence);
             if let Some((_, tag)) = index.and_then(|index| self.unanswered.remove(index)) {
@@ -103,19 +101,15 @@ impl<Tag> ServiceClient<Tag> {
     }
 
     fn send(&self, request: &impl Serialize) -> Result<SampleIdentity, String> {
-        let sequence = self.sequence + 1;
-        let mut options = WriteOptionsBuilder::new();
         let payload = if self.server.is_some_and(is_cyclone) {
-            Payload::encode(&(CycloneHeader { client: self.client_id(), sequence }, request))?
+            let header = CycloneHeader { client: self.client_id(), sequence: self.sequence + 1 };
+            Payload::encode(&(header, request))?
         } else {
-            // Told of this reader, Fast DDS holds its reply back until it has discovered it.
-            options = options.related_sample_identity(SampleIdentity {
-                writer_guid: self.replies.guid(),
-                sequence_number: sequence.into(),
-            });
             Payload::encode(request)?
         };
-        let sent = self.requests.write_with_options(payload, options.build());
+        // Fast DDS would take the GUID of our reader as an option. But RustDDS garbles the options of
+        // a message that needs more than one packet, as a path does.
+        let sent = self.requests.write_with_options(payload, WriteOptions::default());
         sent.map_err(|error| error.to_string())
     }
 

@@ -102,6 +102,12 @@ impl FollowPath {
         let [goals, cancellations, _] = services.map(|service| service.find_server(graph));
         let server = cancellations.and(goals);
         let is_new = std::mem::replace(&mut self.server, server) != server;
+        if is_new && let Some(address) = graph.outside_address(self.status.name()) {
+            tracing::warn!(
+                "the controller is reached by {address}. If the robot loses that address in a dead \
+                 zone, it gets no more goals. docs/ros2.md shows how to prevent that"
+            );
+        }
         is_new.then_some(Event::ServerChanged { is_present: server.is_some() })
     }
 

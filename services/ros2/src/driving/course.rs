@@ -40,6 +40,10 @@ impl Course {
         Some(Self(corners))
     }
 
+    pub(super) fn start(&self) -> Point {
+        self.0[0]
+    }
+
     pub(super) fn end(&self) -> Point {
         self.0[self.0.len() - 1]
     }

@@ -202,6 +202,7 @@ impl Driver {
 
     fn listen(&mut self, now: Instant) {
         for event in self.action.take_events() {
+            tracing::trace!(?event, "from the controller");
             self.goals.handle(event, now);
         }
         match self.pause.take().last() {
@@ -257,6 +258,7 @@ impl Driver {
 
     fn pursue(&mut self, course: Option<&Course>, now: Instant) {
         for command in self.goals.pursue(course, now) {
+            tracing::trace!(?command, "to the controller");
             match command {
                 Command::Send(goal) => {
                     // To TF, a stamp of 0 means the latest transform, on any clock.

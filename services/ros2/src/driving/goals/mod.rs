@@ -1,6 +1,6 @@
 //! Decides which goals to send to the controller, and which to cancel. It has no clock and no socket.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use radioway_grid::Point;
@@ -64,8 +64,8 @@ pub(super) struct Goals {
     has_server: bool,
     /// The goal that the robot should be driving.
     current: Option<Goal>,
-    /// Our goals that are not known to have ended.
-    open: BTreeSet<GoalId>,
+    /// Our goals that are not known to have ended, each with whether we have asked to cancel it.
+    open: BTreeMap<GoalId, bool>,
     /// When the open goals were first and last asked to end.
     cancelling: Option<(Instant, Instant)>,
     /// The end of a goal that has just succeeded.
@@ -97,6 +97,9 @@ struct Failure {
 /// A longer path replaces the current one no more often than this. The server remembers each goal for a
 /// while, and lists them all at each change.
 const EXTENSION_PERIOD: Duration = Duration::from_millis(750);
+/// This near to the end of its path a controller slows down, so an extension of some length cannot wait.
+const BRAKING_M: f64 = 0.6;
+const URGENT_EXTENSION_M: f64 = 0.25;
 /// A goal whose end is further than this from the new course leads astray, and is replaced at once.
 const MAX_STRAY_M: f64 = 0.1;
 /// Ends that are nearer than this are the same.
@@ -121,7 +124,7 @@ impl Goals {
             sent: 0,
             has_server: false,
             current: None,
-            open: BTreeSet::new(),
+            open: BTreeMap::new(),
             cancelling: None,
             arrival: None,
             failure: None,
@@ -234,8 +237,13 @@ impl Goals {
             let is_live = matches!(state, GoalState::Running | GoalState::Cancelling);
             if !id.starts_with(&self.run) {
                 self.is_other_client_driving |= is_live;
-            } else if is_live {
-                self.open.insert(id);
+                continue;
+            }
+            let is_cancelled = matches!(state, GoalState::Cancelling | GoalState::Cancelled);
+            // Somebody wants the robot to stand, even if we have just replaced the goal that they saw.
+            self.is_paused |= is_cancelled && self.open.get(&id) == Some(&false);
+            if is_live {
+                *self.open.entry(id).or_default() |= is_cancelled;
             } else {
                 self.open.remove(&id);
             }
@@ -251,11 +259,7 @@ impl Goals {
             Some((_, GoalState::Succeeded)) => {
                 self.arrival = self.current.take().map(|current| current.end);
             }
-            // We drop a goal before we cancel it, so this is somebody who wants the robot to stand.
-            Some((_, GoalState::Cancelling | GoalState::Cancelled)) => {
-                self.current = None;
-                self.is_paused = true;
-            }
+            Some((_, GoalState::Cancelling | GoalState::Cancelled)) => self.current = None,
             Some((_, GoalState::Aborted)) if self.is_other_client_driving => self.current = None,
             Some((id, GoalState::Aborted)) => {
                 self.fail("the controller aborted the goal".into(), now);
@@ -270,8 +274,10 @@ impl Goals {
             return self.open.is_empty();
         };
         let leads_astray = course.nearest(current.end).distance(current.end) > MAX_STRAY_M;
-        let has_other_end = course.end().distance(current.end) > SAME_END_M;
-        leads_astray || (has_other_end && now - current.sent >= EXTENSION_PERIOD)
+        let extension_m = course.end().distance(current.end);
+        let is_due = extension_m > SAME_END_M && now - current.sent >= EXTENSION_PERIOD;
+        let is_braking = course.start().distance(current.end) < BRAKING_M;
+        leads_astray || is_due || (is_braking && extension_m >= URGENT_EXTENSION_M)
     }
 
     /// The server drops the earlier goal by itself, without stopping the robot.
@@ -282,7 +288,7 @@ impl Goals {
         id[8..].copy_from_slice(&self.sent.to_be_bytes());
         let heard = self.current.as_ref().map_or(now, |replaced| replaced.heard);
         self.current = Some(Goal { id, end: course.end(), sent: now, heard });
-        self.open.insert(id);
+        self.open.insert(id, false);
         self.commands.push(Command::Send(id));
     }
 
@@ -291,7 +297,10 @@ impl Goals {
             self.cancelling = None;
         } else if self.cancelling.is_none_or(|(_, last)| now - last >= CANCEL_PERIOD) {
             self.cancelling = Some((self.cancelling.map_or(now, |(first, _)| first), now));
-            self.commands.extend(self.open.iter().copied().map(Command::Cancel));
+            for (&id, is_asked) in &mut self.open {
+                *is_asked = true;
+                self.commands.push(Command::Cancel(id));
+            }
         }
     }
 }

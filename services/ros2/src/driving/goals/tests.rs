@@ -68,6 +68,13 @@ fn a_longer_course_waits_its_turn_but_a_shorter_or_another_one_does_not() {
 }
 
 #[test]
+fn a_robot_that_is_about_to_brake_gets_a_longer_course_at_once() {
+    let (mut rig, _) = Rig::driving();
+    let from_half_way = Course::new(Point::new(0.5, 0.0), &[Point::new(1.5, 0.0)]);
+    sent(&rig.goals.pursue(from_half_way.as_ref(), rig.now));
+}
+
+#[test]
 fn success_gives_the_end_of_the_goal_once() {
     let (mut rig, goal) = Rig::driving();
     rig.hear_states(&[(goal, Succeeded)]);
@@ -110,6 +117,15 @@ fn a_cancellation_by_somebody_else_pauses_the_robot_until_it_is_resumed() {
     assert_eq!(rig.hindrance(), Some(Hindrance::Paused));
     rig.goals.set_paused(false);
     sent(&rig.drive_to(1.0, 0.0));
+}
+
+#[test]
+fn a_cancellation_that_crosses_a_new_goal_stops_that_one_too() {
+    let (mut rig, first) = Rig::driving();
+    let second = sent(&rig.drive_to(0.0, 1.0));
+    rig.hear_states(&[(first, Cancelled), (second, Running)]);
+    assert_eq!(rig.drive_to(0.0, 1.0), [Command::Cancel(second)]);
+    assert_eq!(rig.hindrance(), Some(Hindrance::Paused));
 }
 
 #[test]
