@@ -50,6 +50,8 @@ struct Origin {
 
 /// How long a scan waits for its transforms. Nav2's costmaps give up much sooner.
 const TF_PATIENCE: Duration = Duration::from_secs(10);
+/// A link that lags the latest scan by less than this is not the one that holds it up.
+const USUAL_TF_DELAY_NS: i64 = 1_000_000_000;
 /// The slowest lidars scan several times in this time.
 const MAX_SILENCE: Duration = Duration::from_secs(3);
 
@@ -150,8 +152,9 @@ impl Lidars {
             (false, Some(fault), _) => Health::error(fault),
             (false, None, None) => Health::error(lidar.topic.explain_silence(graph)),
             (false, None, Some((header, _))) => {
-                match self.tf().lookup(&self.map_frame, &header.frame_id, header.stamp) {
-                    Ok(_) => Health::warn("scans wait for earlier transforms"),
+                let stamp = msg::Time::from_nanos(header.stamp.nanos() - USUAL_TF_DELAY_NS);
+                match self.tf().lookup(&self.map_frame, &header.frame_id, stamp) {
+                    Ok(_) => Health::warn("scans wait for their transforms"),
                     Err(missing) => Health::error(format!("scans wait: {missing}")),
                 }
             }

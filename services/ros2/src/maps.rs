@@ -29,7 +29,7 @@ pub(crate) struct Maps {
 enum UsualTopic {
     /// Discovery has yet to show whether a map server is there.
     Undecided(Name),
-    Ours(GridTopic<OccupancyGrid>),
+    Ours(Box<GridTopic<OccupancyGrid>>),
     /// Another node has published there. It stays theirs, since they may only be restarting.
     Theirs(Name),
 }
@@ -100,7 +100,7 @@ impl Maps {
         if graph.has_publisher(&name) {
             *usual = UsualTopic::Theirs(name);
         } else if matches!(usual, UsualTopic::Undecided(_)) {
-            *usual = UsualTopic::Ours(GridTopic::new(participant, name)?);
+            *usual = UsualTopic::Ours(Box::new(GridTopic::new(participant, name)?));
         }
         Ok(())
     }
@@ -108,7 +108,7 @@ impl Maps {
     /// Publishes each grid that has changed.
     pub(crate) fn publish(&mut self, vehicle: &Vehicle, coverage: &Coverage, header: &msg::Header) {
         let usual = match &mut self.usual {
-            Some(UsualTopic::Ours(topic)) => Some(topic),
+            Some(UsualTopic::Ours(topic)) => Some(topic.as_mut()),
             _ => None,
         };
         for topic in usual.into_iter().chain([&mut self.own]).filter(|topic| topic.is_ready()) {

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use radioway_grid::Pose;
-use radioway_ros::{LookupError, TfTree, msg};
+use radioway_ros::{TfTree, msg};
 
 use crate::arguments::RosArguments;
 use crate::dds::{Graph, Participant, Qos, Subscription};
@@ -108,13 +108,8 @@ impl Transforms {
             tree.latest(&self.map_frame, &self.base_frame).map_err(|error| error.to_string())?;
         match stamp.and(self.latest) {
             Some((stamp, seen)) if now - seen > POSE_LIFETIME => {
-                // Only the stalest link fails to cover the moment after the chain's stamp.
-                let just_after = msg::Time::from_nanos(stamp.nanos() + 1);
-                let link = match tree.lookup(&self.map_frame, &self.base_frame, just_after) {
-                    Err(LookupError::NotYet { parent, child, .. }) => [parent, child],
-                    _ => [self.map_frame.clone(), self.base_frame.clone()],
-                };
-                Err(format!("TF from `{}` to `{}` has stopped at {stamp}", link[0], link[1]))
+                let (parent, child) = self.stalest_link(tree);
+                Err(format!("TF from `{parent}` to `{child}` has stopped at {stamp}"))
             }
             _ => Ok(transform.pose()),
         }
@@ -149,6 +144,18 @@ impl Transforms {
             }
             (Err(missing), None) => Health::error(missing),
         }
+    }
+
+    /// The parent and child of the link above the base frame that has been silent for longest.
+    fn stalest_link<'a>(&'a self, tree: &'a TfTree) -> (&'a str, &'a str) {
+        let mut frames = tree.ancestors(&self.base_frame).unwrap_or_default();
+        frames.insert(0, &self.base_frame);
+        let below_map = frames.array_windows().take_while(|[child, _]| *child != self.map_frame);
+        let links = below_map.filter_map(|&[child, parent]| {
+            let (_, stamp) = tree.latest(parent, child).ok()?;
+            Some((stamp?.nanos(), (parent, child)))
+        });
+        links.min().map_or((&self.map_frame, &self.base_frame), |(_, link)| link)
     }
 }
 

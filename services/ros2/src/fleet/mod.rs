@@ -185,12 +185,12 @@ impl Fleet {
 
     fn note_call(&mut self, ended: Result<Option<Frame>, ClientError>, now: Instant) -> Result<()> {
         self.failure = ended.as_ref().err().cloned();
+        let is_coverage_due =
+            self.coverage.as_ref().is_none_or(|(_, at)| now - *at >= COVERAGE_PERIOD);
         match (ended, &self.vehicle) {
             (Ok(Some(frame)), _) => self.start_vehicle(frame)?,
-            (Ok(None), Some(vehicle)) => {
-                if self.coverage.as_ref().is_none_or(|(_, at)| now - *at >= COVERAGE_PERIOD) {
-                    self.coverage = Some((vehicle.expected_coverage(), now));
-                }
+            (Ok(None), Some(vehicle)) if is_coverage_due => {
+                self.coverage = Some((vehicle.expected_coverage(), now));
             }
             (Err(error), None) if !may_pass_before_joining(&error) => {
                 bail!("{}: {}", self.arguments.connect, explain(&error))
