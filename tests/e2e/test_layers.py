@@ -27,6 +27,12 @@ def test_no_server_needs_the_vehicles_code(name):
     assert dependencies(name) & {"radioway-client", "radioway-pilot"} == set()
 
 
+def test_the_ros_2_bridge_needs_no_server_no_store_and_no_detector():
+    crates = dependencies("ros2")
+    assert "radioway-pilot" in crates
+    assert crates & (SERVER_CRATES | {"radioway-sim", "async-nats", "redb", "rten"}) == set()
+
+
 def test_the_example_vehicles_need_the_pilot_but_no_simulator_and_no_server():
     crates = dependencies("examples")
     assert "radioway-pilot" in crates
