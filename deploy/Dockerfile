@@ -7,11 +7,13 @@ ARG PROFILE=release
 WORKDIR /src
 COPY . .
 # A new volume takes its owner from the folder that it is mounted on.
-RUN cargo install --locked --path cli --profile "$PROFILE" --root /out \
+RUN cargo build --locked --profile "$PROFILE" --package radioway --package radioway-ros2 \
+    && built="${CARGO_TARGET_DIR:-target}/$([ "$PROFILE" = dev ] && echo debug || echo "$PROFILE")" \
+    && mkdir /out && cp "$built/radioway" "$built/radioway-ros2" /out \
     && mkdir -p /volumes/data /volumes/credentials/server /volumes/credentials/operator
 
 FROM ${RUNTIME_IMAGE}
-COPY --from=build /out/bin/radioway /usr/local/bin/radioway
+COPY --from=build /out/ /usr/local/bin/
 COPY --from=build --chown=65532:65532 /volumes/ /
 USER 65532:65532
 WORKDIR /data

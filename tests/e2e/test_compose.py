@@ -62,6 +62,11 @@ def test_the_dockerfile_passes_hadolint():
     assert run("hadolint", *ROOT.glob("deploy/*Dockerfile")) == ""
 
 
+def test_the_image_holds_the_ros_2_bridge(images):
+    bridge = ["--rm", "--network", "none", "--entrypoint", "radioway-ros2", images["IMAGE"]]
+    assert run("docker", "run", *bridge, "--version").startswith("radioway-ros2 ")
+
+
 def test_a_mission_loses_nothing_to_a_cut_a_restart_and_a_stopped_node(compose):
     compose.up()
     compose.await_readings(100)
