@@ -11,7 +11,7 @@ use super::spacing::{has_room, spacing_m};
 use super::steer::{is_clear, steer};
 use crate::context::Context;
 use crate::senses::Neighbour;
-use crate::track::Progress;
+use crate::track::{MAX_DEVIATION_M, Progress};
 
 /// A retreat to a nearby refuge, and a pause there.
 #[derive(Debug)]
@@ -46,7 +46,11 @@ const TIE_BREAK_WEIGHT: f64 = 0.1;
 impl BackOff {
     /// Gives `None` if the vehicle is cornered.
     pub(super) fn from(context: &mut Context<'_>, other: Neighbour) -> Option<Self> {
-        let planned = way_to_refuge(context, other)?;
+        let start = start_of_retreat(context);
+        let planned = way_to_refuge(context, start, other)?;
+        if start != context.anchor() {
+            context.memory.track.set_anchor(start);
+        }
         Some(Self { remaining: planned.clone().into(), planned, state: State::Starting })
     }
 
@@ -74,8 +78,21 @@ impl BackOff {
     }
 }
 
+/// A vehicle that steers by its scans may stand short of its anchor. If that is too near to a neighbour, it starts
+/// from a cell beside it that is not.
+fn start_of_retreat(context: &Context<'_>) -> Cell {
+    let (frame, anchor) = (context.frame(), context.anchor());
+    if context.local_map.surfaces().is_empty() || has_room(context, anchor) {
+        return anchor;
+    }
+    let own = frame.cell_of(context.senses.position);
+    let reach = (MAX_DEVIATION_M / frame.resolution_m()) as u32;
+    let is_clear = |cell, is_drivable| is_drivable && has_room(context, cell);
+    context.local_map.drivable().nearest(own, reach, is_clear).unwrap_or(anchor)
+}
+
 /// The best refuge has room around it, and lies off the line on which `other` is coming.
-fn way_to_refuge(context: &mut Context<'_>, other: Neighbour) -> Option<Vec<Cell>> {
+fn way_to_refuge(context: &mut Context<'_>, start: Cell, other: Neighbour) -> Option<Vec<Cell>> {
     let frame = context.frame();
     let here = context.senses.position;
     let spacing_m = spacing_m(context);
@@ -100,7 +117,7 @@ fn way_to_refuge(context: &mut Context<'_>, other: Neighbour) -> Option<Vec<Cell
             + TIE_BREAK_WEIGHT * away_m * (bearing - tie_break_bearing).cos()
     };
     let passable = |cell| context.is_drivable(cell) && has_room(context, cell);
-    let mut way = Wavefront::new(frame, context.anchor(), passable);
+    let mut way = Wavefront::new(frame, start, passable);
     let scored = way.within(reach_m).filter(gains_room).map(|cell| (score(cell), cell));
     let (_, refuge) = scored.max_by(|a, b| a.0.total_cmp(&b.0))?;
     way.path_to(refuge)

@@ -35,6 +35,8 @@ const DIRECTIONS: u32 = 12;
 const CENTRING_STEPS_M: [f64; 3] = [0.012, 0.006, 0.003];
 /// A shift must gain at least this share of its length in room.
 const MIN_GAIN: f64 = 0.3;
+/// Below a half, a seen surface outweighs an unseen one. Above [`MIN_GAIN`], that is still worth a shift.
+const UNSEEN_WEIGHT: f64 = 0.48;
 
 impl Surfaces {
     pub(super) fn near(context: &Context<'_>) -> Self {
@@ -73,7 +75,7 @@ impl Surfaces {
     ) -> Result<Point, Neighbour> {
         let mut best = (self.score_m(planned), planned);
         // The best score of the points that are too near to a neighbour.
-        let mut denied_m = f64::NEG_INFINITY;
+        let mut denied_m = 0.0;
         for length in 1..=LENGTHS {
             let shift_m = MAX_SHIFT_M * f64::from(length) / f64::from(LENGTHS);
             if best.0 >= self.wanted_m - MIN_GAIN * shift_m {
@@ -136,14 +138,11 @@ impl Surfaces {
         distance_m(&self.seen, point).min(distance_m(&self.unseen, point)).min(self.wanted_m)
     }
 
-    /// The room, or less than none where the vehicle would touch a seen surface. So an unseen one, which may
-    /// not be there at all, never pushes it against that.
+    /// The room, in which unseen surfaces count for less. They may not be there at all, and must not push the
+    /// vehicle against one that is.
     fn score_m(&self, point: Point) -> f64 {
-        let seen_m = distance_m(&self.seen, point);
-        if seen_m < self.radius_m {
-            return seen_m - self.radius_m;
-        }
-        seen_m.min(distance_m(&self.unseen, point)).min(self.wanted_m)
+        let seen_m = distance_m(&self.seen, point).min(self.wanted_m);
+        seen_m - UNSEEN_WEIGHT * (seen_m - distance_m(&self.unseen, point)).max(0.0)
     }
 }
 
