@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
+use super::incoming::Incoming;
 use super::network::{Edge, Network, PlaceId};
 use super::pockets::main_coverage;
 
@@ -17,6 +18,7 @@ pub(super) struct DistanceTables {
     to_stops: BTreeMap<PlaceId, (Distances, u64)>,
     to_parking: Distances,
     to_coverage: Distances,
+    incoming: Incoming,
     round: u64,
 }
 
@@ -26,10 +28,10 @@ const UNUSED_ROUNDS: u64 = 40;
 impl Distances {
     /// Dijkstra's search backwards from all goals, each of which has a cost of its own.
     pub(crate) fn to_any(
-        network: &Network,
+        incoming: &Incoming,
         goals: impl IntoIterator<Item = (PlaceId, f32)>,
     ) -> Self {
-        let mut costs = vec![f32::INFINITY; network.places.len()];
+        let mut costs = vec![f32::INFINITY; incoming.place_count()];
         // The bits of floats that are not negative are in the same order as those.
         let mut waiting = BinaryHeap::new();
         for (goal, cost) in goals {
@@ -41,12 +43,9 @@ impl Distances {
             if bits != costs[place].to_bits() {
                 continue;
             }
-            for &before in network.places[place].before.iter() {
-                if costs[before] > costs[place]
-                    && let Some(edge) = network.edge(before, place)
-                    && costs[place] + network.cost_m(edge) < costs[before]
-                {
-                    costs[before] = costs[place] + network.cost_m(edge);
+            for (before, cost_m) in incoming.to(place) {
+                if costs[place] + cost_m < costs[before] {
+                    costs[before] = costs[place] + cost_m;
                     waiting.push(Reverse((costs[before].to_bits(), before as u32)));
                 }
             }
@@ -88,11 +87,12 @@ impl Distances {
 impl DistanceTables {
     /// Call it whenever places have gained or lost their coverage.
     pub(super) fn take_coverage(&mut self, network: &Network) {
+        self.incoming = Incoming::of(network);
         let covered = main_coverage(network).into_iter().map(|id| (id, 0.0));
-        self.to_coverage = Distances::to_any(network, covered);
+        self.to_coverage = Distances::to_any(&self.incoming, covered);
         let places = network.places.iter().enumerate().filter(|(_, place)| place.is_covered);
         let parking = places.filter_map(|(id, place)| Some((id, place.parking_m?)));
-        self.to_parking = Distances::to_any(network, parking);
+        self.to_parking = Distances::to_any(&self.incoming, parking);
     }
 
     /// Prepares the tables for these stops, and drops those that have long been unused.
@@ -112,7 +112,12 @@ impl DistanceTables {
 
     /// Makes the table for a stop, or keeps it.
     pub(super) fn prepare(&mut self, network: &Network, stop: PlaceId) {
-        let new = || (Distances::to_any(network, [(stop, 0.0)]), 0);
+        let new = || {
+            if self.incoming.place_count() != network.places.len() {
+                self.incoming = Incoming::of(network);
+            }
+            (Distances::to_any(&self.incoming, [(stop, 0.0)]), 0)
+        };
         self.to_stops.entry(stop).or_insert_with(new).1 = self.round;
     }
 

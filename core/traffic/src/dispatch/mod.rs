@@ -16,6 +16,7 @@ mod distances;
 mod feasibility;
 mod floor;
 mod holds;
+mod incoming;
 mod network;
 mod obstacles;
 mod plan;

@@ -7,6 +7,7 @@ use radioway_planner::Lanes;
 use super::ground::Fit;
 use super::{Network, PlaceId};
 use crate::dispatch::distances::Distances;
+use crate::dispatch::incoming::Incoming;
 
 impl Network {
     pub(super) fn keep_to(&mut self, lanes: &Lanes) {
@@ -22,7 +23,7 @@ impl Network {
         let drivable = self.ground.drivable.clone();
         self.open_edges_on(&drivable);
 
-        let to_lanes = Distances::to_any(self, on_lanes.map(|place| (place, 0.0)));
+        let to_lanes = Distances::to_any(&Incoming::of(self), on_lanes.map(|place| (place, 0.0)));
         let next: Vec<_> = (0..self.places.len()).map(|place| to_lanes.next(self, place)).collect();
         let mut before = vec![Vec::new(); self.places.len()];
         for (from, place) in self.places.iter_mut().enumerate() {

@@ -5,6 +5,7 @@
 
 use super::{Network, PlaceId};
 use crate::dispatch::distances::Distances;
+use crate::dispatch::incoming::Incoming;
 
 /// The trips to so many places stand for all traffic.
 const SAMPLED_GOALS: usize = 24;
@@ -53,10 +54,11 @@ impl Network {
     fn shares_of_trips(&self) -> Vec<f32> {
         let count = self.places.len();
         let mut shares = vec![0.0; count];
+        let incoming = Incoming::of(self);
         for sample in 0..SAMPLED_GOALS.min(count) {
             // Steps of the golden ratio spread the goals evenly, whatever the width of the map.
             let goal = ((sample as f64 * 0.618_034 + 0.5).fract() * count as f64) as usize;
-            let distances = Distances::to_any(self, [(goal, 0.0)]);
+            let distances = Distances::to_any(&incoming, [(goal, 0.0)]);
             let mut farthest_first: Vec<_> =
                 (0..count).filter(|&place| distances.of(place).is_finite()).collect();
             farthest_first.sort_by(|&a, &b| distances.of(b).total_cmp(&distances.of(a)));
