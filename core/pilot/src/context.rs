@@ -67,8 +67,11 @@ impl<'a> Context<'a> {
     #[inline]
     pub(crate) fn is_drivable(&self, cell: Cell) -> bool {
         let is_far = || self.frame().centre(cell).distance(self.senses.position) > self.reach_m();
+        let is_at =
+            |pinch: &Point| pinch.distance(self.frame().centre(cell)) <= self.config.radius_m / 2.0;
         self.local_map.lasting_drivable().get(cell) == Some(true)
             && (self.local_map.drivable()[cell] || is_far())
+            && !self.memory.pinches.iter().any(is_at)
     }
 
     /// The speed that the vehicle's link and the speed mask allow it in `cell`.

@@ -19,6 +19,8 @@ pub(crate) struct Memory {
     pub(crate) parked: Vec<ParkedVehicle>,
     /// The latest places at which the lidar has shown a gap to be too narrow.
     pub(crate) too_narrow: VecDeque<Point>,
+    /// The latest places that are drivable on the map, and at which the lidar has shown no room.
+    pub(crate) pinches: VecDeque<Point>,
     /// The last anchor that was drivable.
     pub(crate) last_drivable: Option<Cell>,
     /// By how much the scans that show no room in the gap ahead outweigh those that do.
@@ -82,6 +84,7 @@ impl Memory {
             last_drivable: None,
             doubt_of_room: 0,
             too_narrow: VecDeque::new(),
+            pinches: VecDeque::new(),
             link: LinkHistory::default(),
             orders: OrderMemory::default(),
             task: TaskState::new(Status::Done),

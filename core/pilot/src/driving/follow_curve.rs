@@ -7,6 +7,7 @@ use radioway_grid::{Cell, Point};
 use radioway_planner::{CurvePoint, Smoothing};
 
 use super::follow::{DriveEnd, Follow, announce};
+use super::gaps::is_pinched;
 use super::glide::{Course, Glide};
 use super::paths::Path;
 use super::sidestep::Surfaces;
@@ -149,7 +150,7 @@ impl FollowCurve {
         Obstacle::None
     }
 
-    /// Sets this step's motion. False if a neighbour has cut it off at once.
+    /// Sets this step's motion. False if a neighbour or a pinch has cut it off at once.
     fn steer(&mut self, context: &mut Context<'_>, obstacle: &Obstacle) -> bool {
         let config = context.config;
         let pieces = (config.step_s / MAX_PIECE_S.min(MAX_PIECE_M / config.speed_mps)).ceil();
@@ -183,9 +184,11 @@ impl FollowCurve {
             if glide.along_m > before_m {
                 let end =
                     surfaces.clear_point_near(context, self.course.pose_at(glide.along_m).0).ok();
-                let Some(end) = end
-                    .filter(|&end| closes_in_on(context, here, end, spacing_m(context)).is_none())
-                else {
+                let is_free = |&end: &Point| {
+                    closes_in_on(context, here, end, spacing_m(context)).is_none()
+                        && !is_pinched(context, &surfaces, here, end)
+                };
+                let Some(end) = end.filter(is_free) else {
                     if context.output.motion.moves.is_empty() {
                         return false;
                     }

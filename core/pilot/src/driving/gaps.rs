@@ -3,9 +3,13 @@
 //! On a fine map, one stray cell closes a door that the vehicle fits through with a few centimetres to
 //! spare. The width of a door in a scan depends on neither the map nor the pose. So where there is no
 //! other way, a vehicle drives up to such a gap, and goes through only if its lidar shows the room.
+//!
+//! A missing cell may likewise open a *pinch* that the vehicle does not fit through. Once the lidar has shown
+//! that, the place counts as such a gap.
 
 use radioway_grid::{Cell, Occupancy, Point, SLACK_CELLS, Window};
 
+use super::sidestep::Surfaces;
 use crate::context::Context;
 
 /// Stray cells lie up to this far in front of a surface.
@@ -66,6 +70,16 @@ pub(crate) fn is_in_gap(context: &Context<'_>, cell: Cell) -> bool {
     sides.iter().any(|(other_x, other_y)| x * other_x + y * other_y < 0)
 }
 
+/// Whether the lidar shows no room for a move, whatever the map says. A coarse map's cells are too rough for that.
+pub(super) fn is_pinched(
+    context: &Context<'_>,
+    surfaces: &Surfaces,
+    from: Point,
+    to: Point,
+) -> bool {
+    tolerance_m(context) > 0.0 && surfaces.leads_into_seen(from, to)
+}
+
 /// Where a vehicle came from that stands in the mouth of a gap that has proved too narrow. The nearest
 /// drivable cell may lie beyond the gap.
 pub(super) fn way_back_from_gap(context: &Context<'_>) -> Option<Cell> {
@@ -81,7 +95,7 @@ pub(super) fn way_back_from_gap(context: &Context<'_>) -> Option<Cell> {
 /// Noise now and then shows room where there is none, so after a scan without room it waits until those
 /// with room outweigh it. If the doubt keeps growing, it takes the place for too narrow.
 pub(super) fn weigh_room(context: &mut Context<'_>, tight: Cell, has_room: bool) -> bool {
-    let place = context.frame().centre(tight);
+    let (place, is_drivable) = (context.frame().centre(tight), context.is_drivable(tight));
     let memory = &mut *context.memory;
     memory.doubt_of_room = match has_room {
         true => memory.doubt_of_room.saturating_sub(WEIGHT_OF_ROOM),
@@ -91,10 +105,11 @@ pub(super) fn weigh_room(context: &mut Context<'_>, tight: Cell, has_room: bool)
     if memory.doubt_of_room >= DOUBT_TO_GIVE_UP {
         // A vehicle with no other way tries again, and one lucky scan must not let it in then.
         memory.doubt_of_room = DOUBT_TO_GIVE_UP / 2;
-        if memory.too_narrow.len() == MAX_TOO_NARROW {
-            memory.too_narrow.pop_front();
+        let places = if is_drivable { &mut memory.pinches } else { &mut memory.too_narrow };
+        if places.len() == MAX_TOO_NARROW {
+            places.pop_front();
         }
-        memory.too_narrow.push_back(place);
+        places.push_back(place);
     }
     may_go_on
 }

@@ -35,5 +35,5 @@ pub(crate) use follow_grant::{Mark, steer_along};
 pub(crate) use gaps::{is_in_gap, tolerance_m};
 pub(crate) use go_to::GoTo;
 pub(crate) use idle::Idle;
-pub(crate) use paths::{Path, is_open, shortest_path};
+pub(crate) use paths::{Path, is_behind_pinch, is_open, shortest_path};
 pub(crate) use reconnect::{Reconnect, distance_to_coverage_m};

@@ -33,6 +33,15 @@ pub(super) fn path_to_blockage(
     Some(way.into_iter().take_while(|&cell| context.is_drivable(cell)).collect())
 }
 
+/// Whether the only way that the map has to `goal` leads through a place where the lidar has shown no room.
+pub(crate) fn is_behind_pinch(context: &Context<'_>, goal: Cell) -> bool {
+    let has_way =
+        |passable: &dyn Fn(Cell) -> bool| search(context, passable, |cell| cell == goal).is_some();
+    !context.memory.pinches.is_empty()
+        && !has_way(&|cell| context.is_drivable(cell))
+        && has_way(&|cell| context.local_map.drivable()[cell])
+}
+
 /// Whether `cell` is drivable, and clear of the vehicles that are taken to be parked.
 pub(crate) fn is_open(context: &Context<'_>, cell: Cell) -> bool {
     context.is_drivable(cell) && is_clear_of_parked(context, cell)

@@ -86,8 +86,10 @@ fn plan(context: &mut Context<'_>) -> Option<State> {
     if let Some(path) = way_to_coverage(context) {
         return Some(State::Driving(Follow::new(context, path)));
     }
-    // An access point may have come back, so every place gets another chance.
+    // An access point may have come back, and the vehicle has got in somehow. So every place gets another chance.
     context.memory.link.dead_spots.clear();
+    context.memory.too_narrow.clear();
+    context.memory.pinches.clear();
     let expected = (context.expected_coverage)();
     let path = path_to_blockage(context, |cell| expected.covers(cell))?;
     Some(State::CheckingBlockage(Follow::new(context, path)))

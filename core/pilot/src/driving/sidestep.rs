@@ -35,6 +35,10 @@ const DIRECTIONS: u32 = 12;
 const CENTRING_STEPS_M: [f64; 3] = [0.012, 0.006, 0.003];
 /// A shift must gain at least this share of its length in room.
 const MIN_GAIN: f64 = 0.3;
+/// An unseen surface this near to a seen one is taken for a stray cell of that.
+const STRAY_M: f64 = 0.15;
+/// A vehicle that is too near to a surface already may come this much nearer on its way out.
+const WAY_OUT_SLACK_M: f64 = 0.005;
 /// Below a half, a seen surface outweighs an unseen one. Above [`MIN_GAIN`], that is still worth a shift.
 const UNSEEN_WEIGHT: f64 = 0.48;
 
@@ -51,19 +55,17 @@ impl Surfaces {
             let mut neighbours = senses.neighbours.iter();
             neighbours.any(|other| Footprint::new(other.position, config.radius_m).holds(*point))
         };
-        let near = |points: &[Point]| {
+        let near = |points: &[Point]| -> Vec<_> {
             points
                 .iter()
                 .copied()
                 .filter(|point| is_near(point) && !is_from_neighbour(point))
                 .collect()
         };
-        Self {
-            seen: near(context.local_map.surfaces()),
-            unseen: near(context.local_map.unseen_surfaces()),
-            radius_m: config.radius_m,
-            wanted_m,
-        }
+        let seen = near(context.local_map.surfaces());
+        let mut unseen = near(context.local_map.unseen_surfaces());
+        unseen.retain(|&point| distance_m(&seen, point) > STRAY_M);
+        Self { seen, unseen, radius_m: config.radius_m, wanted_m }
     }
 
     /// `planned` if it has the room that the vehicle wants, and else the best point close by. If a
@@ -126,11 +128,22 @@ impl Surfaces {
         best.1
     }
 
-    /// Whether the vehicle would touch a surface at `to`, and be nearer to one than it is at `from`.
+    /// Whether the vehicle would touch a surface on the line to `to`, and come nearer to one than it is.
     pub(super) fn leads_into_contact(&self, from: Point, to: Point) -> bool {
-        [&self.seen, &self.unseen].into_iter().any(|points| {
-            distance_m(points, to) < (self.radius_m - RANGE_NOISE_M).min(distance_m(points, from))
-        })
+        self.leads_into_seen(from, to) || self.leads_into(&self.unseen, from, to)
+    }
+
+    /// Likewise, for the surfaces that have returned beams.
+    pub(super) fn leads_into_seen(&self, from: Point, to: Point) -> bool {
+        self.leads_into(&self.seen, from, to)
+    }
+
+    /// The whole line counts, since two points may each have been shifted away from a pinch between them.
+    fn leads_into(&self, points: &[Point], from: Point, to: Point) -> bool {
+        let (needed_m, now_m) = (self.radius_m - RANGE_NOISE_M, distance_m(points, from));
+        let on_the_way_m = if now_m < needed_m { now_m - WAY_OUT_SLACK_M } else { needed_m };
+        distance_m(points, to) < needed_m.min(now_m)
+            || points.iter().any(|&point| distance_from_line_m(point, from, to) < on_the_way_m)
     }
 
     /// The distance to the nearest surface, up to what is wanted.
@@ -148,6 +161,13 @@ impl Surfaces {
 
 fn distance_m(points: &[Point], to: Point) -> f64 {
     points.iter().map(|&point| squared_distance(point, to)).fold(f64::INFINITY, f64::min).sqrt()
+}
+
+fn distance_from_line_m(point: Point, from: Point, to: Point) -> f64 {
+    let (dx, dy) = (to.x - from.x, to.y - from.y);
+    let along = (point.x - from.x) * dx + (point.y - from.y) * dy;
+    let share = (along / squared_distance(from, to).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+    point.distance(Point::new(from.x + share * dx, from.y + share * dy))
 }
 
 fn squared_distance(a: Point, b: Point) -> f64 {

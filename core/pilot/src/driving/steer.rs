@@ -2,7 +2,7 @@
 
 use radioway_grid::{Cell, Occupancy, Window};
 
-use super::gaps::{is_in_gap, tolerance_m, way_back_from_gap, weigh_room};
+use super::gaps::{is_in_gap, is_pinched, tolerance_m, way_back_from_gap, weigh_room};
 use super::paths::Path;
 use super::sidestep::Surfaces;
 use super::spacing::{CAUTION_M, closes_in_on, spacing_m};
@@ -57,11 +57,10 @@ pub(super) fn steer(context: &mut Context<'_>, path: &mut Path) -> Option<Neighb
             Ok(centre) => centre,
             Err(blocker) => return Some(blocker),
         };
-        if let Some(tight) = gap.or(may_be_tight(context, next).then_some(next)) {
-            let has_room = match gap {
-                Some(_) => surfaces.has_room(centre),
-                None => !surfaces.leads_into_contact(here, centre),
-            };
+        let is_tight = may_be_tight(context, next) || is_pinched(context, &surfaces, here, centre);
+        if let Some(tight) = gap.or(is_tight.then_some(next)) {
+            let has_room = !surfaces.leads_into_contact(here, centre)
+                && (gap.is_none() || surfaces.has_room(centre));
             let is_first_piece = context.memory.track.pieces.is_empty();
             if (is_first_piece && !weigh_room(context, tight, has_room)) || !has_room {
                 return None;

@@ -9,7 +9,9 @@ use radioway_mapping::{Choice, Goal};
 
 use super::gap_attempts::{GapAttempts, is_small, is_unseen};
 use crate::context::Context;
-use crate::driving::{Drive, DriveEnd, GoTo, Idle, Reconnect, distance_to_coverage_m, tolerance_m};
+use crate::driving::{
+    Drive, DriveEnd, GoTo, Idle, Reconnect, distance_to_coverage_m, is_behind_pinch, tolerance_m,
+};
 use crate::request::{Answer, Request};
 use crate::task::Status;
 
@@ -231,7 +233,9 @@ impl Setbacks {
         *failures += 1;
         if *failures >= MAX_TRIES {
             context.goals.give_up(&goal);
-            if end != DriveEnd::Arrived {
+            if end != DriveEnd::Arrived
+                && !is_behind_pinch(context, context.frame().cell_of(goal.waypoint))
+            {
                 self.postponed.push(goal);
             }
         }

@@ -1,3 +1,5 @@
+use std::ops::Range;
+
 use radioway_grid::{Frame, Grid, Occupancy, Point, Pose};
 use radioway_mapping::{Choice, Goal};
 use radioway_pilot::{Answer, Task};
@@ -8,8 +10,13 @@ use crate::rig::Rig;
 /// The map has a door of 0.55 m at x = 3 m, which its stray cells make too narrow. Gives how far the
 /// vehicle gets towards the coverage behind it, if its scans show the door as this wide, each in turn.
 fn furthest_x_m(seen_widths_m: &[f64]) -> f64 {
+    furthest_x_m_by_door(25..36, seen_widths_m, 0.3)
+}
+
+/// Likewise, with the door in these rows. The vehicle must keep `room_m` from the widest door that it sees.
+fn furthest_x_m_by_door(rows: Range<i32>, seen_widths_m: &[f64], room_m: f64) -> f64 {
     let frame = Frame::new(120, 60, 0.05, Pose::default()).unwrap();
-    let is_wall = |x, y| (58..62).contains(&x) && !(25..36).contains(&y);
+    let is_wall = |x, y| (58..62).contains(&x) && !rows.contains(&y);
     let map = Grid::from_fn(frame, |cell| {
         if is_wall(cell.x, cell.y) { Occupancy::Occupied } else { Occupancy::Free }
     });
@@ -30,7 +37,7 @@ fn furthest_x_m(seen_widths_m: &[f64]) -> f64 {
             .set_surfaces(widths_m.next().map(|&width_m| returns(width_m)).unwrap_or_default());
         for piece in rig.step().motion.moves {
             assert!(
-                widest.iter().all(|point| point.distance(piece.to) >= 0.3 - 1e-3),
+                widest.iter().all(|point| point.distance(piece.to) >= room_m - 1e-3),
                 "{}",
                 piece.to
             );
@@ -45,6 +52,12 @@ fn a_door_that_the_map_has_a_cell_too_narrow_is_passed_only_if_the_lidar_shows_t
     assert!(furthest_x_m(&[0.64]) > 4.5);
     assert!((2.5..2.9).contains(&furthest_x_m(&[0.57])));
     assert!(furthest_x_m(&[]) < 2.5);
+}
+
+#[test]
+fn a_door_that_the_map_has_too_wide_is_not_entered() {
+    assert!(furthest_x_m_by_door(24..38, &[0.64], 0.28) > 4.5);
+    assert!((2.5..2.9).contains(&furthest_x_m_by_door(24..38, &[0.52], 0.28)));
 }
 
 #[test]
