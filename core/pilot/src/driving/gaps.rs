@@ -77,7 +77,7 @@ pub(super) fn is_pinched(
     from: Point,
     to: Point,
 ) -> bool {
-    tolerance_m(context) > 0.0 && surfaces.leads_into_seen(from, to)
+    tolerance_m(context) > 0.0 && surfaces.may_touch_seen(from, to)
 }
 
 /// Where a vehicle came from that stands in the mouth of a gap that has proved too narrow. The nearest

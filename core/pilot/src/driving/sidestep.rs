@@ -130,20 +130,15 @@ impl Surfaces {
 
     /// Whether the vehicle would touch a surface on the line to `to`, and come nearer to one than it is.
     pub(super) fn leads_into_contact(&self, from: Point, to: Point) -> bool {
-        self.leads_into_seen(from, to) || self.leads_into(&self.unseen, from, to)
+        let needed_m = self.radius_m - RANGE_NOISE_M;
+        [&self.seen, &self.unseen]
+            .into_iter()
+            .any(|points| comes_within(points, needed_m, from, to))
     }
 
-    /// Likewise, for the surfaces that have returned beams.
-    pub(super) fn leads_into_seen(&self, from: Point, to: Point) -> bool {
-        self.leads_into(&self.seen, from, to)
-    }
-
-    /// The whole line counts, since two points may each have been shifted away from a pinch between them.
-    fn leads_into(&self, points: &[Point], from: Point, to: Point) -> bool {
-        let (needed_m, now_m) = (self.radius_m - RANGE_NOISE_M, distance_m(points, from));
-        let on_the_way_m = if now_m < needed_m { now_m - WAY_OUT_SLACK_M } else { needed_m };
-        distance_m(points, to) < needed_m.min(now_m)
-            || points.iter().any(|&point| distance_from_line_m(point, from, to) < on_the_way_m)
+    /// Likewise for the seen surfaces, with so little allowance for noise that no lucky scan shows the room.
+    pub(super) fn may_touch_seen(&self, from: Point, to: Point) -> bool {
+        comes_within(&self.seen, self.radius_m - RANGE_NOISE_M / 2.0, from, to)
     }
 
     /// The distance to the nearest surface, up to what is wanted.
@@ -157,6 +152,14 @@ impl Surfaces {
         let seen_m = distance_m(&self.seen, point).min(self.wanted_m);
         seen_m - UNSEEN_WEIGHT * (seen_m - distance_m(&self.unseen, point)).max(0.0)
     }
+}
+
+/// The whole line counts, since its ends may each have been shifted away from a pinch between them.
+fn comes_within(points: &[Point], needed_m: f64, from: Point, to: Point) -> bool {
+    let now_m = distance_m(points, from);
+    let on_the_way_m = if now_m < needed_m { now_m - WAY_OUT_SLACK_M } else { needed_m };
+    distance_m(points, to) < needed_m.min(now_m)
+        || points.iter().any(|&point| distance_from_line_m(point, from, to) < on_the_way_m)
 }
 
 fn distance_m(points: &[Point], to: Point) -> f64 {

@@ -57,9 +57,10 @@ pub(super) fn steer(context: &mut Context<'_>, path: &mut Path) -> Option<Neighb
             Ok(centre) => centre,
             Err(blocker) => return Some(blocker),
         };
-        let is_tight = may_be_tight(context, next) || is_pinched(context, &surfaces, here, centre);
-        if let Some(tight) = gap.or(is_tight.then_some(next)) {
-            let has_room = !surfaces.leads_into_contact(here, centre)
+        let is_pinched = is_pinched(context, &surfaces, here, centre);
+        if let Some(tight) = gap.or((is_pinched || may_be_tight(context, next)).then_some(next)) {
+            let has_room = !is_pinched
+                && !surfaces.leads_into_contact(here, centre)
                 && (gap.is_none() || surfaces.has_room(centre));
             let is_first_piece = context.memory.track.pieces.is_empty();
             if (is_first_piece && !weigh_room(context, tight, has_room)) || !has_room {
