@@ -28,8 +28,10 @@ pub(crate) struct Perception {
     neighbours: Vec<Footprint>,
     /// Those that coordination last reported, and when.
     fleet: (Vec<Footprint>, Instant),
-    /// The latest scan that was let in, until an upload has been acknowledged.
+    /// The latest scan that was let in, until the upload of its cells has been acknowledged.
     pub(crate) last_admitted: Option<LaserScan>,
+    /// Whether that scan is newer than the last upload.
+    pub(crate) has_admitted_since_upload: bool,
     /// The latest scans that were held out, while the vehicle is lost.
     pub(crate) doubted: VecDeque<(Instant, LaserScan)>,
 }
@@ -61,6 +63,7 @@ impl Perception {
             neighbours: Vec::new(),
             fleet: (Vec::new(), now),
             last_admitted: None,
+            has_admitted_since_upload: false,
             doubted: VecDeque::new(),
         }
     }
@@ -97,6 +100,7 @@ impl Perception {
             observation = self.filter.observe(&aligned, time_ms, local.lasting_map(), &self.walls);
             local.see(&observation);
             self.last_admitted = Some(scan.clone());
+            self.has_admitted_since_upload = true;
             self.last_seen = Some((scan.pose().position, taken));
             self.doubted.clear();
         } else {

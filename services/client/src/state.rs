@@ -172,7 +172,7 @@ impl State {
             self.outbox.discard(|_, _| true);
         }
         let Some(perception) = &mut self.perception else { return };
-        if !self.outbox.is_in_pass() {
+        if !self.outbox.is_in_pass() && !perception.has_admitted_since_upload {
             perception.last_admitted = None;
         }
         if let Some(nearby) = message.nearby {
@@ -193,6 +193,9 @@ impl State {
                 vec![(Instant::now(), Observation::of_map(self.local.lasting_map()))];
         } else if let Some(own) = self.perception.as_ref().and_then(Perception::own_footprint) {
             batch.observations.push((Instant::now(), own.free_floor(self.local.lasting_map())));
+        }
+        if let Some(perception) = &mut self.perception {
+            perception.has_admitted_since_upload = false;
         }
         self.unacknowledged = batch.readings;
         batch

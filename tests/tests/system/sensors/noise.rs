@@ -98,7 +98,7 @@ async fn a_vehicle_that_was_seen_during_an_outage_is_no_obstacle() {
     let (synced, ()) = tokio::join!(biased; vehicle.sync(), async { vehicle.observe(&scan) });
     synced.unwrap();
     assert_eq!(site.changes().await, [0, 0]);
-    site.run(1).await;
+    site.sync().await;
     assert_eq!(site.changes().await, [0, 0]);
 }
 
