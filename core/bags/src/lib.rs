@@ -43,6 +43,7 @@ mod writer;
 
 pub use bag::Bag;
 pub use definitions::Message;
-pub use options::{NoReturn, ScanOptions};
+pub use options::ScanOptions;
+pub use radioway_ros::NoReturn;
 pub use scans::{BagScan, BagScans};
 pub use writer::McapWriter;

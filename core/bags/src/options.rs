@@ -1,5 +1,7 @@
 //! What a caller can choose about a bag's scans.
 
+use radioway_ros::NoReturn;
+
 /// Which scans to take from a bag, and where to place them.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -15,31 +17,6 @@ pub struct ScanOptions {
     pub every_scan: bool,
     /// What a beam without a return means.
     pub no_return: NoReturn,
-}
-
-/// What a reading of infinity, or of the sensor's reach or more, says about the beam's way.
-#[derive(
-    Debug,
-    Clone,
-    Copy,
-    Default,
-    PartialEq,
-    Eq,
-    strum::Display,
-    strum::EnumString,
-    strum::VariantNames,
-)]
-#[strum(serialize_all = "kebab-case")]
-#[non_exhaustive]
-pub enum NoReturn {
-    /// As `Clear`, except for a lidar whose empty beams often pass through surfaces that it has just
-    /// seen. Those are ignored, with a warning.
-    #[default]
-    Auto,
-    /// It is free as far as the sensor reaches, as REP 117 has it.
-    Clear,
-    /// Nothing.
-    Ignore,
 }
 
 impl Default for ScanOptions {

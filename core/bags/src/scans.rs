@@ -83,14 +83,11 @@ impl BagScans {
         let mut ranges_m = vec![0.0; data.len() / size_of::<f32>()];
         LittleEndian::read_f32_into(data, &mut ranges_m);
         let topic = record.label as usize;
-        if self.ignoring_empty_beams.contains(&topic) {
-            for range_m in ranges_m.iter_mut().filter(|range_m| **range_m >= range_max_m) {
-                *range_m = f32::NAN;
-            }
-        }
         let scan = LaserScan::new(pose, angle_min, angle_increment, range_max_m, ranges_m)?;
+        let scan = scan.with_range_min(range_min_m)?;
+        let is_distrusted = self.ignoring_empty_beams.contains(&topic);
         Ok(BagScan {
-            scan: scan.with_range_min(range_min_m)?,
+            scan: if is_distrusted { radioway_ros::without_empty_beams(scan) } else { scan },
             topic,
             stamp: Duration::from_nanos(record.time_ns.max(0) as u64),
         })

@@ -26,11 +26,13 @@
 //! ```
 
 mod convert;
+mod dropouts;
 mod locator;
 pub mod msg;
 mod projection;
 mod tf;
 
+pub use dropouts::{Dropouts, NoReturn, without_empty_beams};
 pub use locator::ScanLocator;
 pub use projection::{ScanError, project};
 pub use tf::{LookupError, TfTree, Transform, frame_name, is_odometry_frame};

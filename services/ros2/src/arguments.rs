@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use radioway_planner::Query;
+use radioway_ros::NoReturn;
 
 use crate::dds::{Name, Namespace};
 
@@ -68,6 +69,9 @@ pub(crate) struct RobotArguments {
     /// Maps no further from a lidar than this
     #[arg(long, default_value_t = 100.0, value_name = "METRES", value_parser = within(0.1..=100.0))]
     pub(crate) max_range: f64,
+    /// Whether a beam without a return shows open space: auto, clear or ignore
+    #[arg(long, default_value_t, value_name = "RULE", value_parser = no_return)]
+    pub(crate) no_return: NoReturn,
     /// What coverage is worth on the route to a goal: 0 gives the shortest
     #[arg(long, default_value_t = Query::DEFAULT_ALPHA, value_parser = within(0.0..=100.0))]
     pub(crate) alpha: f64,
@@ -163,6 +167,10 @@ fn within(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + 
 }
 
 /// As in ROS, an empty `ROS_DOMAIN_ID` is 0.
+fn no_return(text: &str) -> Result<NoReturn, &'static str> {
+    text.parse().map_err(|_| "must be auto, clear or ignore")
+}
+
 fn domain(text: &str) -> Result<u16, String> {
     let number = if text.is_empty() { Some(0) } else { text.parse().ok() };
     let number = number.filter(|&number| number <= MAX_DOMAIN);

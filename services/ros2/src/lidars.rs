@@ -4,11 +4,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use radioway_grid::LaserScan;
-use radioway_ros::{ScanLocator, TfTree, msg};
+use radioway_ros::{NoReturn, ScanLocator, TfTree, msg};
 
 use crate::arguments::{RobotArguments, RosArguments};
 use crate::dds::{Graph, Participant, Qos, Subscription};
 use crate::diagnostics::Health;
+use crate::empty_beams::EmptyBeams;
 
 pub(crate) struct Lidars {
     lidars: Vec<Lidar>,
@@ -36,6 +37,7 @@ struct Lidar {
     last_placed: Option<Instant>,
     /// Why a message was last left out, and when.
     fault: Option<(String, Instant)>,
+    empty_beams: EmptyBeams,
     placed: u64,
     skipped: u64,
     left_out: u64,
@@ -65,7 +67,8 @@ impl Lidars {
             ros.scan_topic.iter().map(|topic| ros.namespace.resolve(topic)).collect();
         topics.sort();
         topics.dedup();
-        let subscribe = |topic| participant.subscribe(topic, Qos::SensorData).map(Lidar::new);
+        let subscribe =
+            |topic| Ok(Lidar::new(participant.subscribe(topic, Qos::SensorData)?, robot.no_return));
         Ok(Self {
             lidars: topics.into_iter().map(subscribe).collect::<Result<_>>()?,
             locator: ScanLocator::new(&ros.map_frame, TF_PATIENCE)
@@ -108,6 +111,7 @@ impl Lidars {
             let lidar = &mut self.lidars[index];
             match scan {
                 Ok(scan) => {
+                    let scan = lidar.empty_beams.sift(scan, &lidar.topic.name().to_string());
                     lidar.placed += 1;
                     lidar.last_placed = Some(now);
                     placed.push(PlacedScan { lidar: index, scan, stamp, arrived });
@@ -163,12 +167,13 @@ impl Lidars {
 }
 
 impl Lidar {
-    fn new(topic: Subscription<msg::LaserScan>) -> Self {
+    fn new(topic: Subscription<msg::LaserScan>, no_return: NoReturn) -> Self {
         Self {
             topic,
             latest: None,
             last_placed: None,
             fault: None,
+            empty_beams: EmptyBeams::new(no_return),
             placed: 0,
             skipped: 0,
             left_out: 0,

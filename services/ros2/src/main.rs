@@ -15,6 +15,7 @@ mod bridge;
 mod dds;
 mod diagnostics;
 mod driving;
+mod empty_beams;
 mod fleet;
 mod lidars;
 mod maps;

@@ -1,7 +1,6 @@
 //! Places the scans that were read from a bag, and reports what that left out or guessed.
 
 mod choice;
-mod dropouts;
 mod losses;
 mod plan;
 mod player;
@@ -12,8 +11,8 @@ mod timeline;
 use std::path::Path;
 
 use radioway_formats::FileError;
+use radioway_ros::Dropouts;
 
-use self::dropouts::Dropouts;
 use self::plan::Plan;
 use self::player::Player;
 use crate::bag::warn;
@@ -55,7 +54,6 @@ pub(crate) fn place_scans(
 fn ignores_empty_beams(bag: &Path, topic: &str, dropouts: &Dropouts, choice: NoReturn) -> bool {
     match (choice, dropouts.telling_share()) {
         (NoReturn::Ignore, _) => true,
-        (NoReturn::Clear, _) | (NoReturn::Auto, None) => false,
         (NoReturn::Auto, Some(share)) => {
             let doubt = format!(
                 "on {topic}, {:.0}% of the beams without a return pass through surfaces that were \
@@ -65,5 +63,6 @@ fn ignores_empty_beams(bag: &Path, topic: &str, dropouts: &Dropouts, choice: NoR
             warn(bag, doubt);
             true
         }
+        _ => false,
     }
 }

@@ -4,9 +4,8 @@ use std::io;
 use std::time::Duration;
 
 use radioway_grid::LaserScan;
-use radioway_ros::{ScanLocator, msg};
+use radioway_ros::{Dropouts, ScanLocator, msg};
 
-use super::dropouts::Dropouts;
 use super::losses::Losses;
 use super::plan::Plan;
 use super::robot::{insert_all, transforms_in};

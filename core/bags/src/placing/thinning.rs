@@ -28,6 +28,6 @@ impl Thinning {
 }
 
 /// Whether two poses differ by at least this distance or this angle.
-pub(super) fn is_apart(one: Pose, other: Pose, metres: f64, radians: f64) -> bool {
+fn is_apart(one: Pose, other: Pose, metres: f64, radians: f64) -> bool {
     one.position.distance(other.position) >= metres || (other.yaw - one.yaw).cos() <= radians.cos()
 }

@@ -9,10 +9,34 @@ use std::f64::consts::TAU;
 
 use radioway_grid::{LaserScan, Point};
 
-use super::thinning::is_apart;
+/// What a reading of infinity, or of the sensor's reach or more, says about the beam's way.
+#[derive(
+    Debug,
+    Clone,
+    Copy,
+    Default,
+    PartialEq,
+    Eq,
+    strum::Display,
+    strum::EnumString,
+    strum::VariantNames,
+)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum NoReturn {
+    /// As `Clear`, except for a lidar whose empty beams often pass through surfaces that it has just
+    /// seen. Those are ignored, with a warning.
+    #[default]
+    Auto,
+    /// It is free as far as the sensor reaches, as REP 117 has it.
+    Clear,
+    /// Nothing.
+    Ignore,
+}
 
+/// Counts how often one lidar's beams without a return are contradicted.
 #[derive(Debug, Default)]
-pub(super) struct Dropouts {
+pub struct Dropouts {
     /// The scan that the next is compared with.
     earlier: Option<LaserScan>,
     /// The beams without a return in the scans that were compared.
@@ -36,9 +60,12 @@ const MAX_HONEST_SHARE: f64 = 0.03;
 const MAX_HONEST_BEAMS: usize = 50;
 
 impl Dropouts {
-    pub(super) fn add(&mut self, scan: &LaserScan) {
+    /// Takes in the lidar's next scan, placed on the map.
+    pub fn add(&mut self, scan: &LaserScan) {
         if let Some(earlier) = &self.earlier {
-            if !is_apart(earlier.pose(), scan.pose(), STEP_M, STEP_RAD) {
+            let (before, now) = (earlier.pose(), scan.pose());
+            let has_turned = (now.yaw - before.yaw).cos() <= STEP_RAD.cos();
+            if !has_turned && before.position.distance(now.position) < STEP_M {
                 return;
             }
             let mut beams: Vec<_> =
@@ -52,10 +79,20 @@ impl Dropouts {
     }
 
     /// The share of the empty beams that were contradicted, if that is too large to trust the rest.
-    pub(super) fn telling_share(&self) -> Option<f64> {
+    pub fn telling_share(&self) -> Option<f64> {
         let share = self.contradicted as f64 / self.empty_beams as f64;
         (self.contradicted > MAX_HONEST_BEAMS && share > MAX_HONEST_SHARE).then_some(share)
     }
+}
+
+/// The scan with no reading in place of each beam without a return.
+pub fn without_empty_beams(scan: LaserScan) -> LaserScan {
+    let reach_m = scan.range_max_m();
+    let reading = |&range_m: &f32| if range_m >= reach_m { f32::NAN } else { range_m };
+    let ranges_m = scan.ranges_m().iter().map(reading).collect();
+    LaserScan::new(scan.pose(), scan.angle_min(), scan.angle_increment(), reach_m, ranges_m)
+        .and_then(|changed| changed.with_range_min(scan.range_min_m()))
+        .unwrap_or(scan)
 }
 
 /// The index of the beam towards `point`, if that should have returned and has not.
