@@ -38,7 +38,7 @@ mod tests {
 
     use super::*;
 
-    /// Whether a lidar that fails at these angles still clears anything after 6 m along a wall.
+    /// Whether a lidar that fails at these angles still clears anything after 10 m along a wall.
     fn clears_in_the_end(rule: NoReturn, failing_degrees: Range<u16>) -> bool {
         let range_m = |degrees: u16| match f32::from(degrees).to_radians().sin() {
             sin if sin > 0.2 && !failing_degrees.contains(&degrees) => 2.0 / sin,
@@ -47,7 +47,7 @@ mod tests {
         let mut empty_beams = EmptyBeams::new(rule);
         let scan = |step: u8| {
             let (pose, ranges_m) =
-                (Pose::new(0.3 * f64::from(step), 0.0, 0.0), (0..360).map(range_m));
+                (Pose::new(0.5 * f64::from(step), 0.0, 0.0), (0..360).map(range_m));
             let scan = LaserScan::new(pose, 0.0, 1_f64.to_radians(), 12.0, ranges_m.collect());
             empty_beams.sift(scan.unwrap(), "/scan")
         };

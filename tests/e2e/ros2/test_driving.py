@@ -101,7 +101,9 @@ def test_a_robot_carries_an_order_beside_simulated_vehicles_and_keeps_to_its_gra
 def test_a_robot_explores_through_rclpys_action_server(site, tmp_path):
     site.serve("--map", room.write_map(tmp_path, is_known=False))
     robot = start_robot(site, "jazzy")
-    site.bridge("--drive", "explore", "--speed", 1, "--controller-id", "FollowPath")
+    # This controller cuts corners by about 0.1 m, and has no costmap to stop it.
+    driving = ["--drive", "explore", "--speed", 1, "--clearance", 0.5]
+    site.bridge(*driving, "--controller-id", "FollowPath")
     robot.diagnosed("driving", "nothing is left to explore")
 
     on_walls, _, floor_found = room.compare(site.master_map().ravel())
