@@ -155,11 +155,17 @@ impl Surfaces {
 }
 
 /// The whole line counts, since its ends may each have been shifted away from a pinch between them.
+///
+/// A vehicle that is too near already may drive on along a surface. But one noisy return does not allow it to
+/// come as near to all others.
 fn comes_within(points: &[Point], needed_m: f64, from: Point, to: Point) -> bool {
     let now_m = distance_m(points, from);
-    let on_the_way_m = if now_m < needed_m { now_m - WAY_OUT_SLACK_M } else { needed_m };
-    distance_m(points, to) < needed_m.min(now_m)
-        || points.iter().any(|&point| distance_from_line_m(point, from, to) < on_the_way_m)
+    let along_surface_m = if now_m < needed_m { now_m - WAY_OUT_SLACK_M } else { needed_m };
+    let least_m = along_surface_m.max(needed_m - RANGE_NOISE_M / 2.0);
+    let is_approached = |&point: &Point| {
+        distance_from_line_m(point, from, to) < least_m.min(point.distance(from) - WAY_OUT_SLACK_M)
+    };
+    distance_m(points, to) < needed_m.min(now_m) || points.iter().any(is_approached)
 }
 
 fn distance_m(points: &[Point], to: Point) -> f64 {
