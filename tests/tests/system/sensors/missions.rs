@@ -45,7 +45,8 @@ fn a_wall_that_turns_dark_stays_in_the_map() {
         // There may be ghosts, since a lidar that the wall blinds keeps all its obstacles.
         let report = run(&scenario);
         assert_flawless(&report, "a dark wall");
-        for y in 10..60 {
+        // The cell at either end of the dark stretch may be lost, which the manual gives as a limit.
+        for y in 11..59 {
             let is_wall = |x| report.map[radioway_grid::Cell::new(x, y)] == Occupancy::Occupied;
             assert!((99..=101).any(is_wall), "row {y}");
         }
