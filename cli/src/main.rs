@@ -11,6 +11,7 @@ mod map;
 mod model;
 mod order;
 mod output;
+mod pause;
 mod picture;
 mod plan;
 mod radio;
@@ -52,6 +53,14 @@ enum Command {
     Status(status::Args),
     #[command(after_help = order::EXAMPLES)]
     Order(order::Args),
+    /// Halts a vehicle that takes orders, and has others planned around it
+    #[command(after_help = pause::PAUSE_HELP)]
+    Pause(access::FleetMember),
+    /// Lets a paused vehicle go on
+    #[command(
+        after_help = "Example:\n  radioway resume forklift-1 --credentials credentials/operator"
+    )]
+    Resume(access::FleetMember),
     Release(release::Args),
     Trust(trust::Args),
     Retire(retire::Args),
@@ -91,6 +100,8 @@ fn main() -> ExitCode {
         Command::Serve(args) => args.run(),
         Command::Status(args) => args.run(),
         Command::Order(args) => args.run(),
+        Command::Pause(vehicle) => pause::run(&vehicle, true),
+        Command::Resume(vehicle) => pause::run(&vehicle, false),
         Command::Release(args) => args.run(),
         Command::Trust(args) => args.run(),
         Command::Retire(args) => args.run(),

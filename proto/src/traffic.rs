@@ -1,7 +1,9 @@
 //! Orders, grants and reports.
 
 use radioway_grid::InvalidValue;
-use radioway_traffic::{Control, Grant, Instructions, Order, OrderState, Report, Stop, Waypoint};
+use radioway_traffic::{
+    Control, Failure, Grant, Instructions, Order, OrderState, Report, Sender, Stop, Waypoint,
+};
 
 use crate::{checked_id, each, enum_field, optional, required, v1};
 
@@ -142,12 +144,37 @@ impl TryFrom<v1::Grant> for Grant {
     }
 }
 
+impl From<&Failure> for v1::OrderFailure {
+    fn from(failure: &Failure) -> Self {
+        Self {
+            order_id: failure.order_id.clone(),
+            reason: failure.reason.clone(),
+            may_retry: failure.may_retry,
+        }
+    }
+}
+
+impl From<v1::OrderFailure> for Failure {
+    fn from(message: v1::OrderFailure) -> Self {
+        let mut failure = Self::default();
+        failure.order_id = message.order_id;
+        failure.reason = message.reason;
+        failure.may_retry = message.may_retry;
+        failure
+    }
+}
+
 impl From<&Report> for v1::ProgressReport {
     fn from(report: &Report) -> Self {
         let control = match report.control {
             Some(Control::Grants) => v1::Control::Grants,
             Some(_) => v1::Control::OwnWay,
             None => v1::Control::Unspecified,
+        };
+        let sender = match report.sender {
+            Sender::NewBridge => v1::Sender::NewBridge,
+            Sender::Bridge => v1::Sender::Bridge,
+            _ => v1::Sender::Unspecified,
         };
         Self {
             boot_id: report.boot_id,
@@ -163,6 +190,9 @@ impl From<&Report> for v1::ProgressReport {
             reached: report.reached,
             stops_made: report.stops_made.iter().map(Into::into).collect(),
             blocked_at: report.blocked_at.map(Into::into),
+            sender: sender.into(),
+            trouble: report.trouble.clone(),
+            failure: report.failure.as_ref().map(Into::into),
         }
     }
 }
@@ -188,6 +218,13 @@ impl TryFrom<v1::ProgressReport> for Report {
         report.reached = message.reached;
         report.stops_made = each("stops_made", message.stops_made, usize::MAX)?;
         report.blocked_at = optional("blocked_at", message.blocked_at)?;
+        report.sender = match enum_field("sender", message.sender)? {
+            v1::Sender::Unspecified => Sender::Vehicle,
+            v1::Sender::NewBridge => Sender::NewBridge,
+            v1::Sender::Bridge => Sender::Bridge,
+        };
+        report.trouble = message.trouble;
+        report.failure = message.failure.map(Into::into);
         report.checked()
     }
 }
@@ -197,6 +234,9 @@ impl From<&Instructions> for v1::ReportProgressResponse {
         Self {
             grant: instructions.grant.as_ref().map(Into::into),
             stops: instructions.stops.iter().map(Into::into).collect(),
+            horizon: instructions.horizon.iter().map(|&point| point.into()).collect(),
+            paused: instructions.is_paused,
+            radius_m: instructions.radius_m,
         }
     }
 }
@@ -208,6 +248,9 @@ impl TryFrom<v1::ReportProgressResponse> for Instructions {
         let mut instructions = Self::default();
         instructions.grant = optional("grant", message.grant)?;
         instructions.stops = each("stops", message.stops, usize::MAX)?;
+        instructions.horizon = each("horizon", message.horizon, usize::MAX)?;
+        instructions.is_paused = message.paused;
+        instructions.radius_m = InvalidValue::check("radius_m", message.radius_m, 0.0..=10.0)?;
         Ok(instructions)
     }
 }

@@ -145,6 +145,10 @@ def test_it_asks_for_credentials_and_shows_any_name_as_text(serve, visit, browse
     request = ["-d", json.dumps({"vehicle_id": name, "frame": frame}), server.address]
     run("grpcurl", *operator, *request, "radioway.v1.CoordinationService/RegisterVehicle")
     expect(page.locator("#fleet .name")).to_have_text(name)
+    report = {"position": {}, "speed_mps": 1, "trouble": name}
+    request = ["-d", json.dumps({"vehicle_id": name, "report": report}), server.address]
+    run("grpcurl", *operator, *request, "radioway.v1.CoordinationService/ReportProgress")
+    expect(page.locator("#fleet .quiet")).to_contain_text(name)
     expect(page.locator("#nodes .name")).to_have_text(name)
     assert page.locator("aside img").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") == 390

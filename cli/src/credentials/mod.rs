@@ -36,6 +36,9 @@ pub(crate) struct Init {
     /// A vehicle's id; repeat it for each
     #[arg(long, value_name = "ID")]
     vehicle: Vec<String>,
+    /// A VDA 5050 bridge to make credentials for; repeat it for each
+    #[arg(long, value_name = "NAME")]
+    bridge: Vec<String>,
     #[command(flatten)]
     terms: Terms,
 }
@@ -125,7 +128,8 @@ impl Init {
         let standard =
             [("server", Role::Service), ("operator", Role::Operator), ("viewer", Role::Viewer)];
         let vehicles = self.vehicle.iter().map(|id| (id.as_str(), Role::Vehicle));
-        for (name, role) in standard.into_iter().chain(vehicles) {
+        let bridges = self.bridge.iter().map(|name| (name.as_str(), Role::Bridge));
+        for (name, role) in standard.into_iter().chain(vehicles).chain(bridges) {
             let folder = keyring.folder_of(name);
             let Some(known) = keyring.role_of(name) else {
                 keyring.issue(name, &self.terms.issue(&keyring, name, role, 0)?)?;

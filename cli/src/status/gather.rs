@@ -61,6 +61,9 @@ pub(super) struct Vehicle {
     pub(super) id_shared: bool,
     pub(super) orders: Vec<String>,
     pub(super) overdue: bool,
+    pub(super) paused: bool,
+    /// Why it can take no orders, in its own words.
+    pub(super) trouble: Option<String>,
     /// The corners of the stretch that it holds.
     pub(super) grant: Option<Vec<[f64; 2]>>,
 }
@@ -156,6 +159,8 @@ impl Status {
                 id_shared: state.id_shared,
                 orders: carrier.order_ids,
                 overdue: carrier.overdue,
+                paused: state.paused,
+                trouble: state.trouble,
                 grant: carrier.grant.map(corners),
             }
         };

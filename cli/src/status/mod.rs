@@ -98,12 +98,16 @@ fn text(status: &Status) -> Result<String> {
             let (id, silent_s, uploads) = (&vehicle.id, vehicle.silent_s, vehicle.uploads);
             let verdict = if vehicle.suspect { ", SUSPECT" } else { "" };
             let sharing = if vehicle.id_shared { ", ID SHARED" } else { "" };
+            let pause = if vehicle.paused { ", PAUSED" } else { "" };
             let order =
                 vehicle.orders.first().map(|id| format!(", on order {id}")).unwrap_or_default();
             writeln!(
                 text,
-                "  {id:<width$}  {place:<20} heard {silent_s:.0} s ago, {uploads} uploads{order}{verdict}{sharing}"
+                "  {id:<width$}  {place:<20} heard {silent_s:.0} s ago, {uploads} uploads{order}{verdict}{sharing}{pause}"
             )?;
+            if let Some(trouble) = &vehicle.trouble {
+                writeln!(text, "  {:<width$}  HALTED: {trouble}", "")?;
+            }
             if let Some(grant) = vehicle.grant.as_ref().filter(|_| vehicle.overdue) {
                 writeln!(text, "  {:<width$}  OVERDUE: search along {}", "", way_through(grant))?;
             }

@@ -14,7 +14,7 @@ use tower::ServiceExt;
 use crate::sandbox::{Sandbox, Served};
 
 /// Who may make each call, beside the operator: the vehicle, the viewer, or the service `server`.
-const POLICY: [(&str, &str); 31] = [
+const POLICY: [(&str, &str); 32] = [
     ("RegisterVehicle", "forklift"),
     ("UploadObservations", "forklift"),
     ("GetMap", "forklift viewer server"),
@@ -36,6 +36,7 @@ const POLICY: [(&str, &str); 31] = [
     ("ListStations", "forklift viewer server"),
     ("ReportProgress", "forklift"),
     ("ListCarriers", "viewer server"),
+    ("PauseVehicle", ""),
     ("ReleaseVehicle", ""),
     ("NextWaypoint", "forklift"),
     ("PlanRoute", "forklift viewer server"),
@@ -120,6 +121,24 @@ fn as_forklift(files: &[prost_types::FileDescriptorProto], kind: &str) -> Option
         prost::encoding::bytes::encode(field.number() as u32, &value, &mut bytes);
         Some(bytes)
     })
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_bridge_acts_as_any_vehicle_with_a_manufacturer_and_is_no_operator() {
+    let sandbox = with_credentials();
+    assert_eq!(sandbox.run("credentials add keys gateway --role bridge").code, 0);
+    let server =
+        Served::start(sandbox.command("serve all --map yard.yaml --credentials keys/server"));
+    let bridge = connect(&sandbox, &server, "keys/gateway", TOKEN);
+    for (id, expected) in [("acme/1", Code::Ok), ("forklift", Code::PermissionDenied)] {
+        let request = v1::RegisterVehicleRequest { vehicle_id: id.into(), ..Default::default() };
+        let path = "/radioway.v1.CoordinationService/RegisterVehicle";
+        assert_eq!(call(&bridge, path, &request.encode_to_vec()).await, expected, "{id}");
+    }
+    for (name, _) in POLICY.iter().filter(|(_, allowed)| !allowed.contains("forklift")) {
+        let path = format!("/radioway.v1.CoordinationService/{name}");
+        assert_eq!(call(&bridge, &path, &[]).await, Code::PermissionDenied, "{name}");
+    }
 }
 
 #[tokio::test(flavor = "multi_thread")]

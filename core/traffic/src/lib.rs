@@ -60,6 +60,6 @@ pub use problem::Trip;
 pub use roadmap::Roadmap;
 pub use solver::Solver;
 pub use state::{
-    Carrier, Control, Decision, Grant, Instructions, Lead, Order, OrderState, Report, Stop,
-    TrafficRefusal, TrafficState, Waypoint,
+    Carrier, Control, Decision, Failure, Grant, Instructions, Lead, Order, OrderState, Report,
+    Sender, Stop, TrafficRefusal, TrafficState, Waypoint,
 };

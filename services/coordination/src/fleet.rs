@@ -4,6 +4,7 @@ use radioway_grid::{Point, Pose};
 use radioway_mapping::{Footprint, Goal};
 use radioway_proto::v1;
 use radioway_radio::Signal;
+use radioway_traffic::TrafficState;
 
 use crate::refusal::Refusal;
 use crate::upload::{Itinerary, Upload};
@@ -215,7 +216,8 @@ impl Fleet {
         Ok(result)
     }
 
-    pub(crate) fn states(&self, now_ms: u64) -> Vec<v1::VehicleState> {
+    pub(crate) fn states(&self, traffic: &TrafficState, now_ms: u64) -> Vec<v1::VehicleState> {
+        let carrier = |id: &String| traffic.carriers().get(id);
         let state = |(id, vehicle): (&String, &Vehicle)| v1::VehicleState {
             vehicle_id: id.clone(),
             pose: vehicle.pose.map(Into::into),
@@ -227,6 +229,8 @@ impl Fleet {
             radius_m: vehicle.radius_m,
             suspect: vehicle.is_suspect,
             id_shared: vehicle.id_shared_ms.is_some(),
+            trouble: carrier(id).and_then(|carrier| carrier.report.trouble.clone()),
+            paused: carrier(id).is_some_and(|carrier| carrier.is_paused),
         };
         self.vehicles.iter().map(state).collect()
     }

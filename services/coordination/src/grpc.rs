@@ -275,7 +275,7 @@ impl CoordinationService for Service {
     async fn get_fleet(&self, _: Request<v1::GetFleetRequest>) -> Answer<v1::GetFleetResponse> {
         self.catch_up().await?;
         let now_ms = self.shared_site.now_ms();
-        let vehicles = self.read(move |site| site.fleet.states(now_ms)).await?;
+        let vehicles = self.read(move |site| site.fleet.states(&site.traffic, now_ms)).await?;
         Ok(Response::new(v1::GetFleetResponse { vehicles }))
     }
 
@@ -392,6 +392,14 @@ impl CoordinationService for Service {
         _: Request<v1::ListCarriersRequest>,
     ) -> Answer<v1::ListCarriersResponse> {
         Ok(Response::new(v1::ListCarriersResponse { carriers: self.carriers().await? }))
+    }
+
+    async fn pause_vehicle(
+        &self,
+        request: Request<v1::PauseVehicleRequest>,
+    ) -> Answer<v1::PauseVehicleResponse> {
+        self.apply_to_traffic(TrafficCommand::pause(request.into_inner())).await?;
+        Ok(Response::new(v1::PauseVehicleResponse {}))
     }
 
     async fn release_vehicle(

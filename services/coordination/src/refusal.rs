@@ -42,7 +42,9 @@ impl From<Refusal> for Status {
             ) => Code::NotFound,
             Refusal::Traffic(TrafficRefusal::OtherOrder(_)) => Code::AlreadyExists,
             Refusal::Traffic(TrafficRefusal::TooManyOrders(_)) => Code::ResourceExhausted,
-            Refusal::Traffic(TrafficRefusal::StaleReport(_)) => Code::Aborted,
+            Refusal::Traffic(TrafficRefusal::StaleReport(_) | TrafficRefusal::OtherBridge(_)) => {
+                Code::Aborted
+            }
             Refusal::Traffic(_) => Code::FailedPrecondition,
             Refusal::Replaced => Code::Aborted,
             Refusal::Full { .. } => Code::ResourceExhausted,

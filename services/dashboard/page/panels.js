@@ -28,22 +28,23 @@ export function showHeader({ connected, trouble, frame, vehicles, history }) {
 export function showFleet({ vehicles }, onPick) {
   const all = [...vehicles.values()].sort((a, b) => a.id.localeCompare(b.id, undefined, { numeric: true }));
   // Rows keep their places, unless the list is too long to show those in trouble otherwise.
-  const shown = all.length > MAX_ROWS ? all.sort((a, b) => b.idShared - a.idShared || b.suspect - a.suspect || a.online - b.online).slice(0, MAX_ROWS) : all;
+  const shown = all.length > MAX_ROWS ? all.sort((a, b) => b.idShared - a.idShared || b.suspect - a.suspect || !!b.halted - !!a.halted || a.online - b.online).slice(0, MAX_ROWS) : all;
   const make = () => {
     const button = element("button", "", element("b", ""), element("span", "name"), element("span", "quiet"));
     button.addEventListener("click", () => onPick(button.title));
     return element("li", "", button);
   };
-  fill(byId("fleet"), shown, make, ({ firstChild: button }, { id, online, suspect, idShared, at, signal, silentS }) => {
+  fill(byId("fleet"), shown, make, ({ firstChild: button }, { id, online, suspect, idShared, halted, at, signal, silentS }) => {
     const [mark, name, detail] = button.children;
     button.title = id;
-    mark.className = online && !suspect && !idShared ? "online" : "offline";
-    setText(mark, online ? (suspect || idShared ? "◆" : "●") : "✕");
+    mark.className = online && !suspect && !idShared && !halted ? "online" : "offline";
+    setText(mark, online ? (suspect || idShared || halted ? "◆" : "●") : "✕");
     setText(name, id);
     const link = signal ? `${signal[0]}, ${signal[1]} dBm` : "online";
     const heard = `heard ${ago(silentS)}${at ? ` at ${place(at)}` : ""}`;
-    const trouble = idShared ? "two vehicles use this id" : suspect && "suspect: scans held out";
-    setText(detail, online ? trouble || link : `${suspect ? "suspect, " : ""}${heard}`);
+    const trouble = idShared ? "two vehicles use this id" : suspect ? "suspect: scans held out" : halted;
+    setText(detail, online ? trouble || link : [suspect ? "suspect" : halted, heard].filter(Boolean).join(", "));
+    detail.title = halted ?? "";
   });
   const more = all.length - shown.length;
   setText(byId("fleet-note"), all.length ? (more ? `And ${more} more.` : "") : "No vehicle has registered.");

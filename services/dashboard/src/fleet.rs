@@ -72,6 +72,7 @@ impl Fleet {
                 "online": silent_s < self.offline_after_s,
                 "suspect": state.suspect,
                 "idShared": state.id_shared,
+                "halted": state.trouble.as_deref().or(state.paused.then_some("paused")),
                 "signal": state.signal.as_ref().map(|signal| json!([signal.access_point_id, signal.dbm.round()])),
                 "trail": trail.iter().filter(|(tick, _)| *tick > since).map(|(_, place)| place).collect::<Vec<_>>(),
                 "itinerary": (*itinerary_tick > since).then(|| itinerary.collect::<Vec<_>>()),

@@ -82,7 +82,7 @@ impl Guard {
         }
         let open = self.quotas.open(match caller.role {
             Role::Vehicle | Role::Viewer => Account::Single(caller.name.clone()),
-            Role::Service | Role::Operator => Account::Fleet(caller.name.clone()),
+            Role::Service | Role::Operator | Role::Bridge => Account::Fleet(caller.name.clone()),
         })?;
         request.extensions_mut().insert(caller);
         Ok(Pass { _open: open, revoked })

@@ -21,7 +21,7 @@ pub(crate) struct Quotas {
 pub(crate) enum Account {
     /// A vehicle or a viewer.
     Single(String),
-    /// A service or an operator, who may speak for a whole fleet.
+    /// A service, a bridge or an operator, who may speak for a whole fleet.
     Fleet(String),
     /// A caller without a name. A whole fleet may share one address.
     Address(Option<IpAddr>),

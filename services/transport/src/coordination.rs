@@ -65,6 +65,16 @@ impl Connection {
         Ok(with_call_timeout(client.register_vehicle(request)).await?.into_inner())
     }
 
+    /// Uploads without downloading, for a caller that follows the map in another way.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Connection::sync_map`].
+    pub async fn upload(&self, request: v1::UploadObservationsRequest) -> Result<(), ClientError> {
+        let mut client = self.coordination_with_plain_requests();
+        with_call_timeout(client.upload_observations(request)).await.map(drop)
+    }
+
     /// Uploads and downloads in one round trip. `on_acknowledged` is called as soon as the upload
     /// has been counted, even if the download then fails.
     ///

@@ -44,6 +44,17 @@ impl Connection {
             .carriers)
     }
 
+    /// Pauses a vehicle that takes orders, or lets it go on.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Connection::release_vehicle`].
+    pub async fn pause_vehicle(&self, vehicle_id: &str, paused: bool) -> Result<(), ClientError> {
+        let request = v1::PauseVehicleRequest { vehicle_id: vehicle_id.into(), paused };
+        let mut client = self.coordination_with_plain_requests();
+        with_call_timeout(client.pause_vehicle(request)).await.map(drop)
+    }
+
     /// Frees the grant of a vehicle that has been taken away, and queues its orders again.
     ///
     /// # Errors

@@ -64,7 +64,7 @@ impl<'a> Pickup<'a> {
     fn new(order: &'a Order, place: PlaceId, round: &Round<'_, '_>) -> Self {
         let deep = DeepStop::at(place, round.network, round.tables.to_coverage(), round.holds);
         let has_visitor = deep.as_ref().is_some_and(|deep| {
-            let working = round.vehicles.iter().filter(|vehicle| !vehicle.is_overdue);
+            let working = round.vehicles.iter().filter(|vehicle| !vehicle.is_halted);
             let mut ends = working.filter_map(|vehicle| vehicle.stops.last()?.1);
             ends.any(|end| round.tables.to(place).of(end) < deep.depth_m)
         });
@@ -75,7 +75,7 @@ impl<'a> Pickup<'a> {
 impl<'a> Bidder<'a> {
     pub(super) fn with_grant(vehicle: &Vehicle<'a>, now_ms: u64) -> Option<Self> {
         let plan = &vehicle.notes.plan;
-        if vehicle.is_overdue || plan.stops().count() < vehicle.stops.len() {
+        if vehicle.is_halted || plan.stops().count() < vehicle.stops.len() {
             return None;
         }
         let last_stop = plan.last_stop();
@@ -104,7 +104,8 @@ impl<'a> Bidder<'a> {
         let carrier = state
             .carriers()
             .get(name)
-            .filter(|carrier| carrier.report.control == Some(Control::OwnWay))?;
+            .filter(|carrier| carrier.report.control == Some(Control::OwnWay))
+            .filter(|carrier| !carrier.is_halted(now_ms))?;
         let report = &carrier.report;
         let stops = state.instructions(name).stops;
         let (mut end, mut free_s) = (report.position, 0.0);

@@ -96,7 +96,7 @@ impl Feasibility {
 
     /// Notes the order of a vehicle that has found no way to its next stop.
     pub(super) fn check_plan(&mut self, vehicle: &Vehicle<'_>, now_ms: u64) {
-        let is_stuck = !vehicle.is_overdue
+        let is_stuck = !vehicle.is_halted
             && vehicle.notes.failing_since_ms.is_some()
             && vehicle.notes.plan.stops().count() == 0;
         if let Some((stop, _)) = vehicle.stops.first().filter(|_| is_stuck) {

@@ -188,7 +188,7 @@ impl Dispatcher {
     fn note_blockages(&mut self, state: &TrafficState, now_ms: u64) {
         self.blockages.update(state, now_ms);
         for (name, carrier) in
-            state.carriers().iter().filter(|(_, carrier)| !carrier.is_overdue(now_ms))
+            state.carriers().iter().filter(|(_, carrier)| !carrier.is_halted(now_ms))
         {
             if let Some((place, order_id)) =
                 carrier.report.blocked_at.zip(carrier.order_ids.first())

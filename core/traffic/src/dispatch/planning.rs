@@ -40,7 +40,7 @@ impl Round<'_, '_> {
         self.search.allow(EXPANSIONS_A_ROUND);
         self.note_wanted_places();
         let mut by_turn: Vec<_> =
-            (0..self.vehicles.len()).filter(|&id| !self.vehicles[id].is_overdue).collect();
+            (0..self.vehicles.len()).filter(|&id| !self.vehicles[id].is_halted).collect();
         by_turn
             .sort_by_key(|&id| (self.vehicles[id].notes.next_search_ms, self.is_parked_well(id)));
         for &id in &by_turn {
@@ -97,7 +97,7 @@ impl Round<'_, '_> {
     fn note_wanted_places(&mut self) {
         self.wanted = vec![Wanted::ByNobody; self.network.places.len()];
         for (id, vehicle) in
-            self.vehicles.iter().enumerate().filter(|(_, vehicle)| !vehicle.is_overdue)
+            self.vehicles.iter().enumerate().filter(|(_, vehicle)| !vehicle.is_halted)
         {
             let stops = vehicle.stops.iter().map_while(|(_, place)| *place);
             let mut needed: Vec<_> = stops.clone().collect();

@@ -30,6 +30,10 @@ const AHEAD_S: f32 = 2.5;
 const SILENT_AFTER_S: f64 = 1.5;
 /// A plan whose next move is due for this long, and is not granted, is dropped.
 const STALLED_MS: u64 = 4000;
+/// A horizon has no more corners than this, since it goes into the log with each extension.
+const MAX_CORNERS: usize = 32;
+/// A point is no corner if the way through it is less than this much longer than the way past it.
+const STRAIGHT_M: f64 = 1e-4;
 
 impl Round<'_, '_> {
     /// `obstacles` are the centres and the radii of circles that no new waypoint may lie in.
@@ -76,6 +80,13 @@ impl Round<'_, '_> {
             is_stalled = true;
         }
 
+        let horizon = match points.last().filter(|_| vehicle.has_bridge()) {
+            Some(&end) => {
+                corners(end, vehicle.notes.plan.steps[points.len()..].iter().map(position))
+            }
+            None => Vec::new(),
+        };
+
         let Vehicle { name, grant, notes, .. } = &mut self.vehicles[id];
         notes.stalled_since_ms = (is_stalled && grant.is_standing())
             .then(|| notes.stalled_since_ms.unwrap_or(self.now_ms));
@@ -99,6 +110,23 @@ impl Round<'_, '_> {
             grant_id: grant.id,
             after: grant.last(),
             waypoints,
+            horizon,
         })
     }
+}
+
+/// The first turns of a way from `start`, and its end.
+fn corners(start: Point, way: impl Iterator<Item = Point>) -> Vec<Point> {
+    let mut corners = vec![start];
+    for point in way {
+        if let [.., before, last] = corners[..]
+            && before.distance(last) + last.distance(point) < before.distance(point) + STRAIGHT_M
+        {
+            corners.pop();
+        }
+        if corners.last() != Some(&point) {
+            corners.push(point);
+        }
+    }
+    corners.into_iter().skip(1).take(MAX_CORNERS).collect()
 }

@@ -2,7 +2,7 @@
 
 use super::network::{Edge, Network, PlaceId};
 use super::plan::{HANDOVER_S, Plan};
-use crate::{Carrier, Decision, Grant, Stop, TrafficState};
+use crate::{Carrier, Decision, Grant, Sender, Stop, TrafficState};
 
 /// The place of a vehicle in the list of a round.
 pub(super) type VehicleId = usize;
@@ -18,7 +18,8 @@ pub(super) struct Vehicle<'a> {
     pub(super) covered_tail_s: f32,
     /// The places that the rest of its grant keeps others out of, and until when.
     pub(super) granted: Vec<(PlaceId, f32)>,
-    pub(super) is_overdue: bool,
+    /// Whether it is paused, in trouble or overdue. It then holds all of its grant, and has no plan.
+    pub(super) is_halted: bool,
     /// The stops that have not been granted, each with its place if it has one.
     pub(super) stops: Vec<(Stop, Option<PlaceId>)>,
     pub(super) notes: Notes,
@@ -53,8 +54,8 @@ impl<'a> Vehicle<'a> {
     ) -> Option<Self> {
         let carrier = state.carriers().get(name)?;
         let grant = carrier.grant.as_ref()?;
-        let is_overdue = carrier.is_overdue(now_ms);
-        if notes.continues != (grant.id, grant.last()) || is_overdue {
+        let is_halted = carrier.is_halted(now_ms);
+        if notes.continues != (grant.id, grant.last()) || is_halted {
             (notes.plan, notes.origin, notes.next_search_ms) = (Plan::default(), None, 0);
             notes.continues = (grant.id, grant.last());
         }
@@ -84,7 +85,7 @@ impl<'a> Vehicle<'a> {
             ready_s: 0.0,
             covered_tail_s: 0.0,
             granted: Vec::new(),
-            is_overdue,
+            is_halted,
             stops,
             notes,
         })
@@ -130,17 +131,19 @@ impl<'a> Vehicle<'a> {
             if is_covered[index + 1] {
                 until_s = from_now(times_s[index + 1]);
             }
-            let until_s = if self.is_overdue { f32::INFINITY } else { until_s + HANDOVER_S };
+            let until_s = if self.is_halted { f32::INFINITY } else { until_s + HANDOVER_S };
             let places = network.near(waypoints[index].position, network.conflict_m);
             self.granted.extend(places.map(|place| (place, until_s)));
         }
     }
 
-    /// An overdue vehicle keeps the order that it is on, but not one that it has yet to be sent to.
+    /// A halted vehicle keeps no order whose pickup has not been granted. But one that is only silent keeps
+    /// the order that it is on.
     pub(super) fn order_to_hand_on(&self) -> Option<Decision> {
-        let is_later =
-            |stop: &Stop| !stop.is_last && Some(&stop.order_id) != self.carrier.order_ids.first();
-        let (stop, _) = self.stops.iter().find(|(stop, _)| self.is_overdue && is_later(stop))?;
+        let is_only_silent = !self.carrier.is_paused && self.carrier.report.trouble.is_none();
+        let kept = self.carrier.order_ids.first().filter(|_| is_only_silent);
+        let is_later = |stop: &Stop| !stop.is_last && Some(&stop.order_id) != kept;
+        let (stop, _) = self.stops.iter().find(|(stop, _)| self.is_halted && is_later(stop))?;
         Some(Decision::Requeue { order_id: stop.order_id.clone() })
     }
 
@@ -158,9 +161,13 @@ impl<'a> Vehicle<'a> {
             )
     }
 
-    /// The vehicle knows the speed mask, but not the lanes.
+    pub(super) fn has_bridge(&self) -> bool {
+        self.carrier.report.sender != Sender::Vehicle
+    }
+
+    /// A vehicle knows the speed mask, but not the lanes. One behind a bridge knows neither.
     pub(super) fn lane_limit_mps(&self, edge: &Edge) -> f32 {
-        match edge.is_lane && edge.speed_share < 1.0 {
+        match (edge.is_lane || self.has_bridge()) && edge.speed_share < 1.0 {
             true => edge.speed_limit_mps.min(edge.speed_share * self.top_mps()),
             false => edge.speed_limit_mps,
         }

@@ -15,6 +15,31 @@ pub enum Control {
     OwnWay,
 }
 
+/// Who sends a vehicle's reports.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Sender {
+    /// The vehicle itself.
+    #[default]
+    Vehicle,
+    /// A bridge that asks to speak for it. Such a report changes no grant and no order.
+    NewBridge,
+    /// The bridge that has last asked so, with the same boot.
+    Bridge,
+}
+
+/// Why a vehicle has not done its part of an order.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Failure {
+    /// That order.
+    pub order_id: String,
+    /// The cause, for an operator.
+    pub reason: String,
+    /// Whether the order may have one more try, perhaps with another vehicle.
+    pub may_retry: bool,
+}
+
 /// What a vehicle tells coordination, about twice a second.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
@@ -43,6 +68,12 @@ pub struct Report {
     pub stops_made: Vec<Stop>,
     /// With no grant: the place on the last one that it could not get to.
     pub blocked_at: Option<Point>,
+    /// Who sends this.
+    pub sender: Sender,
+    /// Why it cannot work just now. It then gets no orders and no more grant, and is planned around.
+    pub trouble: Option<String>,
+    /// What has gone wrong since the last report that was answered.
+    pub failure: Option<Failure>,
 }
 
 /// The answer to a [`Report`].
@@ -53,6 +84,12 @@ pub struct Instructions {
     pub grant: Option<Grant>,
     /// The stops of its orders that are still to be made, in their order.
     pub stops: Vec<Stop>,
+    /// For a bridge: the corners of the way that is planned beyond the grant.
+    pub horizon: Vec<Point>,
+    /// Whether an operator has paused the vehicle.
+    pub is_paused: bool,
+    /// The radius that the grant keeps room for.
+    pub radius_m: f64,
 }
 
 /// What coordination keeps of a vehicle that takes orders.
@@ -69,6 +106,10 @@ pub struct Carrier {
     pub grant: Option<Grant>,
     /// Its open orders, in the order in which it does them.
     pub order_ids: Vec<String>,
+    /// As in [`Instructions`], from when the grant last grew.
+    pub horizon: Vec<Point>,
+    /// Whether an operator has paused it.
+    pub is_paused: bool,
 }
 
 /// A silent vehicle is overdue after this many times the time that its grant should take,
@@ -78,6 +119,11 @@ const GRACE_S: f64 = 15.0;
 const MAX_STOPS_MADE: usize = 64;
 
 impl Report {
+    /// The longest that a trouble or the reason of a failure may be.
+    pub const MAX_TEXT_BYTES: usize = 512;
+    /// A bridge speaks alone for a vehicle until it has not reported for this long.
+    pub const BRIDGE_LEASE_S: f64 = 3.0;
+
     /// Passes the report through if it makes sense.
     ///
     /// # Errors
@@ -94,8 +140,21 @@ impl Report {
         InvalidValue::check("offline_speed_mps", self.offline_speed_mps, 1e-8..=self.speed_mps)?;
         InvalidValue::check("max_offline_s", self.max_offline_s.unwrap_or(0.0), 0.0..=1e12)?;
         InvalidValue::check("stops_made.length", self.stops_made.len(), 0..=MAX_STOPS_MADE)?;
+        self.trouble.iter().try_for_each(|trouble| check_text("trouble", trouble))?;
+        if let Some(failure) = &self.failure {
+            InvalidValue::check_id("failure.order_id", &failure.order_id)?;
+            check_text("failure.reason", &failure.reason)?;
+        }
         Ok(self)
     }
+}
+
+fn check_text(field: &str, text: &str) -> Result<(), InvalidValue> {
+    if text.len() > Report::MAX_TEXT_BYTES || text.contains(char::is_control) {
+        let problem = format!("must be at most {} bytes of printable text", Report::MAX_TEXT_BYTES);
+        return Err(InvalidValue::new(field, problem));
+    }
+    Ok(())
 }
 
 impl Carrier {
@@ -120,7 +179,14 @@ impl Carrier {
 
     /// Whether it holds a grant, and should long have been heard from. It is then somewhere on that.
     pub fn is_overdue(&self, now_ms: u64) -> bool {
-        self.grant.is_some() && self.silent_s(now_ms) > LATENESS * self.expected_s() + GRACE_S
+        let may_be_lost = |grant: &Grant| !grant.is_standing() || self.report.trouble.is_none();
+        self.grant.as_ref().is_some_and(may_be_lost)
+            && self.silent_s(now_ms) > LATENESS * self.expected_s() + GRACE_S
+    }
+
+    /// Whether it is paused, in trouble or overdue, so that plans must not count on it to move.
+    pub(crate) fn is_halted(&self, now_ms: u64) -> bool {
+        self.is_paused || self.report.trouble.is_some() || self.is_overdue(now_ms)
     }
 
     /// Takes the stops for which `is_gone` holds off its grant.

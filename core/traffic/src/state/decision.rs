@@ -36,6 +36,8 @@ pub enum Decision {
         after: u64,
         /// What follows that.
         waypoints: Vec<Waypoint>,
+        /// If a bridge speaks for the vehicle: the corners of the way that is planned after those.
+        horizon: Vec<Point>,
     },
 }
 
@@ -110,13 +112,13 @@ impl TrafficState {
                 let grant = self.carriers.get(order.vehicle_id.as_ref()?)?.grant.as_ref()?;
                 let mut stops = grant.waypoints.iter().flat_map(|waypoint| &waypoint.stop);
                 stops.all(|stop| stop.order_id != *order_id).then_some(())?;
-                self.take_back(order_id, OrderState::Queued, None, now_ms);
+                self.take_back(order_id, OrderState::Queued, order.reason.clone(), now_ms);
             }
             Decision::Fail { order_id, reason } => {
                 self.orders.get(order_id).filter(|order| !order.state.has_ended())?;
                 self.take_back(order_id, OrderState::Failed, Some(reason.clone()), now_ms);
             }
-            Decision::Extend { vehicle_id, grant_id, after, waypoints } => {
+            Decision::Extend { vehicle_id, grant_id, after, waypoints, horizon } => {
                 let points: Vec<_> = waypoints.iter().map(|waypoint| waypoint.position).collect();
                 self.has_room_for(vehicle_id, &points).then_some(())?;
                 let carrier = self.carriers.get_mut(vehicle_id)?;
@@ -124,6 +126,7 @@ impl TrafficState {
                 let grant =
                     grant.filter(|grant| (grant.id, grant.last()) == (*grant_id, *after))?;
                 grant.waypoints.extend_from_slice(waypoints);
+                carrier.horizon.clone_from(horizon);
                 // An order may have been cancelled since the dispatcher looked.
                 let order_ids = carrier.order_ids.clone();
                 carrier.remove_stops(|stop| !order_ids.contains(&stop.order_id));

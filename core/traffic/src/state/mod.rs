@@ -5,11 +5,12 @@ mod decision;
 mod grant;
 mod order;
 mod order_book;
+mod reporting;
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-pub use self::carrier::{Carrier, Control, Instructions, Report};
+pub use self::carrier::{Carrier, Control, Failure, Instructions, Report, Sender};
 pub use self::decision::{Decision, Lead};
 pub use self::grant::{Grant, Waypoint};
 pub use self::order::{Order, OrderState, Stop};
@@ -50,10 +51,11 @@ pub enum TrafficRefusal {
     /// A later report has come from the vehicle with this id, or from another that uses the id.
     #[error("a later report has come from {0:?}")]
     StaleReport(String),
+    /// The bridge that has sent a report does not speak for the vehicle with this id.
+    #[error("another bridge speaks for {0:?}")]
+    OtherBridge(String),
 }
 
-/// A vehicle that reports itself further than this from its grant has lost that.
-const OFF_GRANT_M: f64 = 1.0;
 /// So many queued orders are considered, or two for each vehicle if that is more.
 const HEAD_OF_QUEUE: usize = 256;
 
@@ -157,6 +159,7 @@ impl TrafficState {
         let unknown = || TrafficRefusal::UnknownCarrier(vehicle_id.into());
         let carrier = self.carriers.get_mut(vehicle_id).ok_or_else(unknown)?;
         (carrier.grant, carrier.report.control) = (None, None);
+        carrier.horizon.clear();
         for id in carrier.order_ids.clone() {
             self.take_back(&id, OrderState::Queued, None, now_ms);
         }
@@ -170,56 +173,14 @@ impl TrafficState {
         }
     }
 
-    /// Takes in what a vehicle says. [`TrafficState::instructions`] then gives the answer.
+    /// Pauses a vehicle, or lets it go on. While it is paused, its grant does not grow.
     ///
     /// # Errors
     ///
-    /// If a later report has come. The same one again does no harm.
-    pub fn report(
-        &mut self,
-        vehicle_id: &str,
-        report: &Report,
-        now_ms: u64,
-    ) -> Result<(), TrafficRefusal> {
-        let known = self.carriers.get(vehicle_id);
-        let is_same_boot = known.is_some_and(|known| known.report.boot_id == report.boot_id);
-        match known {
-            Some(known) if is_same_boot && report.sequence == known.report.sequence => {
-                return Ok(());
-            }
-            Some(known)
-                if (is_same_boot && report.sequence < known.report.sequence)
-                    || known.previous_boot_id == Some(report.boot_id) =>
-            {
-                return Err(TrafficRefusal::StaleReport(vehicle_id.into()));
-            }
-            _ => {}
-        }
-        let previous_boot_id = match is_same_boot {
-            true => known.and_then(|known| known.previous_boot_id),
-            false => known.map(|known| known.report.boot_id),
-        };
-        for stop in &report.stops_made {
-            self.note_stop(vehicle_id, stop, now_ms);
-        }
-
-        let carrier = self.carriers.entry(vehicle_id.into()).or_default();
-        // The room around a grant was worked out for the radius of that time.
-        let has_grown = report.radius_m > carrier.report.radius_m;
-        carrier.previous_boot_id = previous_boot_id;
-        carrier.report = Report { stops_made: Vec::new(), ..report.clone() };
-        carrier.heard_ms = now_ms;
-        let rest =
-            carrier.grant.take().filter(|_| !has_grown).and_then(|grant| rest_of(grant, report));
-        if report.control == Some(Control::Grants) {
-            carrier.grant = Some(rest.unwrap_or_else(|| {
-                // With the time in it, no id comes again after a store has been wiped or put back.
-                self.last_grant_id = (self.last_grant_id + 1).max(now_ms);
-                Grant::at(self.last_grant_id, report.position)
-            }));
-        } else if report.control.is_none() {
-            self.let_go(vehicle_id, now_ms);
-        }
+    /// If no such vehicle has reported.
+    pub fn pause(&mut self, vehicle_id: &str, is_paused: bool) -> Result<(), TrafficRefusal> {
+        let unknown = || TrafficRefusal::UnknownCarrier(vehicle_id.into());
+        self.carriers.get_mut(vehicle_id).ok_or_else(unknown)?.is_paused = is_paused;
         Ok(())
     }
 
@@ -230,41 +191,9 @@ impl TrafficState {
         Instructions {
             grant: carrier.grant.clone(),
             stops: orders.flat_map(Order::stops_left).collect(),
-        }
-    }
-
-    /// A stop counts only if it is the next of an order that the vehicle has.
-    fn note_stop(&mut self, vehicle_id: &str, stop: &Stop, now_ms: u64) {
-        let order = self
-            .order(&stop.order_id)
-            .filter(|order| order.vehicle_id.as_deref() == Some(vehicle_id));
-        match (order.map(|order| order.state), stop.is_last) {
-            (Some(OrderState::Assigned), false) => {
-                self.orders
-                    .change(&stop.order_id, now_ms, |order| order.state = OrderState::Carrying);
-                if let Some(carrier) = self.carriers.get_mut(vehicle_id) {
-                    carrier.remove_stops(|granted| {
-                        granted.order_id == stop.order_id && !granted.is_last
-                    });
-                }
-            }
-            (Some(OrderState::Carrying), true) => {
-                self.take_back(&stop.order_id, OrderState::Done, None, now_ms)
-            }
-            _ => {}
-        }
-    }
-
-    /// No other vehicle can deliver the load that one leaves with.
-    fn let_go(&mut self, vehicle_id: &str, now_ms: u64) {
-        let order_ids = self.carriers.get(vehicle_id).map(|carrier| carrier.order_ids.clone());
-        for id in order_ids.unwrap_or_default() {
-            if self.order(&id).is_some_and(|order| order.state == OrderState::Carrying) {
-                let reason = format!("{vehicle_id} stopped taking orders with the load on board");
-                self.take_back(&id, OrderState::Failed, Some(reason), now_ms);
-            } else {
-                self.take_back(&id, OrderState::Queued, None, now_ms);
-            }
+            horizon: carrier.horizon.clone(),
+            is_paused: carrier.is_paused,
+            radius_m: carrier.report.radius_m,
         }
     }
 
@@ -280,15 +209,4 @@ impl TrafficState {
             order.vehicle_id.take_if(|_| state == OrderState::Queued);
         });
     }
-}
-
-/// The part of a grant that its holder has not left, unless it no longer drives that grant.
-fn rest_of(mut grant: Grant, report: &Report) -> Option<Grant> {
-    if report.grant_id != grant.id {
-        return None;
-    }
-    let reached = report.reached.clamp(grant.first, grant.last());
-    grant.waypoints.drain(..(reached - grant.first) as usize);
-    grant.first = reached;
-    grant.comes_within(OFF_GRANT_M, [report.position; 2]).then_some(grant)
 }

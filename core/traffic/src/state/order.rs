@@ -20,7 +20,7 @@ pub struct Order {
     pub state: OrderState,
     /// The vehicle that has it, or that had it when it ended.
     pub vehicle_id: Option<String>,
-    /// Why it has failed, if it has.
+    /// Why it has failed, or else why it is being tried again.
     pub reason: Option<String>,
     /// When it was added.
     pub added_ms: u64,

@@ -5,7 +5,7 @@ use proptest::sample::Index;
 use radioway_grid::{Point, Pose};
 use radioway_mapping::{FusedMap, Fusion};
 use radioway_radio::{AccessPoint, AccessPoints, LinkRecord, Signal};
-use radioway_traffic::{Control, Decision, Order, Report, Waypoint};
+use radioway_traffic::{Control, Decision, Failure, Order, Report, Sender, Waypoint};
 
 use super::entry::Timed;
 use super::*;
@@ -96,8 +96,14 @@ fn traffic_command() -> impl Strategy<Value = TrafficCommand> {
                 .unwrap_or(Some(Control::Grants));
             report.max_offline_s = (boot_id == 0).then_some(30.0);
             report.blocked_at = (sequence == 5).then_some(position);
+            report.sender = [Sender::Vehicle, Sender::NewBridge, Sender::Bridge]
+                [sequence.saturating_sub(6) as usize];
+            report.trouble = (sequence == 3).then(|| "why".into());
+            let mut failure = Failure::default();
+            (failure.order_id, failure.may_retry) = (order_id.clone(), boot_id == 0);
+            report.failure = (sequence == 4).then_some(failure);
             report.stops_made = order(order_id).stops_left().take(sequence as usize % 3).collect();
-            TrafficCommand::Report { vehicle_id, report }
+            TrafficCommand::Report { vehicle_id, report: Box::new(report) }
         },
     );
     let decide = ("[ab]", "[xy]", point(), grant_id(), 1..5_usize).prop_map(
@@ -107,7 +113,13 @@ fn traffic_command() -> impl Strategy<Value = TrafficCommand> {
                 (Some(0.7), order(order_id.clone()).stops_left().next());
             let decisions = [
                 Decision::Assign { order_id: order_id.clone(), vehicle_id: vehicle_id.clone() },
-                Decision::Extend { vehicle_id, grant_id, after: 0, waypoints: vec![waypoint] },
+                Decision::Extend {
+                    vehicle_id,
+                    grant_id,
+                    after: 0,
+                    waypoints: vec![waypoint],
+                    horizon: vec![to],
+                },
                 Decision::Requeue { order_id: order_id.clone() },
                 Decision::Fail { order_id, reason: "why".into() },
             ];
@@ -120,6 +132,7 @@ fn traffic_command() -> impl Strategy<Value = TrafficCommand> {
         3 => "[xy]".prop_map(move |id| TrafficCommand::AddOrders(vec![order(id)])),
         1 => "[xy]".prop_map(|order_id| TrafficCommand::Cancel { order_id }),
         1 => "[ab]".prop_map(|vehicle_id| TrafficCommand::Release { vehicle_id }),
+        1 => ("[ab]", any::<bool>()).prop_map(|(vehicle_id, is_paused)| TrafficCommand::Pause { vehicle_id, is_paused }),
         1 => point().prop_map(|position| TrafficCommand::SetStations([("dock".into(), position)].into())),
     ]
 }

@@ -10,7 +10,7 @@ use crate::traffic::{Stations, TrafficCommand, station_messages};
 /// A [`TrafficCommand`].
 #[derive(Message)]
 pub(super) struct Change {
-    #[prost(oneof = "Action", tags = "1, 2, 3, 4, 5, 6")]
+    #[prost(oneof = "Action", tags = "1, 2, 3, 4, 5, 6, 7")]
     action: Option<Action>,
 }
 
@@ -23,11 +23,13 @@ enum Action {
     #[prost(message, tag = "3")]
     SetStations(v1::SetStationsRequest),
     #[prost(message, tag = "4")]
-    Report(v1::ReportProgressRequest),
+    Report(Box<v1::ReportProgressRequest>),
     #[prost(message, tag = "5")]
     Release(v1::ReleaseVehicleRequest),
     #[prost(message, tag = "6")]
     Decide(Decisions),
+    #[prost(message, tag = "7")]
+    Pause(v1::PauseVehicleRequest),
 }
 
 #[derive(Message)]
@@ -53,6 +55,8 @@ struct StoredDecision {
     after: u64,
     #[prost(message, repeated, tag = "6")]
     waypoints: Vec<v1::GrantWaypoint>,
+    #[prost(message, repeated, tag = "7")]
+    horizon: Vec<v1::Point>,
 }
 
 /// A [`TrafficState`], and the stations.
@@ -86,6 +90,10 @@ struct StoredCarrier {
     grant: Option<v1::Grant>,
     #[prost(string, repeated, tag = "6")]
     order_ids: Vec<String>,
+    #[prost(message, repeated, tag = "7")]
+    horizon: Vec<v1::Point>,
+    #[prost(bool, tag = "8")]
+    is_paused: bool,
 }
 
 impl From<&TrafficCommand> for Change {
@@ -101,13 +109,19 @@ impl From<&TrafficCommand> for Change {
                 Action::SetStations(v1::SetStationsRequest { stations: station_messages(stations) })
             }
             TrafficCommand::Report { vehicle_id, report } => {
-                Action::Report(v1::ReportProgressRequest {
+                Action::Report(Box::new(v1::ReportProgressRequest {
                     vehicle_id: vehicle_id.clone(),
-                    report: Some(report.into()),
-                })
+                    report: Some(report.as_ref().into()),
+                }))
             }
             TrafficCommand::Release { vehicle_id } => {
                 Action::Release(v1::ReleaseVehicleRequest { vehicle_id: vehicle_id.clone() })
+            }
+            TrafficCommand::Pause { vehicle_id, is_paused } => {
+                Action::Pause(v1::PauseVehicleRequest {
+                    vehicle_id: vehicle_id.clone(),
+                    paused: *is_paused,
+                })
             }
             TrafficCommand::Decide { dispatcher_id, decisions } => Action::Decide(Decisions {
                 dispatcher_id: *dispatcher_id,
@@ -128,8 +142,9 @@ impl TryFrom<Change> for TrafficCommand {
             Action::SetStations(request) => {
                 Self::stations_of(request.stations).map(Self::SetStations)
             }
-            Action::Report(request) => Self::report(request),
+            Action::Report(request) => Self::report(*request),
             Action::Release(request) => Self::release(request),
+            Action::Pause(request) => Self::pause(request),
             Action::Decide(Decisions { dispatcher_id, decisions }) => Ok(Self::Decide {
                 dispatcher_id,
                 decisions: each("decisions", decisions, usize::MAX)?,
@@ -150,11 +165,12 @@ impl From<&Decision> for StoredDecision {
             Decision::Fail { order_id, reason } => {
                 Self { reason: Some(reason.clone()), ..of_order(order_id) }
             }
-            Decision::Extend { vehicle_id, grant_id, after, waypoints } => Self {
+            Decision::Extend { vehicle_id, grant_id, after, waypoints, horizon } => Self {
                 vehicle_id: Some(vehicle_id.clone()),
                 grant_id: *grant_id,
                 after: *after,
                 waypoints: waypoints.iter().map(Into::into).collect(),
+                horizon: horizon.iter().map(|&point| point.into()).collect(),
                 ..Self::default()
             },
         }
@@ -165,7 +181,8 @@ impl TryFrom<StoredDecision> for Decision {
     type Error = InvalidValue;
 
     fn try_from(stored: StoredDecision) -> Result<Self, InvalidValue> {
-        let StoredDecision { order_id, vehicle_id, reason, grant_id, after, waypoints } = stored;
+        let StoredDecision { order_id, vehicle_id, reason, grant_id, after, waypoints, horizon } =
+            stored;
         match (order_id, vehicle_id, reason) {
             (Some(order_id), Some(vehicle_id), None) => Ok(Self::Assign { order_id, vehicle_id }),
             (Some(order_id), None, None) => Ok(Self::Requeue { order_id }),
@@ -175,6 +192,7 @@ impl TryFrom<StoredDecision> for Decision {
                 grant_id,
                 after,
                 waypoints: each("waypoints", waypoints, usize::MAX)?,
+                horizon: each("horizon", horizon, usize::MAX)?,
             }),
             _ => Err(InvalidValue::new("order_id", "does not go with the other fields")),
         }
@@ -190,6 +208,8 @@ impl State {
             previous_boot_id: carrier.previous_boot_id,
             grant: carrier.grant.as_ref().map(Into::into),
             order_ids: carrier.order_ids.clone(),
+            horizon: carrier.horizon.iter().map(|&point| point.into()).collect(),
+            is_paused: carrier.is_paused,
         };
         Self {
             orders: state.orders().map(Into::into).collect(),
@@ -209,6 +229,8 @@ impl State {
             carrier.previous_boot_id = stored.previous_boot_id;
             carrier.grant = optional("grant", stored.grant)?;
             carrier.order_ids = stored.order_ids;
+            carrier.horizon = each("horizon", stored.horizon, usize::MAX)?;
+            carrier.is_paused = stored.is_paused;
             Ok((stored.id, carrier))
         };
         let carriers =

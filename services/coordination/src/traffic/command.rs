@@ -17,8 +17,9 @@ pub(crate) enum TrafficCommand {
     AddOrders(Vec<Order>),
     Cancel { order_id: String },
     SetStations(Stations),
-    Report { vehicle_id: String, report: Report },
+    Report { vehicle_id: String, report: Box<Report> },
     Release { vehicle_id: String },
+    Pause { vehicle_id: String, is_paused: bool },
     Decide { dispatcher_id: u64, decisions: Vec<Decision> },
 }
 
@@ -69,12 +70,17 @@ impl TrafficCommand {
     pub(crate) fn report(request: v1::ReportProgressRequest) -> Result<Self, InvalidValue> {
         Ok(Self::Report {
             vehicle_id: checked_id("vehicle_id", request.vehicle_id)?,
-            report: required("report", request.report)?,
+            report: Box::new(required("report", request.report)?),
         })
     }
 
     pub(crate) fn release(request: v1::ReleaseVehicleRequest) -> Result<Self, InvalidValue> {
         Ok(Self::Release { vehicle_id: checked_id("vehicle_id", request.vehicle_id)? })
+    }
+
+    pub(crate) fn pause(request: v1::PauseVehicleRequest) -> Result<Self, InvalidValue> {
+        let vehicle_id = checked_id("vehicle_id", request.vehicle_id)?;
+        Ok(Self::Pause { vehicle_id, is_paused: request.paused })
     }
 
     pub(crate) fn apply(&self, site: &mut Site, now_ms: u64) -> Result<(), Refusal> {
@@ -89,6 +95,7 @@ impl TrafficCommand {
                 site.traffic.report(vehicle_id, report, now_ms)?
             }
             Self::Release { vehicle_id } => site.traffic.release(vehicle_id, now_ms)?,
+            Self::Pause { vehicle_id, is_paused } => site.traffic.pause(vehicle_id, *is_paused)?,
             Self::Decide { dispatcher_id, decisions } => {
                 site.traffic.decide(*dispatcher_id, decisions, now_ms);
             }

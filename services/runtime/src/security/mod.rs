@@ -61,6 +61,9 @@ pub fn check_acts_as<T>(request: &tonic::Request<T>, vehicle_id: &str) -> Result
                 "vehicle_id must be {name:?}, as in the credentials"
             )))
         }
+        Some(Caller { role: Role::Bridge, .. }) if !vehicle_id.contains('/') => {
+            Err(Status::permission_denied("a bridge's vehicle_id must be MANUFACTURER/SERIAL"))
+        }
         _ => Ok(()),
     }
 }

@@ -23,6 +23,8 @@ pub enum Role {
     Service,
     /// Does anything, for any vehicle.
     Operator,
+    /// Does what a vehicle does, as any whose id has the form `MANUFACTURER/SERIAL`.
+    Bridge,
 }
 
 /// Who may make a call.
@@ -64,6 +66,7 @@ const METHODS: &[(&str, Access)] = &[
     ("/radioway.v1.CoordinationService/ListStations", ANY_ROLE),
     ("/radioway.v1.CoordinationService/ReportProgress", VEHICLES),
     ("/radioway.v1.CoordinationService/ListCarriers", OVERSEERS),
+    ("/radioway.v1.CoordinationService/PauseVehicle", OPERATORS),
     ("/radioway.v1.CoordinationService/ReleaseVehicle", OPERATORS),
     ("/radioway.v1.NavigationService/NextWaypoint", VEHICLES),
     ("/radioway.v1.NavigationService/PlanRoute", ANY_ROLE),
@@ -99,6 +102,7 @@ impl Access {
     pub(crate) fn admits(self, role: Role) -> bool {
         match self {
             Self::Open => true,
+            Self::Roles(roles) if role == Role::Bridge => roles.contains(&Role::Vehicle),
             Self::Roles(roles) => role == Role::Operator || roles.contains(&role),
         }
     }

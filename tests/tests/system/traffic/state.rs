@@ -2,7 +2,8 @@
 
 use radioway_grid::Point;
 use radioway_traffic::{
-    Control, Decision, Order, OrderState, Report, TrafficRefusal, TrafficState, Waypoint,
+    Control, Decision, Failure, Order, OrderState, Report, Sender, TrafficRefusal, TrafficState,
+    Waypoint,
 };
 
 fn report(sequence: u64, [x, y]: [f64; 2], grant: Option<(u64, u64)>) -> Report {
@@ -22,6 +23,7 @@ fn extension(state: &TrafficState, vehicle: &str, points: &[[f64; 2]]) -> Decisi
         grant_id: grant.id,
         after: grant.last(),
         waypoints,
+        horizon: Vec::new(),
     }
 }
 
@@ -128,4 +130,42 @@ fn an_order_that_was_handed_on_is_not_done_by_its_first_vehicle() {
     state.report("a", &late, 0).unwrap();
     let order = state.order("o").unwrap();
     assert_eq!((order.state, order.vehicle_id.as_deref()), (OrderState::Assigned, Some("b")));
+}
+
+#[test]
+fn only_the_bridge_that_has_taken_a_vehicle_over_is_heard_until_it_falls_silent() {
+    let mut state = crossing();
+    let grant = state.instructions("a").grant;
+    let mut send = |boot_id, sender, sequence, now_ms| {
+        let mut report = report(sequence, [0.0, 0.0], (sender == Sender::Bridge).then_some((1, 0)));
+        (report.boot_id, report.sender) = (boot_id, sender);
+        state.report("a", &report, now_ms).is_ok()
+    };
+    assert!(!send(7, Sender::Bridge, 1, 0), "it has not asked");
+    assert!(send(7, Sender::NewBridge, 2, 0) && send(7, Sender::Bridge, 3, 1000));
+    assert!(!send(8, Sender::NewBridge, 1, 3999) && send(8, Sender::NewBridge, 2, 4000));
+    assert!(!send(7, Sender::Bridge, 4, 60_000), "its grant may be long gone");
+    assert_eq!(state.instructions("a").grant, grant);
+}
+
+#[test]
+fn a_failure_that_is_reported_again_uses_up_no_second_try() {
+    let mut state = crossing();
+    let order = Order::new("o", Point::new(1.0, 0.0), Point::new(9.0, 0.0));
+    state.add_orders(std::slice::from_ref(&order), 0).unwrap();
+    state.decide(1, &[Decision::Assign { order_id: "o".into(), vehicle_id: "a".into() }], 0);
+    let mut failure = Failure::default();
+    (failure.order_id, failure.reason, failure.may_retry) = ("o".into(), "no".into(), true);
+    let states = [(2, true), (3, true), (4, false), (5, true)].map(|(sequence, has_failed)| {
+        let mut report = report(sequence, [0.0, 0.0], Some((1, 0)));
+        report.stops_made = order.stops_left().take(1).collect();
+        report.failure = has_failed.then(|| failure.clone());
+        state.report("a", &report, 0).unwrap();
+        state.order("o").unwrap().state
+    });
+    assert_eq!(
+        states,
+        [OrderState::Carrying, OrderState::Carrying, OrderState::Carrying, OrderState::Failed]
+    );
+    assert_eq!(state.order("o").unwrap().reason.as_deref(), Some("a: no"));
 }
