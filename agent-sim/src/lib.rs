@@ -29,6 +29,7 @@ mod simulation;
 mod survey;
 mod task_log;
 mod testbed;
+mod vda;
 mod world;
 
 pub use error::SimError;
@@ -42,3 +43,4 @@ pub use scenario::{
 pub use simulation::{Progress, Remote, Simulation, Stage};
 pub use task_log::TaskSummary;
 pub use testbed::Testbed;
+pub use vda::VdaFleet;

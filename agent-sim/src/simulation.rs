@@ -7,7 +7,7 @@ use tokio::task::LocalSet;
 
 use crate::mission::Mission;
 use crate::scenario::Remembering;
-use crate::{MapSample, Report, Scenario, SimError, Snapshot, Testbed};
+use crate::{MapSample, Report, Scenario, SimError, Snapshot, Testbed, VdaFleet};
 
 /// One run of a scenario.
 #[derive(Debug)]
@@ -39,6 +39,8 @@ pub struct Remote {
     pub speed: f64,
     /// An operator's, if the services ask for credentials.
     pub credentials: Option<Credentials>,
+    /// The vehicles that speak VDA 5050, if any do. A bridge must run beside the services.
+    pub vda_fleet: Option<VdaFleet>,
 }
 
 /// How far a mission has got.
@@ -63,6 +65,7 @@ impl Remote {
             offload: vec![url],
             speed: 10.0,
             credentials: None,
+            vda_fleet: None,
         }
     }
 }

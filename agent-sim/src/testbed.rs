@@ -162,6 +162,14 @@ impl Testbed {
         Ok((gate, services))
     }
 
+    /// A way through a new gate to any host, if the services run elsewhere. Its link is down at first.
+    pub(crate) fn gated_dialer(&self) -> (Gate, Option<Dialer>) {
+        let gate = Gate::closed(self.pace);
+        let over_tcp = Arc::clone(&self.hosts[self.coordination].dialer);
+        let dialer = gate.transport(over_tcp, Duration::ZERO, false).dialer;
+        (gate, dialer)
+    }
+
     /// Each service gets a connection of its own. `transport` is told which is coordination's.
     fn services(&self, transport: impl Fn(&Host, bool) -> Transport) -> Result<Services, SimError> {
         let to = |host: usize, syncs| {

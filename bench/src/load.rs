@@ -1,13 +1,11 @@
 //! Whole fleets that sync every 3 s with one `radioway serve coordination` process, over TLS and
 //! to its store on disk. The fleet and the server share the cores.
 
-use std::io::{BufRead, BufReader};
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use radioway_client::{Connection, Credentials, Transport};
 use radioway_proto::v1;
 use tokio::task::JoinSet;
@@ -16,6 +14,7 @@ use tokio::time::Instant;
 use crate::core_times::CoreTimes;
 use crate::drives::Drives;
 use crate::measure::{memory_bytes, quantile, table};
+use crate::processes::{built, serve};
 
 const PERIOD: Duration = Duration::from_secs(3);
 /// The two sizes that are compared take turns, so that a machine whose speed drifts treats them alike.
@@ -36,8 +35,6 @@ struct Figures {
     times: CoreTimes,
 }
 
-struct Server(Child);
-
 pub(crate) fn run(case: &str, sizes: &[usize], two_calls: bool) -> Result<()> {
     // The fleet keeps to one thread, so that it can never have both cores.
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
@@ -45,7 +42,7 @@ pub(crate) fn run(case: &str, sizes: &[usize], two_calls: bool) -> Result<()> {
     let drives = Arc::new(runtime.block_on(Drives::record(case, two_calls))?);
     println!("{drives}\n");
     radioway_formats::write_map(&folder.path().join("site.yaml"), &drives.site)?;
-    ensure!(radioway(folder.path(), "credentials init keys")?.output()?.status.success());
+    ensure!(built("radioway", folder.path(), "credentials init keys")?.output()?.status.success());
     let measure =
         |vehicles, rounds| runtime.block_on(measure(folder.path(), &drives, vehicles, rounds));
 
@@ -113,12 +110,7 @@ async fn measure(
     rounds: u32,
 ) -> Result<Figures> {
     let arguments = "serve coordination --listen 127.0.0.1:0 --map site.yaml --data-dir data --credentials keys/server";
-    let mut server = Server(radioway(folder, arguments)?.stderr(Stdio::piped()).spawn()?);
-    let mut log =
-        BufReader::new(server.0.stderr.take().context("no log")?).lines().map_while(Result::ok);
-    let address = log.find_map(|line| Some(line.split_once("listening on ")?.1.to_owned()));
-    let address = address.context("the server did not start")?;
-    std::thread::spawn(|| log.for_each(|line| eprintln!("{line}")));
+    let (server, address) = serve(folder, arguments)?;
 
     let transport = Transport::secure(Credentials::load(folder.join("keys/operator"))?);
     let mut fleet = Vec::new();
@@ -144,7 +136,7 @@ async fn measure(
         version = Some(drives.sync(&fleet[0], ("earlier", sequence), drive, None, version).await?);
     }
 
-    let before = CoreTimes::now(server.0.id())?;
+    let before = CoreTimes::now(server.id())?;
     let start = Instant::now() + Duration::from_secs(1);
     let mut running = JoinSet::new();
     // The connections stay open until all have finished, as closing one is no part of a sync.
@@ -171,7 +163,7 @@ async fn measure(
         });
     }
     let results = running.join_all().await.concat();
-    let times = CoreTimes::now(server.0.id())? - before;
+    let times = CoreTimes::now(server.id())? - before;
     let counted: u64 = fleet[0].fleet().await?.iter().map(|vehicle| vehicle.uploads).sum();
     ensure!(
         counted as usize >= Drives::COUNT + results.iter().flatten().count(),
@@ -181,24 +173,11 @@ async fn measure(
     let figures = Figures {
         errors: results.iter().filter(|result| result.is_none()).count(),
         latencies_ms: results.into_iter().flatten().collect(),
-        peak_bytes: memory_bytes(&server.0.id().to_string(), "VmHWM")?,
+        peak_bytes: memory_bytes(&server.id().to_string(), "VmHWM")?,
         file_bytes: folder.join("data/coordination.redb").metadata()?.len(),
         times,
     };
     drop(server);
     std::fs::remove_dir_all(folder.join("data"))?;
     Ok(figures)
-}
-
-/// The binary that was built beside this one.
-fn radioway(folder: &Path, arguments: &str) -> Result<Command> {
-    let mut command = Command::new(std::env::current_exe()?.with_file_name("radioway"));
-    command.args(arguments.split(' ')).current_dir(folder);
-    Ok(command)
-}
-
-impl Drop for Server {
-    fn drop(&mut self) {
-        let _ = self.0.kill().and_then(|()| self.0.wait());
-    }
 }

@@ -19,12 +19,14 @@ mod orders;
 mod outage;
 mod packed;
 mod planner;
+mod processes;
 mod rivals;
 mod scaling;
 mod sensors;
 mod throughput;
 mod traffic;
 mod usage;
+mod vda5050;
 mod warehouse;
 
 use clap::Parser;
@@ -88,6 +90,8 @@ enum Benchmark {
         #[arg(long)]
         two_calls: bool,
     },
+    /// The VDA 5050 bridge with fleets that report once a second, on Mosquitto
+    Vda5050,
     /// The time and memory of replaying real bags, and a long one beside a short one
     Bags,
     /// Time and memory at ten times the usual map, survey, fleet and query file
@@ -116,6 +120,7 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Detector => detector::run(),
         Benchmark::Offloading => offloading::run(),
         Benchmark::Load { case, vehicles, two_calls } => load::run(&case, &vehicles, two_calls),
+        Benchmark::Vda5050 => vda5050::run(),
         Benchmark::Bags => bags::run(),
         Benchmark::Scaling { only } => scaling::run(&only),
     }

@@ -20,6 +20,7 @@ pub use self::recording::{Snapshot, VehicleSnapshot};
 use crate::agent::{Agent, AgentStatus, Briefing, Phase, RoundTrip};
 use crate::pace::{Pace, STEP_S};
 use crate::survey::Survey;
+use crate::vda::VdaAgent;
 use crate::world::{Body, World};
 use crate::{
     Event, Gate, Outcome, Progress, Remote, Report, Scenario, SimError, Testbed, placement,
@@ -56,6 +57,8 @@ impl Mission {
         remote: Option<&Remote>,
     ) -> Result<Self, SimError> {
         let mut rng = Pcg64::seed_from_u64(scenario.seed);
+        let vda_fleet = remote.and_then(|remote| remote.vda_fleet.as_ref());
+        let first_vda = vda_fleet.map(|fleet| fleet.first_index(&scenario)).transpose()?;
         let world = World::new(&scenario);
         let starts = placement::starts(&scenario, &world.coverage, &mut rng)?;
         let region =
@@ -65,7 +68,11 @@ impl Mission {
         let mut survey = Survey::new(&scenario.map, region);
         if remote.is_some() || scenario.orders.map_known {
             // Their map may be complete already, and trips and orders are drawn from it.
-            survey.record(agree_with(&coordination, &scenario).await?, &world.solid, 0.0);
+            survey.record(
+                agree_with(&coordination, &scenario, first_vda).await?,
+                &world.solid,
+                0.0,
+            );
         }
 
         let frame = *scenario.map.frame();
@@ -74,7 +81,7 @@ impl Mission {
         let pace = Pace::starting_now(remote.map_or(1.0, |remote| remote.speed));
         let briefing = Rc::new(Briefing::new(scenario, pace)?);
         let mut fleet = Vec::new();
-        for &start in &starts {
+        for &start in &starts[..first_vda.unwrap_or(starts.len())] {
             let (gate, services) = testbed.gated()?;
             let index = world.borrow_mut().add_vehicle(frame.centre(start), gate.clone());
             let mut config = briefing
@@ -92,6 +99,22 @@ impl Mission {
                 Pcg64::from_rng(&mut rng),
             )?;
             spawn_local(agent.run());
+            fleet.push(Member { status, gate });
+        }
+        for (&start, vda_fleet) in starts[fleet.len()..].iter().zip(vda_fleet.into_iter().cycle()) {
+            let (gate, dialer) = testbed.gated_dialer();
+            let index = world.borrow_mut().add_vehicle(frame.centre(start), gate.clone());
+            let status = Rc::default();
+            let shared = (Rc::clone(&briefing), Rc::clone(&status));
+            let body = Body::new(Rc::clone(&world), index);
+            spawn_local(VdaAgent::start(
+                index,
+                vda_fleet,
+                dialer,
+                shared,
+                body,
+                Pcg64::from_rng(&mut rng),
+            ));
             fleet.push(Member { status, gate });
         }
         Ok(Self {
@@ -292,9 +315,14 @@ async fn count_readings(coordination: &Connection, vehicles: usize) -> Result<u6
 
 /// Checks that running services are about the same place, and gives them access points if they
 /// have none, and likewise a map that is to be known. Gives a snapshot of their map.
-async fn agree_with(coordination: &Connection, scenario: &Scenario) -> Result<MapChange, SimError> {
+async fn agree_with(
+    coordination: &Connection,
+    scenario: &Scenario,
+    first_vda: Option<usize>,
+) -> Result<MapChange, SimError> {
+    let first_id = if first_vda == Some(0) { crate::vda::vehicle_id(0) } else { vehicle_id(0) };
     let agree = async {
-        coordination.register_vehicle(&vehicle_id(0), *scenario.map.frame()).await?;
+        coordination.register_vehicle(&first_id, *scenario.map.frame()).await?;
         let snapshot = coordination.map_change(None).await?;
         if snapshot.access_points.as_ref().is_none_or(|list| list.is_empty()) {
             coordination.set_access_points(&scenario.access_points).await?;

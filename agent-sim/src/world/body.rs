@@ -22,6 +22,8 @@ pub(crate) struct Hits(Vec<Cell>);
 
 /// The proximity sensor's reach, from rim to rim.
 const PROXIMITY_M: f64 = 3.0;
+/// The reach of a VDA 5050 vehicle's safety scanner beyond its rim. It heeds only what comes and goes.
+const PROTECTIVE_FIELD_M: f64 = 0.05;
 
 impl Body {
     pub(crate) fn new(world: Rc<RefCell<World>>, index: usize) -> Self {
@@ -100,6 +102,20 @@ impl Body {
         let mut world = self.world.borrow_mut();
         let to = world.vehicles[self.index].localisation.truly(position);
         world.move_vehicle(self.index, to);
+    }
+
+    /// Whether its protective field lets it drive to where it believes `position` to be.
+    pub(crate) fn is_field_clear(&self, position: Point) -> bool {
+        let world = self.world.borrow();
+        let vehicle = &world.vehicles[self.index];
+        let (here, to) = (vehicle.pose.position, vehicle.localisation.truly(position));
+        let closes_in_on = |other: Point, reach_m: f64| {
+            other.distance(to) < (reach_m + PROTECTIVE_FIELD_M).min(other.distance(here))
+        };
+        let mut obstacles = world.passing.iter().map(|&cell| world.solid.frame().centre(cell));
+        let mut vehicles = self.others_within(&world, PROXIMITY_M + 2.0 * world.radius_m);
+        !obstacles.any(|centre| closes_in_on(centre, world.radius_m))
+            && !vehicles.any(|(_, centre)| closes_in_on(centre, 2.0 * world.radius_m))
     }
 
     /// The index and the true position of each other vehicle whose centre is so near.

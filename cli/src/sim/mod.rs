@@ -3,6 +3,7 @@
 mod picture;
 pub(crate) mod progress;
 mod record;
+mod services;
 mod summary;
 mod trace;
 mod watch;
@@ -16,10 +17,10 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use radioway_formats::{read_map, write_file, write_map};
 use radioway_mapping::{Fusion, Strategy};
 use radioway_radio::Coverage;
-use radioway_sim::{Outcome, Progress, Remote, Scenario, Sensors, Simulation};
+use radioway_sim::{Outcome, Progress, Scenario, Sensors, Simulation};
 
+use self::services::Services;
 use self::watch::Watch;
-use crate::access::Access;
 use crate::arguments::{DASHBOARD_ADDRESS, amount, one_of};
 use crate::output::{prepare_file, protect, say};
 use crate::picture::save;
@@ -105,22 +106,6 @@ pub(crate) struct Args {
     services: Services,
 }
 
-#[derive(Debug, clap::Args)]
-#[command(next_help_heading = "Running services")]
-struct Services {
-    /// Uses the services at this address, in place of starting its own
-    #[arg(long, group = "paced", value_name = "URL")]
-    connect: Option<String>,
-    /// The navigation service, if it has another address
-    #[arg(long, value_name = "URL", requires = "connect")]
-    navigation: Option<String>,
-    /// An offload node with another address; repeat it for each
-    #[arg(long, value_name = "URL", requires = "connect")]
-    offload: Vec<String>,
-    #[command(flatten)]
-    access: Access,
-}
-
 const OUTPUTS: [&str; 4] = ["map.yaml", "map.pgm", "mission.png", "report.json"];
 
 impl Args {
@@ -152,9 +137,8 @@ impl Args {
 
         let coverage = Coverage::new(&scenario.access_points, &scenario.map);
         let mut simulation = Simulation::new(scenario);
-        if let Some(mut remote) = self.services.remote() {
+        if let Some(mut remote) = self.services.remote()? {
             remote.speed = self.speed;
-            remote.credentials = self.services.access.transport()?.credentials;
             if self.fusion.is_some() {
                 tracing::warn!(
                     "--fusion has no effect with --connect; give it to `radioway serve`"
@@ -288,16 +272,5 @@ impl Args {
         }
         orders.traffic = self.traffic.unwrap_or(orders.traffic);
         Ok(())
-    }
-}
-
-impl Services {
-    fn remote(&self) -> Option<Remote> {
-        let mut remote = Remote::all_at(self.connect.clone()?);
-        remote.navigation = self.navigation.clone().unwrap_or(remote.navigation);
-        if !self.offload.is_empty() {
-            remote.offload.clone_from(&self.offload);
-        }
-        Some(remote)
     }
 }

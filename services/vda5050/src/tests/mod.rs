@@ -1,0 +1,6 @@
+//! Bridges, coordination's traffic control and strict vehicles, together on virtual time.
+
+mod faults;
+mod orders;
+mod site;
+mod troubles;
