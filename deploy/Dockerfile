@@ -7,10 +7,10 @@ ARG PROFILE=release
 WORKDIR /src
 COPY . .
 # A new volume takes its owner from the folder that it is mounted on.
-RUN cargo build --locked --profile "$PROFILE" --package radioway --package radioway-ros2 \
+RUN cargo build --locked --profile "$PROFILE" --package radioway --package radioway-ros2 --package radioway-vda5050 \
     && built="${CARGO_TARGET_DIR:-target}/$([ "$PROFILE" = dev ] && echo debug || echo "$PROFILE")" \
-    && mkdir /out && cp "$built/radioway" "$built/radioway-ros2" /out \
-    && mkdir -p /volumes/data /volumes/credentials/server /volumes/credentials/operator
+    && mkdir /out && cp "$built/radioway" "$built/radioway-ros2" "$built/radioway-vda5050" /out \
+    && mkdir -p /volumes/data /volumes/credentials/server /volumes/credentials/operator /volumes/credentials/bridge
 
 FROM ${RUNTIME_IMAGE}
 COPY --from=build /out/ /usr/local/bin/

@@ -41,7 +41,8 @@ def images():
     tag = f"test-{secrets.token_hex(4)}"
     variables = {"IMAGE": f"radioway:{tag}", "NATS_IMAGE": "nats:2.15"}
     if "RADIOWAY_TEST_REGISTRY" not in os.environ:
-        for variable, base in [("BUILD", "rust"), ("RUNTIME", "runtime"), ("NATS", "nats")]:
+        bases = {"BUILD": "rust", "RUNTIME": "runtime", "NATS": "nats", "MOSQUITTO": "mosquitto"}
+        for variable, base in bases.items():
             variables[f"{variable}_IMAGE"] = f"radioway-stand-in-{base}:{tag}"
         variables["PROFILE"] = "dev"
         run(ROOT / "tests/e2e/stand-ins", tag, timeout=1800)

@@ -33,12 +33,12 @@ def run(*command, env=None, check=True, timeout=300, **options):
     return done.stdout
 
 
-def eventually(condition, timeout_s=180):
+def eventually(condition, timeout_s=180, period_s=0.1):
     """Asks until `condition` gives something true, and gives that."""
     deadline = time.monotonic() + timeout_s
     while not (result := condition()):
         assert time.monotonic() < deadline, "the condition never held"
-        time.sleep(0.1)
+        time.sleep(period_s)
     return result
 
 
@@ -47,15 +47,13 @@ def compose_binary():
     return importlib.metadata.distribution("compose-go").locate_file("compose/docker-compose")
 
 
-class Server:
-    """A `radioway` process that listens on loopback."""
+class Program:
+    """A process whose output goes into a log."""
 
-    def __init__(self, arguments, folder, address="127.0.0.1:0"):
+    def __init__(self, command, folder):
         self.log = folder / f"{time.monotonic_ns()}.log"
         with self.log.open("w") as log:
-            command = ["radioway", *map(str, arguments), "--listen", address]
-            self.process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
-        self.address = self.says(r"(?:listening on |Watch it at http://)(\S+)\n")[1]
+            self.process = subprocess.Popen(map(str, command), cwd=folder, stdout=log, stderr=log)
 
     def says(self, pattern):
         def found():
@@ -69,3 +67,11 @@ class Server:
     def kill(self):
         self.process.kill()
         self.process.wait()
+
+
+class Server(Program):
+    """A `radioway` process that listens on loopback."""
+
+    def __init__(self, arguments, folder, address="127.0.0.1:0"):
+        super().__init__(["radioway", *arguments, "--listen", address], folder)
+        self.address = self.says(r"(?:listening on |Watch it at http://)(\S+)\n")[1]

@@ -9,6 +9,7 @@ from harness import ROOT, compose_binary, eventually, run, shared
 
 HIGH_AVAILABILITY = ["-f", "docker-compose.yml", "-f", "deploy/compose.ha.yml"]
 PORTS = ["COORDINATION", "COORDINATION_2", "NAVIGATION", "CLOUD", "EDGE_1", "EDGE_2", "DASHBOARD"]
+PORTS += ["MQTT"]
 
 
 class Project:
@@ -102,6 +103,13 @@ def test_the_overlay_completes_its_mission_with_one_replica_stopped(compose):
     compose("stop", "coordination")
     compose.await_readings(1, "coordination-2")
     assert compose.report()["drivable_mapped"] > 0.99
+
+
+def test_the_vda_5050_overlay_has_its_vehicles_carry_orders(compose):
+    compose.files = ["-f", "docker-compose.yml", "-f", "deploy/compose.vda5050.yml"]
+    compose.variables["SIM_ARGS"] = "--vehicles 2 --orders 3 --speed 5"
+    compose.up("agents")
+    assert {order["vehicle_id"] for order in compose.report()["orders"]} <= {"sim/1", "sim/2"}
 
 
 def test_users_mount_their_own_site_and_add_a_vehicle(compose, tmp_path):

@@ -28,6 +28,8 @@ set -euo pipefail
 ip link set lo up
 stop_servers() { for pid in $(jobs -p); do kill "$pid"; done; wait; }
 trap stop_servers EXIT
+# As root it would change to another user, of which this namespace has none.
+mosquitto() { echo 'user root' > broker.conf && exec mosquitto -c broker.conf; }
 # .ci/run has run the tests, and a second build in the release profile would double its time.
 cargo() {
   case $1 in

@@ -128,6 +128,26 @@ def test_one_setting_names_the_image_of_every_overlay_and_of_the_smoke_test(tmp_
         assert "image: own/copy:" in text and "image: radioway" not in text
 
 
+def test_the_vda_5050_component_adds_a_bridge_that_takes_its_settings(tmp_path):
+    overlay = shutil.copytree(FOLDER, tmp_path / "kubernetes") / "single-node/kustomization.yaml"
+    overlay.write_text(overlay.read_text().replace("[../image]", "[../vda5050, ../image]"))
+    text = run("kubectl", "kustomize", overlay.parent)
+    text += run(FOLDER / "secrets", tmp_path / "keys", "--bridge", "bridge")
+    (tmp_path / "all.yaml").write_text(text)
+    objects = {(found["kind"], name_of(found)): found for found in yaml.safe_load_all(text)}
+    verdicts = run("kubernetes-validate", "--strict", tmp_path / "all.yaml")
+    assert verdicts.count("passed for resource") == len(objects), verdicts
+
+    bridge = objects["Deployment", "vda5050"]
+    assert bridge["metadata"]["namespace"] == "radioway"
+    assert (
+        "token" in objects["Secret", pod_of(bridge)["volumes"][0]["secret"]["secretName"]]["data"]
+    )
+    settings = objects["ConfigMap", container_of(bridge)["envFrom"][0]["configMapRef"]["name"]]
+    usage = run("radioway-vda5050", "--help")
+    assert [name for name in settings["data"] if name not in usage] == []
+
+
 def test_the_secrets_hold_ten_thousand_vehicles_and_follow_a_new_host(serve, tmp_path):
     def server_secret(*arguments):
         printed = yaml.safe_load_all(run(FOLDER / "secrets", tmp_path / "keys", *arguments))

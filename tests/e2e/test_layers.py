@@ -33,6 +33,12 @@ def test_the_ros_2_bridge_needs_no_server_no_store_and_no_detector():
     assert crates & (SERVER_CRATES | {"radioway-sim", "async-nats", "redb", "rten"}) == set()
 
 
+def test_the_vda_5050_bridge_needs_no_server_no_pilot_and_no_detector():
+    crates = dependencies("vda5050")
+    assert "radioway-transport" in crates
+    assert crates & (SERVER_CRATES | {"radioway-pilot", "async-nats", "redb", "rten"}) == set()
+
+
 def test_the_example_vehicles_need_the_pilot_but_no_simulator_and_no_server():
     crates = dependencies("examples")
     assert "radioway-pilot" in crates

@@ -14,7 +14,7 @@ CARGO_TARGET_DIR='{target}' '{cargo}' "${{@/--release/--message-format=json}}" |
 """
 
 
-def test_the_archive_holds_the_command_the_bridge_and_its_page(tmp_path, monkeypatch):
+def test_the_archive_holds_the_command_the_bridges_and_their_pages(tmp_path, monkeypatch):
     (tmp_path / "cargo").write_text(
         CARGO.format(target=BINARIES.parent, cargo=shutil.which("cargo"))
     )
@@ -24,6 +24,6 @@ def test_the_archive_holds_the_command_the_bridge_and_its_page(tmp_path, monkeyp
     with tarfile.open(run(ROOT / "deploy/release", env=settings, timeout=1800).strip()) as archive:
         archive.extractall(tmp_path / "unpacked", filter="data")
     [folder] = (tmp_path / "unpacked").iterdir()
-    for program in ["radioway", "radioway-ros2"]:
+    for program in ["radioway", "radioway-ros2", "radioway-vda5050"]:
         assert run(folder / program, "--version").split()[0] == program
-    assert (folder / "docs/ros2.md").exists()
+    assert (folder / "docs/ros2.md").exists() and (folder / "docs/vda5050.md").exists()
