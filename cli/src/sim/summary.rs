@@ -68,6 +68,9 @@ pub(super) fn text(report: &Report, took: Duration) -> String {
 
 fn tasks(tasks: &TaskSummary) -> Vec<String> {
     let of_all = |count| share(count, tasks.total);
+    if tasks.total == 0 {
+        return Vec::new();
+    }
     let [p50, p90, p99] = [tasks.latency_p50_s, tasks.latency_p90_s, tasks.latency_p99_s]
         .map(|latency| 1e3 * latency.unwrap_or(0.0));
     let nodes: String =

@@ -38,7 +38,7 @@ export function showFleet({ vehicles }, onPick) {
     const [mark, name, detail] = button.children;
     button.title = id;
     mark.className = online && !suspect && !idShared && !halted ? "online" : "offline";
-    setText(mark, online ? (suspect || idShared || halted ? "◆" : "●") : "✕");
+    setText(mark, online ? (suspect || idShared ? "◆" : halted ? "■" : "●") : "✕");
     setText(name, id);
     const link = signal ? `${signal[0]}, ${signal[1]} dBm` : "online";
     const heard = `heard ${ago(silentS)}${at ? ` at ${place(at)}` : ""}`;

@@ -13,8 +13,8 @@ use crate::map_origins::MapOrigin;
     after_help = "\
 Examples:
   radioway-vda5050 --broker mqtt://127.0.0.1:1883 --connect 127.0.0.1:50051
-  radioway-vda5050 --broker mqtts://broker.example.com --broker-user fleet --broker-password-file password \\
-    --connect fleet.example.com:50051 --credentials credentials/bridge --map-origin hall=12.5,-3,1.5708
+  radioway-vda5050 --broker mqtts://broker.example.com --connect fleet.example.com:50051 \\
+    --broker-user fleet --broker-password-file password --credentials credentials/bridge
 
 Exit status: 0 stopped by a signal; 2 bad usage or input, or refused by the broker or the fleet."
 )]
