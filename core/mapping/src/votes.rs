@@ -30,6 +30,6 @@ pub(crate) fn log_odds(evidence: u16, occupied: bool, after_a_gap: bool) -> (u16
     } else {
         evidence.cast_signed()
     };
-    let new = (old + if occupied { HIT } else { MISS }).clamp(-200, 350);
+    let new = old.saturating_add(if occupied { HIT } else { MISS }).clamp(-200, 350);
     (new.cast_unsigned(), new >= 0)
 }
