@@ -18,6 +18,7 @@ mod offloading;
 mod orders;
 mod outage;
 mod packed;
+mod placement;
 mod planner;
 mod processes;
 mod rivals;
@@ -90,6 +91,12 @@ enum Benchmark {
         #[arg(long)]
         two_calls: bool,
     },
+    /// Further access points beside plain greedy and HiGHS, their time, and what they do for a fleet
+    Placement {
+        /// The tables to make
+        #[arg(default_values = ["quality", "time", "traffic"])]
+        parts: Vec<placement::Part>,
+    },
     /// The VDA 5050 bridge with fleets that report once a second, on Mosquitto
     Vda5050,
     /// The time and memory of replaying real bags, and a long one beside a short one
@@ -120,6 +127,7 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Detector => detector::run(),
         Benchmark::Offloading => offloading::run(),
         Benchmark::Load { case, vehicles, two_calls } => load::run(&case, &vehicles, two_calls),
+        Benchmark::Placement { parts } => placement::run(&parts),
         Benchmark::Vda5050 => vda5050::run(),
         Benchmark::Bags => bags::run(),
         Benchmark::Scaling { only } => scaling::run(&only),

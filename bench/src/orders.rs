@@ -58,6 +58,11 @@ pub(crate) fn run(maps: &[String], fleets: &[usize]) -> Result<()> {
     Ok(())
 }
 
+/// A shift under traffic control, with the case's own access points.
+pub(crate) fn shift_with_grants(name: &str, vehicles: usize) -> Result<Scenario> {
+    shift(name, vehicles, Fleet::WithGrants, false)
+}
+
 /// The map is known and the sensors are ideal, so the lidar is cut down to what costs no time.
 fn shift(name: &str, vehicles: usize, fleet: Fleet, is_all_covered: bool) -> Result<Scenario> {
     let mut scenario = scenario(name, vehicles)?;

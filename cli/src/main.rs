@@ -20,6 +20,7 @@ mod retire;
 mod serve;
 mod sim;
 mod site;
+mod stages;
 mod status;
 mod study;
 mod traffic;
@@ -73,7 +74,7 @@ enum Command {
     Map(map::Command),
     #[command(
         subcommand,
-        after_help = "Example:\n  radioway radio fit survey.csv --out radio.yaml"
+        after_help = "Examples:\n  radioway radio fit survey.csv --out radio.yaml\n  radioway radio place --map depot.yaml --aps aps.csv --add 2 --range 6"
     )]
     Radio(radio::Command),
     #[command(subcommand, after_help = traffic::EXAMPLE)]

@@ -1,6 +1,5 @@
 //! `radioway study`
 
-mod progress;
 mod summary;
 
 use std::path::{Path, PathBuf};
@@ -67,7 +66,7 @@ impl Args {
 
         let interrupted = crate::sim::progress::interruption()?;
         let started = Instant::now();
-        let results = study.run(&interrupted, &progress::watcher()?)?;
+        let results = study.run(&interrupted, &crate::stages::watcher()?)?;
         let took = started.elapsed();
 
         for table in &results.tables {

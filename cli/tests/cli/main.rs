@@ -11,6 +11,7 @@ mod model;
 mod nats;
 mod operations;
 mod orders;
+mod placing;
 mod plan;
 mod radio;
 mod renewals;

@@ -1,12 +1,13 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use radioway_grid::Point;
 use radioway_radio::{AccessPoint, AccessPoints, Sector, Technology};
 
-use crate::FileError;
 use crate::error::quoted;
 use crate::table::{Hints, Names, Table};
 use crate::unit::Unit;
+use crate::{FileError, radio_map, resolve, write_file, write_radio_map};
 
 const ID: Names<'_> = &[
     "id",
@@ -26,6 +27,9 @@ const AZIMUTH: Names<'_> = &["azimuth_deg", "azimuth_degrees"];
 const SECTOR: Names<'_> = &["sector_deg", "sector_degrees", "beamwidth_deg"];
 const WALL_LOSS: Names<'_> = &["wall_loss_db", "wall_loss"];
 const EXPONENT: Names<'_> = &["path_loss_exponent", "exponent"];
+const RADIO_MAP: Names<'_> = &["radio_map"];
+/// `id`, `x`, `y` and `range_m`.
+const REQUIRED_COLUMNS: usize = 4;
 
 pub(crate) fn read(path: &Path) -> Result<AccessPoints, FileError> {
     let (table, position, [id, range]) =
@@ -35,6 +39,8 @@ pub(crate) fn read(path: &Path) -> Result<AccessPoints, FileError> {
             .map(|names| table.optional_column(names));
     let (technology, azimuth, sector, wall_loss, exponent) =
         (technology?, azimuth?, sector?, wall_loss?, exponent?);
+    let radio_map = table.optional_column(RADIO_MAP)?;
+    let mut radio_maps = HashMap::new();
     let mut lines = HashMap::new();
     let mut list = Vec::new();
     for row in table.rows() {
@@ -48,6 +54,15 @@ pub(crate) fn read(path: &Path) -> Result<AccessPoints, FileError> {
         }
         let mut access_point =
             AccessPoint::new(id, position.of(&row)?, row.number(range, Unit::Metres)?);
+        if let Some(name) = row.optional_text(radio_map) {
+            if !radio_maps.contains_key(name) {
+                radio_maps.insert(name.to_owned(), radio_map::read(&resolve(path, name))?);
+            }
+            let measured = radio_maps[name].iter().find(|measured| measured.id == id);
+            let missing =
+                || row.error(format_args!("{} has no transmitter {}", quoted(name), quoted(id)));
+            access_point = measured.ok_or_else(missing)?.clone();
+        }
         if let Some(name) = row.optional_text(technology) {
             let unknown = |_| {
                 row.error(format_args!("the technology {} is not wifi, 5g or wigig", quoted(name)))
@@ -69,4 +84,64 @@ pub(crate) fn read(path: &Path) -> Result<AccessPoints, FileError> {
         return Err(table.error("lists no access point below its header; add a row for each"));
     }
     AccessPoints::new(list).map_err(|error| table.error(error))
+}
+
+/// Writes a table that [`read_access_points`](crate::read_access_points) reads, with only the columns that
+/// it needs. Those that are known by their signal go into a radio map beside it, `NAME-radio.yaml`.
+///
+/// # Errors
+///
+/// If a file cannot be written, or the signals differ in their thresholds or their cells.
+pub fn write_access_points(path: &Path, access_points: &AccessPoints) -> Result<(), FileError> {
+    let radio_map =
+        format!("{}-radio.yaml", path.file_stem().unwrap_or_default().to_string_lossy());
+    write_signals(&path.with_file_name(&radio_map), access_points)?;
+    let row = |access_point: &AccessPoint| {
+        let degrees = |angle: fn(Sector) -> f64| {
+            access_point
+                .sector
+                .map(|sector| ((angle(sector).to_degrees() * 1e9).round() / 1e9).to_string())
+        };
+        [
+            Some(access_point.id.clone()),
+            Some(access_point.position.x.to_string()),
+            Some(access_point.position.y.to_string()),
+            Some(access_point.range_m.to_string()),
+            Some(access_point.technology.to_string()),
+            Some(access_point.wall_loss_db.to_string()),
+            Some(access_point.path_loss_exponent.to_string()),
+            degrees(|sector| sector.azimuth),
+            degrees(|sector| sector.width),
+            access_point.measured.as_ref().map(|_| radio_map.clone()),
+        ]
+    };
+    let titles =
+        [ID, &["x"], &["y"], RANGE, TECHNOLOGY, WALL_LOSS, EXPONENT, AZIMUTH, SECTOR, RADIO_MAP];
+    let defaults = row(&AccessPoint::new("", Point::new(f64::NAN, f64::NAN), f64::NAN));
+    let rows: Vec<_> = access_points.iter().map(row).collect();
+    let is_needed = |&column: &usize| {
+        column < REQUIRED_COLUMNS || rows.iter().any(|row| row[column] != defaults[column])
+    };
+    let columns: Vec<_> = (0..titles.len()).filter(is_needed).collect();
+
+    // A line that began with # would be a comment.
+    let mut table = csv::WriterBuilder::new().comment(Some(b'#')).from_writer(Vec::new());
+    let header = titles.map(|names| Some(names[0].to_owned()));
+    for row in std::iter::once(&header).chain(&rows) {
+        let cells = columns.iter().map(|&column| row[column].as_deref().unwrap_or_default());
+        table.write_record(cells).map_err(|error| FileError::new(path, error))?;
+    }
+    write_file(path, &table.into_inner().map_err(|error| FileError::new(path, error))?)
+}
+
+fn write_signals(path: &Path, access_points: &AccessPoints) -> Result<(), FileError> {
+    let signals = || access_points.iter().filter_map(|it| Some((&it.id, it.measured.as_ref()?)));
+    let Some(threshold_dbm) = signals().next().map(|(_, signal)| signal.threshold_dbm()) else {
+        return Ok(());
+    };
+    if signals().any(|(_, signal)| signal.threshold_dbm() != threshold_dbm) {
+        return Err(FileError::new(path, "the layers of a radio map need one threshold"));
+    }
+    let layers: Vec<_> = signals().map(|(id, signal)| (id.clone(), signal.to_dbm())).collect();
+    write_radio_map(path, &layers, threshold_dbm)
 }

@@ -22,6 +22,7 @@ mod error;
 mod file;
 mod labels;
 mod lanes;
+mod mounts;
 mod moving_ai;
 mod moving_ai_trips;
 mod number;
@@ -42,6 +43,7 @@ mod yaml;
 
 use std::path::{Path, PathBuf};
 
+pub use access_points::write_access_points;
 pub use carmen::read_carmen;
 pub use draft::write_file;
 pub use earth::GeoOrigin;
@@ -49,6 +51,7 @@ pub use error::FileError;
 pub use file::read_bytes;
 pub use labels::read_labels;
 pub use lanes::read_lanes;
+pub use mounts::read_mounts;
 pub use moving_ai_trips::{MovingAiTrip, read_moving_ai_trips};
 pub use orders::{ListedOrder, read_orders, read_stations};
 pub use queries::read_queries;

@@ -1,8 +1,10 @@
 use std::f64::consts::TAU;
+use std::ops::Range;
 use std::sync::Arc;
 
-use radioway_grid::{InvalidValue, Point};
+use radioway_grid::{InvalidValue, OccupancyGrid, Point, Ray};
 
+use crate::footprint::{Footprint, WallCounter};
 use crate::{Sector, SignalMap, Technology};
 
 /// A Wi-Fi or WiGig access point, or a 5G base station.
@@ -64,18 +66,56 @@ impl AccessPoint {
         Ok(self)
     }
 
-    pub(crate) fn is_hindered_by_walls(&self) -> bool {
+    /// The cells of `map` that it covers, as runs along rows: each with its y, and its range of x.
+    pub fn covered_runs(&self, map: &OccupancyGrid) -> Vec<(i32, Range<i32>)> {
+        Footprint::new(self, map).runs()
+    }
+
+    /// How far it reaches along the heading `yaw`, by its range, its sector and the walls on that one ray.
+    /// A few hundred rays outline its coverage in far less time than [`AccessPoint::covered_runs`] takes.
+    pub fn reach_m(&self, map: &OccupancyGrid, yaw: f64) -> f64 {
+        let frame = map.frame();
+        if self.served_sector().is_some_and(|sector| !sector.contains(yaw)) {
+            return 0.0;
+        } else if !self.is_hindered_by_walls() {
+            return self.range_m;
+        }
+        let origin = frame.centre(frame.cell_of(self.position));
+        let (low, high) = frame.bounds();
+        let beyond_map_m = origin.distance(low) + low.distance(high);
+        let mut reach_m = self.range_m;
+        let mut walls = WallCounter::default();
+        for crossing in Ray::new(frame, origin, yaw) {
+            if crossing.enter_m >= reach_m.min(beyond_map_m) {
+                break;
+            } else if walls.enters_wall(map, crossing.cell) {
+                reach_m = (reach_m / self.stretch_by_wall()).max(crossing.enter_m);
+            }
+        }
+        reach_m
+    }
+
+    /// Whether its coverage depends on the map. Working that out then takes time in step with its area.
+    pub fn is_hindered_by_walls(&self) -> bool {
         self.measured.is_none() && (self.technology == Technology::Wigig || self.wall_loss_db > 0.0)
     }
 
     /// The weakest signal that gives a link.
-    pub(crate) fn edge_dbm(&self) -> f64 {
+    pub fn edge_dbm(&self) -> f64 {
         self.measured.as_ref().map_or(self.technology.edge_dbm(), |signal| signal.threshold_dbm())
     }
 
     /// How far out in open air the signal is `margin_db` above the weakest, as a share of the range.
     pub(crate) fn share_of_range(&self, margin_db: f64) -> f64 {
         10_f64.powf(-margin_db / (10.0 * self.path_loss_exponent))
+    }
+
+    /// A place behind a wall counts as this many times as far away.
+    pub(crate) fn stretch_by_wall(&self) -> f64 {
+        match self.technology {
+            Technology::Wigig => f64::INFINITY,
+            _ => self.share_of_range(-self.wall_loss_db),
+        }
     }
 
     pub(crate) fn served_sector(&self) -> Option<Sector> {

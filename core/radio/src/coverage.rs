@@ -93,6 +93,17 @@ impl Coverage {
         self.footprints.get(access_point).is_some_and(|footprint| footprint.covers(cell))
     }
 
+    /// How many access points are heard in each cell, up to 255.
+    pub fn counts(&self) -> Grid<u8> {
+        let mut counts = Grid::filled(*self.frame(), 0_u8);
+        for (y, xs) in self.footprints.iter().flat_map(Footprint::runs) {
+            for cell in xs.map(|x| Cell::new(x, y)) {
+                counts[cell] = counts[cell].saturating_add(1);
+            }
+        }
+        counts
+    }
+
     /// The link to one access point from `cell`.
     pub fn link(&self, access_point: usize, cell: Cell) -> Option<Link> {
         let reach = self.footprints.get(access_point)?.reach(cell)?;

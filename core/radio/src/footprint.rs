@@ -1,8 +1,10 @@
 //! Where one access point is heard.
 
+use std::ops::Range;
+
 use radioway_grid::{Cell, Occupancy, OccupancyGrid, Ray, SLACK_CELLS, Tiles, Window};
 
-use crate::{AccessPoint, Sector, Technology};
+use crate::{AccessPoint, Sector};
 
 /// How far a covered cell is from an access point, and how far it could be. Both are in cells.
 ///
@@ -24,6 +26,21 @@ pub(crate) struct Footprint {
     distances: Option<Vec<f32>>,
 }
 
+/// Follows a ray from an access point. A wall that holds the access point does not count.
+#[derive(Debug, Default)]
+pub(crate) struct WallCounter {
+    is_in_the_open: bool,
+}
+
+impl WallCounter {
+    /// Whether a new wall begins with this, the ray's next cell.
+    #[inline]
+    pub(crate) fn enters_wall(&mut self, map: &OccupancyGrid, cell: Cell) -> bool {
+        let is_solid = map.get(cell).is_some_and(|cell| cell != Occupancy::Free);
+        std::mem::replace(&mut self.is_in_the_open, !is_solid) && is_solid
+    }
+}
+
 impl Footprint {
     pub(crate) fn new(access_point: &AccessPoint, map: &OccupancyGrid) -> Self {
         let frame = map.frame();
@@ -43,10 +60,7 @@ impl Footprint {
                 Some(window.cells().map(|cell| at_share(share(cell), range)).collect());
         } else if sector.is_some() || access_point.is_hindered_by_walls() {
             let walls = access_point.is_hindered_by_walls().then(|| footprint.walls_crossed(map));
-            let per_wall = match access_point.technology {
-                Technology::Wigig => f64::INFINITY,
-                _ => access_point.share_of_range(-access_point.wall_loss_db),
-            };
+            let per_wall = access_point.stretch_by_wall();
             let distance = |(i, cell): (usize, Cell)| {
                 let walls = walls.as_ref().map_or(0, |walls| i32::from(walls[i]));
                 let distance = centre.distance(cell) * per_wall.powi(walls);
@@ -119,6 +133,31 @@ impl Footprint {
         self.window
     }
 
+    /// The covered cells, as runs along rows.
+    pub(crate) fn runs(&self) -> Vec<(i32, Range<i32>)> {
+        let mut runs: Vec<(i32, Range<i32>)> = Vec::new();
+        for y in self.window.ys() {
+            let is_covered = |x: &i32| self.covers(Cell::new(*x, y));
+            if self.distances.is_none() {
+                // A disc has one run in a row. Its ends are within a cell of where the circle has them.
+                let height = f64::from(y) - f64::from(self.centre.y);
+                let half = (self.range.powi(2) - height.powi(2)).max(0.0).sqrt() as u32;
+                let xs =
+                    Window::around(Cell::new(self.centre.x, y), half + 1).overlap(self.window).xs();
+                let ends = xs.clone().find(is_covered).zip(xs.rev().find(is_covered));
+                runs.extend(ends.map(|(first, last)| (y, first..last + 1)));
+                continue;
+            }
+            for x in self.window.xs().filter(is_covered) {
+                match runs.last_mut().filter(|(row, xs)| (*row, xs.end) == (y, x)) {
+                    Some((_, xs)) => xs.end += 1,
+                    None => runs.push((y, x..x + 1)),
+                }
+            }
+        }
+        runs
+    }
+
     /// Whether the cell has a [reach](Self::reach), without working that out.
     #[inline]
     pub(crate) fn covers(&self, cell: Cell) -> bool {
@@ -166,11 +205,10 @@ impl Footprint {
             let length_m = origin.distance(end);
             let traced_m = length_m.min((xs.len() + ys.len()) as f64 * frame.resolution_m());
             let ray = Ray::new(frame, origin.moved(yaw, length_m - traced_m), yaw);
-            let (mut count, mut in_wall) = (0_u8, true);
+            let mut counter = WallCounter::default();
+            let mut count = 0_u8;
             for crossing in ray.take_while(|crossing| crossing.enter_m <= traced_m) {
-                let solid = map.get(crossing.cell).is_some_and(|cell| cell != Occupancy::Free);
-                count = count.saturating_add(u8::from(solid && !in_wall));
-                in_wall = solid;
+                count = count.saturating_add(u8::from(counter.enters_wall(map, crossing.cell)));
                 let inside_m = (crossing.leave_m - crossing.enter_m) as f32;
                 if let Some(i) = window.index_of(crossing.cell).filter(|&i| inside_m > longest_m[i])
                 {

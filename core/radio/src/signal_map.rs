@@ -51,6 +51,13 @@ impl SignalMap {
         &self.levels
     }
 
+    /// The signal in each cell, or NaN where there is no link. [`SignalMap::from_dbm`] gives the same levels again.
+    pub fn to_dbm(&self) -> Grid<f32> {
+        let dbm = |steps: u8| (self.threshold_dbm + f64::from(steps) * Self::STEP_DB) as f32;
+        // Rounded up, so that the weakest level stays above the threshold.
+        self.levels.map(|level| level.checked_sub(1).map_or(f32::NAN, |steps| dbm(steps).next_up()))
+    }
+
     /// The weakest signal that gives a link.
     pub fn threshold_dbm(&self) -> f64 {
         self.threshold_dbm

@@ -1,4 +1,4 @@
-//! Shows how far a study is.
+//! Shows how far a long piece of work is, stage by stage.
 
 use std::io::Write;
 use std::sync::{Mutex, PoisonError};
@@ -10,7 +10,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 /// Where there is no terminal to draw a bar on, a line is logged for each stage, and this often.
 const LOG_PERIOD: Duration = Duration::from_secs(10);
 
-pub(super) fn watcher() -> Result<impl Fn(&str, usize, usize) + Sync> {
+pub(crate) fn watcher() -> Result<impl Fn(&str, usize, usize) + Sync> {
     let style = ProgressStyle::with_template("{bar:30} {msg}: {pos} of {len}, {eta} left")?;
     let bar = ProgressBar::new(0).with_style(style).with_finish(ProgressFinish::AndClear);
     let logged = Mutex::new(Instant::now());
