@@ -27,8 +27,8 @@ pub(crate) struct Choice<'a> {
 
 /// So many of the sketch's best candidates are judged exactly for each step: with walls, and as discs.
 const SHORTLIST: [usize; 2] = [12, 48];
-/// Polishing ends once so many cells have been traced, which takes some ten seconds on one core.
-const MAX_WORK: f64 = 5e8;
+/// Polishing ends once so many cells have been traced, which takes some six seconds on one core.
+const MAX_WORK: f64 = 3.5e8;
 /// No access point is moved by less than this.
 const LEAST_MOVE_M: f64 = 0.05;
 /// No more rounds than this are made with one size of step.

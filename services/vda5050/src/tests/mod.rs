@@ -4,3 +4,4 @@ mod faults;
 mod orders;
 mod site;
 mod troubles;
+mod vehicle;

@@ -3,31 +3,26 @@
 //! At every step it checks that each vehicle is on the grant that coordination holds for it, and that no base
 //! ends outside coverage.
 
-use std::collections::BTreeMap;
-
 use clap::Parser;
 use radioway_grid::{Frame, Grid, Occupancy, Point, Pose};
 use radioway_proto::v1;
 use radioway_radio::{AccessPoint, AccessPoints};
 use radioway_traffic::{Dispatcher, Floor, Order, OrderState, TrafficState};
 use radioway_transport::{ClientError, MapReplica};
-use radioway_vda::{
-    ActionStatus, ConnectionState, Executor, Factsheet, Message, Packet, State, Topic, Version,
-    Writer, decode,
-};
+use radioway_vda::{ConnectionState, Message, Packet, Topic, decode};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use tonic::Status;
 
+use super::vehicle::Vehicle;
 use crate::arguments::{Arguments, Settings};
 use crate::fleet::Fleet;
 use crate::map_origins::Origin;
 use crate::radio::Radio;
 use crate::vehicle::{Answer, Call, Context, Output};
 
-const STEP_S: f64 = 0.1;
+pub(super) const STEP_S: f64 = 0.1;
 const FIRST_MS: u64 = 1_800_000_000_000;
-const RADIUS_M: f64 = 0.3;
 /// The broker gives a vehicle up after this long without a link.
 const WILL_AFTER_S: f64 = 3.0;
 pub(super) const WEST: Point = Point::new(4.0, 4.0);
@@ -74,23 +69,6 @@ pub(super) struct Bridge {
     pub(super) is_frozen: bool,
     backlog: Vec<Packet>,
     pub(super) orders_sent: usize,
-}
-
-pub(super) struct Vehicle {
-    pub(super) id: String,
-    pub(super) executor: Executor,
-    pub(super) factsheet: Option<Factsheet>,
-    /// Changes each state before it is sent.
-    pub(super) edit: fn(&mut State),
-    pub(super) obstacle: Option<Point>,
-    pub(super) state_period_s: f64,
-    /// By its id, each action that has been sent: its type and description, and whether it has finished here.
-    done: BTreeMap<String, (String, bool)>,
-    pub(super) writer: Writer,
-    origin: Origin,
-    state_s: f64,
-    /// Since when it has had no link.
-    cut_off_s: Option<f64>,
 }
 
 impl Site {
@@ -362,61 +340,5 @@ impl Site {
             vehicle.id,
             self.now_s
         );
-    }
-}
-
-impl Vehicle {
-    fn new(index: usize, at: Point, origin: Origin) -> Self {
-        let version = [Version::V2_1, Version::V3_0, Version::V2_0][index % 3];
-        let root = format!("{}/acme/{index}", version.usual_prefix());
-        Self {
-            id: format!("acme/{index}"),
-            executor: Executor::new(
-                version,
-                Pose { position: origin.to_theirs(at), yaw: 0.0 },
-                "hall",
-            ),
-            factsheet: Some(Factsheet::new(RADIUS_M, 1.0)),
-            edit: |_| {},
-            obstacle: None,
-            state_period_s: 30.0,
-            done: BTreeMap::new(),
-            writer: Writer::new(&root, version, "acme", &index.to_string()),
-            origin,
-            state_s: 0.0,
-            cut_off_s: Some(0.0),
-        }
-    }
-
-    pub(super) fn position(&self) -> Point {
-        self.origin.to_ours(self.executor.state().position.unwrap().pose()).position
-    }
-
-    pub(super) fn put_at(&mut self, position: Point) {
-        self.executor.locate(self.origin.to_theirs(position));
-    }
-
-    /// The actions that it has finished, as `pick order ID`.
-    pub(super) fn actions_done(&self) -> impl Iterator<Item = &str> {
-        self.done.values().filter(|(_, is_done)| *is_done).map(|(name, _)| name.as_str())
-    }
-
-    fn note_actions(&mut self, order: &radioway_vda::Order) {
-        for action in order.nodes.iter().flat_map(|node| &node.actions) {
-            let name =
-                format!("{} {}", action.action_type, action.action_description.as_ref().unwrap());
-            self.done.entry(action.action_id.clone()).or_insert((name, false));
-        }
-    }
-
-    fn drive(&mut self) {
-        let obstacle = self.obstacle.map(|point| self.origin.to_theirs(point));
-        let is_clear =
-            |to: Point| obstacle.is_none_or(|obstacle| obstacle.distance(to) > RADIUS_M + 0.1);
-        self.executor.advance(STEP_S, |limit| limit.unwrap(), is_clear);
-        for action in self.executor.state().action_states {
-            self.done.get_mut(&action.action_id).unwrap().1 |=
-                action.action_status == ActionStatus::Finished;
-        }
     }
 }
