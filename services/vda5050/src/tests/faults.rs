@@ -97,6 +97,38 @@ fn a_second_bridge_sends_no_order_until_the_first_has_stopped() {
 }
 
 #[test]
+fn an_order_is_sent_again_unchanged_but_only_while_the_bridge_has_its_lease() {
+    let mut site = Site::new(&[Point::new(2.0, 2.0)], 1);
+    site.run_for(15.0);
+    site.sent.clear();
+    site.faults.lost = 1.0;
+    site.add_order("a", WEST, EAST);
+    site.run_until(5.0, |site| site.orders_sent().count() == 2);
+    site.faults.coordination_is_down = true;
+    site.run_for(20.0);
+    let sent: Vec<_> = site.orders_sent().collect();
+    assert!(sent.len() <= 5 && sent.iter().all(|order| *order == sent[0]), "{sent:?}");
+    site.faults = Faults::default();
+    site.run_until(90.0, |site| site.order_state("a") == Done);
+}
+
+#[test]
+fn a_state_that_comes_very_late_changes_no_grant() {
+    let mut site = Site::new(&[Point::new(2.0, 2.0)], 1);
+    let first = radioway_vda::Message::State(Box::new(site.vehicles[0].executor.state()));
+    let now_ms = site.now_ms();
+    let late = site.vehicles[0].writer.write(&first, now_ms);
+    site.add_order("a", Point::new(8.0, 2.0), WEST);
+    site.run_until(30.0, |site| site.order_state("a") == Carrying);
+    let grant_id = |site: &Site| site.traffic.instructions("acme/0").grant.unwrap().id;
+    let before = grant_id(&site);
+    site.faults.lost = 1.0;
+    site.bridges[0].fleet.hear(&late.topic, &late.payload, false, site.now_s);
+    site.run_for(1.0);
+    assert_eq!(grant_id(&site), before);
+}
+
+#[test]
 fn a_vehicle_that_restarts_with_its_clock_behind_is_heard_again() {
     let mut site = Site::new(&[Point::new(2.0, 2.0)], 1);
     site.add_order("a", WEST, Point::new(9.0, 7.0));

@@ -101,10 +101,11 @@ fn a_cancelled_order_is_not_picked_up_however_late_that_is_and_the_next_is_done(
 #[test]
 fn neither_a_cancel_nor_a_pause_leaves_a_vehicle_in_a_dead_zone() {
     for (is_cancel, x) in
-        [true, false].into_iter().flat_map(|is| [8.0, 9.5, 10.5, 10.9].map(|x| (is, x)))
+        [true, false].into_iter().flat_map(|is| [6.0, 8.0, 9.5, 10.5].map(|x| (is, x)))
     {
         let mut site = site_with_order(WEST, EAST);
         site.run_until(30.0, |site| site.vehicles[0].position().x > x);
+        site.vehicles[0].reaction_s = 1.5;
         match is_cancel {
             true => site.traffic.cancel("a", site.now_ms()).unwrap(),
             false => site.traffic.pause("acme/0", true).unwrap(),

@@ -221,7 +221,7 @@ impl Site {
             match decode(topic.channel, &packet.payload).map(|(_, message)| message) {
                 Ok(message @ (Message::Order(_) | Message::InstantActions(_))) => {
                     if self.has_link(&self.vehicles[index]) {
-                        self.vehicles[index].executor.receive(message);
+                        self.vehicles[index].received.push_back((now_s, message));
                     }
                 }
                 _ => self.bridges.iter_mut().for_each(|bridge| bridge.backlog.push(packet.clone())),
@@ -231,7 +231,7 @@ impl Site {
 
     fn step_vehicle(&mut self, index: usize) {
         let (now_s, now_ms) = (self.now_s, self.now_ms());
-        self.vehicles[index].drive();
+        self.vehicles[index].drive(now_s);
         let has_link = self.has_link(&self.vehicles[index]);
         let vehicle = &mut self.vehicles[index];
         let mut messages = Vec::new();

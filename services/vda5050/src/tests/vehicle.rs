@@ -1,9 +1,9 @@
 //! A vehicle of the site: a strict executor, with ways to make it misbehave.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use radioway_grid::{Point, Pose};
-use radioway_vda::{ActionStatus, Executor, Factsheet, State, Version, Writer};
+use radioway_vda::{ActionStatus, Executor, Factsheet, Message, State, Version, Writer};
 
 use super::site::STEP_S;
 use crate::map_origins::Origin;
@@ -18,6 +18,9 @@ pub(super) struct Vehicle {
     pub(super) edit: fn(&mut State),
     pub(super) obstacle: Option<Point>,
     pub(super) state_period_s: f64,
+    /// How long it takes to act on a message, and those that it has yet to, each with when it came.
+    pub(super) reaction_s: f64,
+    pub(super) received: VecDeque<(f64, Message)>,
     /// By its id, each action that has been sent: its type and description, and whether it has finished here.
     done: BTreeMap<String, (String, bool)>,
     pub(super) writer: Writer,
@@ -42,6 +45,8 @@ impl Vehicle {
             edit: |_| {},
             obstacle: None,
             state_period_s: 30.0,
+            reaction_s: 0.0,
+            received: VecDeque::new(),
             done: BTreeMap::new(),
             writer: Writer::new(&root, version, "acme", &index.to_string()),
             origin,
@@ -71,7 +76,12 @@ impl Vehicle {
         }
     }
 
-    pub(super) fn drive(&mut self) {
+    pub(super) fn drive(&mut self, now_s: f64) {
+        while let Some((_, message)) =
+            self.received.pop_front_if(|(came_s, _)| *came_s + self.reaction_s <= now_s)
+        {
+            self.executor.receive(message);
+        }
         let obstacle = self.obstacle.map(|point| self.origin.to_theirs(point));
         let is_clear =
             |to: Point| obstacle.is_none_or(|obstacle| obstacle.distance(to) > RADIUS_M + 0.1);
