@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result};
 use radioway_grid::{Cell, Connectivity, Occupancy, Point, Regions};
 use radioway_placement::{Demand, Goal, Request};
+use radioway_planner::Query;
 use radioway_radio::{AccessPoint, AccessPoints, Coverage};
-use radioway_sim::Simulation;
+use radioway_sim::{OrderRecord, Simulation};
 use rayon::prelude::*;
 
 use crate::cases::{Case, shared};
@@ -27,6 +28,7 @@ const WALL_LOSSES_DB: [f64; 2] = [0.0, 6.0];
 const GREEDY_SPACING_M: f64 = 0.5;
 /// HiGHS gets about so many candidates.
 const THINNED: usize = 80;
+const FLEET: usize = 10;
 
 /// A building with no access point yet, and a kind to add.
 struct Site {
@@ -108,16 +110,21 @@ fn time() -> Result<()> {
     Ok(())
 }
 
-/// The access points are placed by other random trips than those that the fleet then drives.
+/// The access points are placed by the orders of another seed than the one that the fleet then gets.
 fn traffic() -> Result<()> {
     table(&["Map", "Two more placed for", "Area covered", "Time offline", "Orders an hour"]);
     for name in ["warehouse", "hospital"] {
         let case = Case::load(name)?;
         let (frame, coverage, planner) = (*case.map.frame(), case.coverage(), case.planner());
-        let way = |query| {
-            Ok(planner.plan(query)?.path.into_iter().map(|point| frame.cell_of(point)).collect())
+        let mut other_shift = shift_with_grants(name, FLEET)?;
+        (other_shift.seed, other_shift.time_limit_s) = (2, 1.0);
+        let way = |order: &OrderRecord| {
+            let [from, to] = [order.from, order.to].map(|[x, y]| Point::new(x, y));
+            let route = planner.plan(&Query::new(from, to))?;
+            Ok(route.path.into_iter().map(|point| frame.cell_of(point)).collect())
         };
-        let ways = case.queries(200, 0.5).par_iter().map(way).collect::<Result<_>>()?;
+        let orders = Simulation::new(other_shift).run()?.orders;
+        let ways = orders.par_iter().map(way).collect::<Result<_>>()?;
         let floor = Demand::of_floor(planner.drivable());
         let traffic = Demand::of_ways(frame, ways);
         for (aim, demand, count) in
@@ -136,7 +143,7 @@ fn traffic() -> Result<()> {
                 added.access_point.id = format!("new-{}", all.len());
                 all.push(added.access_point);
             }
-            let mut scenario = shift_with_grants(name, 10)?;
+            let mut scenario = shift_with_grants(name, FLEET)?;
             scenario.access_points = AccessPoints::new(all)?;
             let report = Simulation::new(scenario).run()?;
             println!(

@@ -115,7 +115,13 @@ impl Place {
         let mut all = existing.to_vec();
         for added in &mut placement.added {
             let mount = added.mount.and_then(|index| mounts.as_ref()?[index].0.clone());
-            added.access_point.id = free_id(mount, &all);
+            let id = free_id(mount.clone(), &all);
+            if let Some(name) = mount.filter(|name| *name != id) {
+                tracing::warn!(
+                    "the name {name:?} is taken or is no printable text, so {id} is used"
+                );
+            }
+            added.access_point.id = id;
             all.push(added.access_point.clone());
         }
         let all = AccessPoints::new(all)?;
