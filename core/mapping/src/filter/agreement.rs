@@ -1,6 +1,6 @@
 //! Tells a vehicle that has lost its pose from one that sees something new.
 
-use radioway_grid::{Beam, Cell, Occupancy, OccupancyGrid, Point, Ray};
+use radioway_grid::{Beam, Cell, Crossing, Occupancy, OccupancyGrid, Point, Ray};
 
 use super::fan::Fan;
 use super::{alignment, is_near, is_near_obstacle, near_miss_m, pose_search};
@@ -28,6 +28,9 @@ pub(super) struct Comparison {
     extra_m: f64,
     /// Obstacles that beams went through, to a return that the map does not explain.
     missing_m: f64,
+    /// Returns from open floor that the map has an obstacle in front of. From right behind a wall, every
+    /// beam crosses the same few cells of it, so `missing_m` stays small however much is seen through it.
+    hidden_m: f64,
     /// The returns behind `extra_m` and `missing_m`.
     pub(super) misfits: Vec<Point>,
     /// Those and the matching returns, in the order of their beams.
@@ -42,7 +45,7 @@ const MAX_SURFACE_M: f64 = 0.5;
 const DISAGREEING_SHARE: f64 = 0.4;
 /// and if that is more than a moved pallet or a few people could account for,
 const DISAGREEING_M: f64 = 5.0;
-/// and if this much is missing, plus a share of what matches. New things alone are no sign of a
+/// and if this much is missing or hidden, plus a share of what matches. New things alone are no sign of a
 /// wrong pose.
 const MISSING_M: f64 = 0.3;
 const MISSING_SHARE: f64 = 0.12;
@@ -70,15 +73,23 @@ impl Comparison {
             let end = fan.end_of(beam);
             if is_near_surface(map, map.frame().cell_of(end)) {
                 comparison.matching_m += surface_m(beam.range_m);
-            } else if let Some(obstacle_m) = distance_to_missing_obstacle_m(fan, beam, map) {
-                comparison.missing_m += surface_m(obstacle_m);
-                comparison.misfits.push(end);
-            } else if map.at(end) == Some(Occupancy::Free) {
-                comparison.extra_m += surface_m(beam.range_m);
-                comparison.misfits.push(end);
-            } else {
+                comparison.checked.push(end);
                 continue;
             }
+            let obstacle = first_obstacle(fan, beam, map);
+            let is_from_floor = map.at(end) == Some(Occupancy::Free);
+            if obstacle.is_some() && is_from_floor {
+                comparison.hidden_m += surface_m(beam.range_m);
+            }
+            let frame = map.frame();
+            let is_seen_past =
+                |it: &Crossing| fan.sees_past(frame.centre(it.cell), near_miss_m(frame));
+            match obstacle.filter(is_seen_past) {
+                Some(obstacle) => comparison.missing_m += surface_m(obstacle.enter_m),
+                None if is_from_floor => comparison.extra_m += surface_m(beam.range_m),
+                None => continue,
+            }
+            comparison.misfits.push(end);
             comparison.checked.push(end);
         }
         comparison
@@ -88,10 +99,11 @@ impl Comparison {
     pub(super) fn agreement(&self, fan: &Fan, map: &OccupancyGrid) -> Agreement {
         let misfit_m = self.misfit_m();
         let checked_m = self.matching_m + misfit_m;
-        let disagrees_at_large = misfit_m >= (DISAGREEING_SHARE * checked_m).max(DISAGREEING_M)
-            && self.missing_m >= MISSING_M + MISSING_SHARE * self.matching_m;
-        let is_telling =
-            misfit_m >= SUSPICIOUS_M.max(SUSPICIOUS_CELLS * map.frame().resolution_m());
+        let disagrees_at_large = misfit_m.max(self.hidden_m)
+            >= (DISAGREEING_SHARE * checked_m).max(DISAGREEING_M)
+            && self.missing_m.max(self.hidden_m) >= MISSING_M + MISSING_SHARE * self.matching_m;
+        let is_telling = misfit_m.max(self.hidden_m)
+            >= SUSPICIOUS_M.max(SUSPICIOUS_CELLS * map.frame().resolution_m());
         if is_telling && (disagrees_at_large || self.has_better_pose(fan, map)) {
             Agreement::Disagrees
         } else if misfit_m <= AGREEING_SHARE * checked_m && self.matching_m >= AGREEING_M {
@@ -127,14 +139,13 @@ fn is_near_surface(map: &OccupancyGrid, cell: Cell) -> bool {
         && is_near(map.frame(), cell, |other| map.get(other) != Some(Occupancy::Occupied))
 }
 
-fn distance_to_missing_obstacle_m(fan: &Fan, beam: &Beam, map: &OccupancyGrid) -> Option<f64> {
+/// The first of the map's obstacles that `beam` has gone through.
+fn first_obstacle(fan: &Fan, beam: &Beam, map: &OccupancyGrid) -> Option<Crossing> {
     let frame = map.frame();
     let ray = Ray::new(frame, fan.sensor.position, fan.yaw_of(beam));
-    let obstacle = ray
-        .take_while(|crossing| crossing.leave_m < beam.range_m)
+    ray.take_while(|crossing| crossing.leave_m < beam.range_m)
         // A wrong pose may be outside the map.
         .skip_while(|crossing| !frame.contains(crossing.cell))
         .take_while(|crossing| frame.contains(crossing.cell))
-        .find(|crossing| map[crossing.cell] == Occupancy::Occupied)?;
-    fan.sees_past(frame.centre(obstacle.cell), near_miss_m(frame)).then_some(obstacle.enter_m)
+        .find(|crossing| map[crossing.cell] == Occupancy::Occupied)
 }

@@ -73,7 +73,9 @@ async fn no_size_of_error_does_much_harm() {
     let shifts = [0.1, 0.2, 0.3, 0.5, 1.0, 3.0].map(|m| Pose::new(0.8 * m, 0.6 * m, 0.0));
     let turns =
         [1.0, 2.0, 3.0, 6.0, 90.0].map(|degrees: f64| Pose::new(0.0, 0.0, degrees.to_radians()));
-    for error in shifts.into_iter().chain(turns).chain([0.2, 0.3, 1.0, 5.0].map(error_of)) {
+    for error in
+        shifts.into_iter().chain(turns).chain([0.2, 0.3, 1.0, 5.0, -5.0, 10.0].map(error_of))
+    {
         let mut damages = Vec::new();
         for place in places(&map, count, 2) {
             let mut site = site_with(&map, Client::Raw, place).await;
@@ -87,6 +89,17 @@ async fn no_size_of_error_does_much_harm() {
             "{metres:.1} m, {degrees:.1} degrees: {caught} of {count} caught, at most {most_cells} cells"
         );
         assert!(most_cells < 200, "{error:?}: {damages:?}");
+    }
+}
+
+/// Just outside the building, every beam that comes in crosses the same few cells of its wall.
+#[tokio::test(start_paused = true)]
+#[ignore = "needs RADIOWAY_TEST_DATA"]
+async fn a_pose_right_behind_a_wall_is_caught() {
+    for client in CLIENTS {
+        let mut site = site_with(&depot(), client, Point::new(20.875, 12.425)).await;
+        let damage = lose_pose(&mut site, error_of(5.0), 2).await;
+        assert!(damage.was_caught && damage.cells == 0, "{client:?}: {damage:?}");
     }
 }
 
