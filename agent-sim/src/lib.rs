@@ -17,11 +17,13 @@
 //! ```
 
 mod agent;
+mod air;
 mod error;
 mod gate;
 mod mission;
 mod pace;
 mod placement;
+mod rate_forecast;
 mod replay;
 mod report;
 mod scenario;
@@ -35,6 +37,7 @@ mod world;
 pub use error::SimError;
 pub use gate::{Gate, Traffic};
 pub use mission::{Snapshot, VehicleSnapshot};
+pub use rate_forecast::RateForecast;
 pub use replay::{RecordedScan, Replay, ScanSource};
 pub use report::{Leg, MapSample, OrderRecord, Outcome, Report, TrailPoint, Trip};
 pub use scenario::{

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use radioway_client::Worker;
 use serde::Serialize;
 
+use crate::RateForecast;
 use crate::world::Matches;
 
 /// The fleet's tasks. Each was answered on a node or on board, or is unanswered.
@@ -33,6 +34,8 @@ pub struct TaskSummary {
     pub precision: Option<f64>,
     /// The share of the objects in scans that were found.
     pub recall: Option<f64>,
+    /// How well vehicles foresaw the rate of their links, if they sent any frames.
+    pub rate_forecast: Option<RateForecast>,
 }
 
 #[derive(Debug, Clone)]
@@ -44,15 +47,19 @@ pub(crate) struct TaskRecord {
     /// `None` if it got no answer.
     pub(crate) worker: Option<Worker>,
     pub(crate) matches: Option<Matches>,
+    /// For a frame, the rate that was forecast and the rate that the radio gave while it was under way.
+    pub(crate) rates_mbps: Option<(f64, f64)>,
 }
 
 impl TaskSummary {
-    pub(crate) fn of(started: u64, records: &[TaskRecord]) -> Self {
+    /// `fleet` has the records of each vehicle.
+    pub(crate) fn of(started: u64, fleet: &[&[TaskRecord]]) -> Self {
+        let records = fleet.concat();
         let count = |holds: &dyn Fn(&TaskRecord) -> bool| {
             records.iter().filter(|record| holds(record)).count() as u64
         };
         let mut on_nodes = BTreeMap::new();
-        for record in records {
+        for record in &records {
             if let Some(Worker::Node(name)) = &record.worker {
                 *on_nodes.entry(name.clone()).or_default() += 1;
             }
@@ -83,6 +90,7 @@ impl TaskSummary {
             latency_p99_s: percentile(99),
             precision: right_among(sum(|matches| matches.claimed)),
             recall: right_among(sum(|matches| matches.present)),
+            rate_forecast: RateForecast::of(fleet),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 #![allow(clippy::print_stdout)]
 
+mod airtime;
 mod bags;
 mod cases;
 mod core_times;
@@ -79,6 +80,12 @@ enum Benchmark {
     Detector,
     /// The deadlines met by route and by choice of node
     Offloading,
+    /// Forecast rates and deadlines met when 30 vehicles share the radio, beside a fleet that ignores that
+    Airtime {
+        /// The buildings
+        #[arg(default_values = ["warehouse", "hospital"])]
+        maps: Vec<String>,
+    },
     /// Fleets of 100 and more that sync with the durable store
     Load {
         /// The map of which the site is 48 copies, such as depot or boxes
@@ -126,6 +133,7 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Fusion => exploration::fusion(),
         Benchmark::Detector => detector::run(),
         Benchmark::Offloading => offloading::run(),
+        Benchmark::Airtime { maps } => airtime::run(&maps),
         Benchmark::Load { case, vehicles, two_calls } => load::run(&case, &vehicles, two_calls),
         Benchmark::Placement { parts } => placement::run(&parts),
         Benchmark::Vda5050 => vda5050::run(),

@@ -36,6 +36,7 @@ impl From<&AccessPoint> for v1::AccessPoint {
             wall_loss_db: access_point.wall_loss_db,
             path_loss_exponent: Some(access_point.path_loss_exponent),
             measured: access_point.measured.as_deref().map(Into::into),
+            channel: access_point.channel,
             sector: access_point
                 .sector
                 .map(|sector| v1::Sector { azimuth_rad: sector.azimuth, width_rad: sector.width }),
@@ -61,6 +62,7 @@ impl TryFrom<v1::AccessPoint> for AccessPoint {
         access_point.path_loss_exponent =
             message.path_loss_exponent.unwrap_or(access_point.path_loss_exponent);
         access_point.measured = optional("measured", message.measured)?.map(Arc::new);
+        access_point.channel = message.channel;
         access_point.checked()
     }
 }

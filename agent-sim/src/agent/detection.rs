@@ -6,9 +6,11 @@ use std::rc::Rc;
 use radioway_client::Vehicle;
 use radioway_detection::Input;
 use tokio::task::spawn_local;
+use tokio::time::sleep;
 
 use super::briefing::Briefing;
 use super::status::AgentStatus;
+use crate::Gate;
 use crate::task_log::TaskRecord;
 use crate::world::Sighting;
 
@@ -19,22 +21,32 @@ pub(super) struct DetectionTask {
     pub(super) truth: Option<Sighting>,
     /// Whether the vehicle has a link as the task starts.
     pub(super) online: bool,
+    /// How long after this step it starts. Real cameras do not all fire at the simulator's steps.
+    pub(super) delay_s: f64,
 }
+
+/// More than a sync sends, so that a rate is that of a frame.
+const MEASURABLE_BYTES: usize = 32 << 10;
 
 impl DetectionTask {
     /// Runs the task in the background, and records it in `status`.
     pub(super) fn start(
         self,
         vehicle: Vehicle,
+        gate: Gate,
         briefing: &Briefing,
         status: Rc<RefCell<AgentStatus>>,
     ) {
-        let Self { input, truth, online } = self;
+        let Self { input, truth, online, delay_s } = self;
         let pace = briefing.pace;
         let deadline_s = briefing.scenario.tasks.deadline_s;
-        let started_s = pace.now_s();
         status.borrow_mut().tasks_started += 1;
         spawn_local(async move {
+            sleep(pace.duration(delay_s)).await;
+            let started_s = pace.now_s();
+            let forecast_mbps =
+                input.is_image().then(|| vehicle.expected_rate_mbps() / pace.speed());
+            let sent_before = gate.sent();
             let detected = vehicle.detect(input, pace.duration(deadline_s)).await.ok();
             let matches = truth
                 .zip(detected.as_ref())
@@ -47,6 +59,8 @@ impl DetectionTask {
                 in_time: detected.is_some() && latency_s <= deadline_s,
                 worker: detected.map(|detected| detected.worker),
                 matches,
+                rates_mbps: forecast_mbps
+                    .zip(gate.sent().mbps_since(sent_before, MEASURABLE_BYTES)),
             });
         });
     }

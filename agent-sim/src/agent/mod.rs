@@ -124,16 +124,22 @@ impl Agent {
         if pace.now_s() < self.next_detection_s {
             return;
         }
-        self.next_detection_s = pace.now_s().max(self.next_detection_s + scenario.tasks.period_s);
+        let delay_s = self.next_detection_s % STEP_S;
+        // Tasks that fell due while the sensors rested are left out.
+        let periods_missed =
+            ((pace.now_s() - self.next_detection_s) / scenario.tasks.period_s).floor();
+        self.next_detection_s += (periods_missed + 1.0) * scenario.tasks.period_s;
         let online = self.body.link().is_some();
         let task = match scenario.frames.choose(&mut self.rng) {
-            Some(frame) => DetectionTask { input: frame.clone().into(), truth: None, online },
+            Some(frame) => {
+                DetectionTask { input: frame.clone().into(), truth: None, online, delay_s }
+            }
             None => {
                 let truth = Some(self.body.sighting(&scan, hits));
-                DetectionTask { input: scan.into(), truth, online }
+                DetectionTask { input: scan.into(), truth, online, delay_s }
             }
         };
-        task.start(self.vehicle.clone(), &self.briefing, Rc::clone(&self.status));
+        task.start(self.vehicle.clone(), self.body.gate(), &self.briefing, Rc::clone(&self.status));
     }
 
     /// A motion that begins within a step is driven only as far as the rest of that step allows.

@@ -59,7 +59,7 @@ impl Mission {
         }
         trips.sort_by_key(|(number, _)| *number);
 
-        let tasks: Vec<_> = statuses.iter().flat_map(|status| status.tasks_ended.clone()).collect();
+        let tasks: Vec<_> = statuses.iter().map(|status| &status.tasks_ended[..]).collect();
         let traffic = || self.fleet.iter().map(|member| member.gate.traffic());
         let map = survey.latest();
         let orders = self.orders.borrow();

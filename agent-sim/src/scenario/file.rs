@@ -76,6 +76,7 @@ struct AccessPointTable {
     sector_deg: Option<f64>,
     wall_loss_db: Option<f64>,
     path_loss_exponent: Option<f64>,
+    channel: Option<u32>,
 }
 
 pub(super) fn parse(text: &str, path: &Path) -> Result<Scenario, FileError> {
@@ -183,6 +184,7 @@ impl From<AccessPointTable> for AccessPoint {
     fn from(table: AccessPointTable) -> Self {
         let mut access_point = Self::new(table.id, Point::new(table.x, table.y), table.range_m);
         access_point.technology = table.technology;
+        access_point.channel = table.channel;
         access_point.sector = Sector::from_degrees(table.azimuth_deg, table.sector_deg);
         access_point.wall_loss_db = table.wall_loss_db.unwrap_or(access_point.wall_loss_db);
         access_point.path_loss_exponent =

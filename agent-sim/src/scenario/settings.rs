@@ -32,6 +32,8 @@ pub struct Vehicles {
     pub sync_period_s: f64,
     /// The longest that a vehicle may be without a link. It turns back in time.
     pub max_offline_s: Option<f64>,
+    /// Whether they expect only the share of a link that the others leave, as they do by default.
+    pub heed_load: bool,
 }
 
 /// A compute node, which runs the offload service.
@@ -117,6 +119,7 @@ impl Default for Vehicles {
             turn_radius_m: 0.0,
             sync_period_s: 3.0,
             max_offline_s: None,
+            heed_load: true,
         }
     }
 }

@@ -7,7 +7,7 @@ use radioway_radio::{Link, Signal};
 use rand_pcg::Pcg64;
 
 use super::{Sighting, World, lidar};
-use crate::{Lidar, Sensors};
+use crate::{Gate, Lidar, Sensors};
 
 /// One vehicle's sensors and wheels: all of the world that its agent can touch.
 #[derive(Debug, Clone)]
@@ -38,6 +38,11 @@ impl Body {
 
     pub(crate) fn link(&self) -> Option<Link> {
         self.world.borrow().vehicles[self.index].modem.link()
+    }
+
+    /// Only to score a forecast by what the radio has really carried.
+    pub(crate) fn gate(&self) -> Gate {
+        self.world.borrow().vehicles[self.index].modem.gate().clone()
     }
 
     pub(crate) fn signal(&self) -> Option<Signal> {

@@ -7,6 +7,8 @@ mod modem;
 mod objects;
 mod obstacles;
 
+use std::sync::Arc;
+
 pub(crate) use body::{Body, Hits};
 pub(crate) use objects::{Matches, Sighting};
 use radioway_grid::{Cell, Grid, Occupancy, Point, Pose, SLACK_CELLS, Window};
@@ -16,6 +18,7 @@ use self::localisation::Localisation;
 use self::modem::Modem;
 use self::objects::Objects;
 use self::obstacles::Obstacles;
+use crate::air::Air;
 use crate::pace::STEP_S;
 use crate::scenario::cells_in;
 use crate::{Event, Gate, Scenario, TrailPoint};
@@ -24,6 +27,7 @@ use crate::{Event, Gate, Scenario, TrailPoint};
 pub(crate) struct World {
     pub(crate) solid: Grid<bool>,
     pub(crate) coverage: Coverage,
+    air: Arc<Air>,
     pub(crate) objects: Objects,
     pub(crate) vehicles: Vec<VehicleTruth>,
     /// How often a vehicle has come into contact with something.
@@ -55,10 +59,12 @@ pub(crate) struct VehicleTruth {
 impl World {
     pub(crate) fn new(scenario: &Scenario) -> Self {
         let solid = scenario.map.map(|cell| cell != Occupancy::Free);
+        let coverage = Coverage::new(&scenario.access_points, &scenario.map);
         Self {
             objects: Objects::new(&solid),
             solid,
-            coverage: Coverage::new(&scenario.access_points, &scenario.map),
+            air: Arc::new(Air::new(&coverage)),
+            coverage,
             vehicles: Vec::new(),
             collisions: 0,
             radius_m: scenario.vehicles.radius_m,
@@ -74,6 +80,7 @@ impl World {
     /// Gives the new vehicle's index.
     pub(crate) fn add_vehicle(&mut self, position: Point, gate: Gate) -> usize {
         let pose = Pose { position, yaw: 0.0 };
+        gate.share(&self.air);
         self.vehicles.push(VehicleTruth {
             pose,
             localisation: Localisation::default(),

@@ -18,6 +18,10 @@ impl Modem {
         Self { gate, link: None }
     }
 
+    pub(super) fn gate(&self) -> &Gate {
+        &self.gate
+    }
+
     pub(super) fn link(&self) -> Option<Link> {
         self.link
     }

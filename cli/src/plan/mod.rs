@@ -12,7 +12,7 @@ use radioway_formats::FileError;
 use radioway_grid::Point;
 use radioway_pictures::MapPicture;
 use radioway_planner::{Algorithm, Planner, Query};
-use radioway_radio::{Coverage, Weight};
+use radioway_radio::{Coverage, Load, Weight};
 use rayon::prelude::*;
 
 use self::answer::Answer;
@@ -96,6 +96,7 @@ impl Args {
         let mut inputs = site::files(Some(&self.map), self.aps.as_deref());
         inputs.extend(site::files(self.fit.keepout.as_deref(), self.queries.as_deref()));
         inputs.extend(site::files(self.speed.speed_mask.as_deref(), self.lanes.as_deref()));
+        inputs.extend(self.speed.fleet.clone());
         protect(&inputs, self.plot.as_slice())?;
 
         let map = radioway_formats::read_map(&self.map)?;
@@ -121,6 +122,9 @@ impl Args {
         if let Some((lanes, path)) = lanes.as_ref().zip(self.lanes.as_deref()) {
             planner = planner.with_lanes(lanes.clone());
             warn_of_blocked_lanes(&planner, lanes.iter().len(), path);
+        }
+        if let Some(path) = &self.speed.fleet {
+            planner = planner.under(load_of(path, &coverage)?);
         }
 
         let (finish, answers) = match queries[..] {
@@ -243,6 +247,17 @@ impl Args {
         let bound = self.max_outage.map(|metres| format!(", outages up to {metres} m"));
         aim + &bound.unwrap_or_default()
     }
+}
+
+fn load_of(fleet: &Path, coverage: &Coverage) -> Result<Load> {
+    let senders = radioway_formats::read_fleet(fleet)?;
+    let load = Load::new(coverage, &senders);
+    if (0..senders.len()).all(|sender| load.access_point_of(sender).is_none()) {
+        let doubt =
+            "has no vehicle in coverage, so it has no effect; check its frame and its units";
+        tracing::warn!("{}", FileError::new(fleet, doubt));
+    }
+    Ok(load)
 }
 
 fn warn_of_blocked_lanes(planner: &Planner, all: usize, path: &Path) {

@@ -47,6 +47,9 @@ pub(super) struct Speed {
     /// The rate that the top speed needs; a lower one allows a like share of it, down to --offline-speed
     #[arg(long, value_parser = amount, allow_negative_numbers = true, value_name = "MBIT/S")]
     needs_mbps: Option<f64>,
+    /// The other vehicles, which take their share of each link: a table with x,y and perhaps sending_mbps
+    #[arg(long, value_name = "FILE")]
+    pub(super) fleet: Option<PathBuf>,
     /// A Nav2 speed mask (.yaml), whose values are taken off the top speed in percent
     #[arg(long, value_name = "FILE")]
     pub(super) speed_mask: Option<PathBuf>,

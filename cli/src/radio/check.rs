@@ -8,8 +8,10 @@ use radioway_formats::{FileError, Survey};
 use radioway_grid::Point;
 use radioway_pictures::Pen;
 use radioway_placement::{Agreement, Loss, dead_zones, failures};
+use radioway_radio::AccessPoint;
 use serde_json::{Value, json};
 
+use super::channels;
 use super::fit::TableArgs;
 use super::usage::{Usage, UsageArgs};
 use crate::output::{percent, protect, say};
@@ -44,6 +46,7 @@ struct Findings<'a> {
     dead_zones: Vec<(Point, Loss)>,
     failures: Vec<(&'a str, Loss)>,
     agreements: Vec<(&'a str, Agreement)>,
+    sharing: Vec<[&'a AccessPoint; 2]>,
 }
 
 const SHOWN_ZONES: usize = 10;
@@ -65,6 +68,7 @@ impl Check {
             dead_zones: dead_zones(coverage, floor, traffic),
             failures: failures(coverage, floor, traffic).into_iter().map(with_id).collect(),
             agreements: self.agreements(&usage)?,
+            sharing: channels::sharing_pairs(coverage),
         };
         if let Some(path) = &self.plot {
             findings.draw(&usage, path)?;
@@ -90,7 +94,7 @@ impl Check {
             }
             survey = Some(known);
         }
-        let compare = |(index, access_point): (usize, &'a radioway_radio::AccessPoint)| {
+        let compare = |(index, access_point): (usize, &'a AccessPoint)| {
             let id = access_point.id.as_str();
             let readings = match &survey {
                 Some(survey) => survey.iter().find(|(other, _)| other == id)?.1.clone(),
@@ -150,7 +154,7 @@ impl Findings<'_> {
                 difference.unwrap_or_default()
             )?;
         }
-        Ok(text)
+        Ok(text + &channels::describe(&self.sharing))
     }
 
     fn json(&self) -> Value {
@@ -176,10 +180,12 @@ impl Findings<'_> {
         let zones =
             self.dead_zones.iter().map(|(at, loss)| with_loss(json!({"x": at.x, "y": at.y}), loss));
         let failures = self.failures.iter().map(|(id, loss)| with_loss(json!({"id": id}), loss));
+        let sharing = |[one, other]: &[&AccessPoint; 2]| json!({"ids": [one.id, other.id], "channel": one.channel});
         json!({
             "covered": self.covered,
             "dead_zones": zones.collect::<Value>(),
             "access_points": failures.collect::<Value>(),
+            "shared_channels": self.sharing.iter().map(sharing).collect::<Value>(),
             "measurements": self.agreements.iter().map(agreement).collect::<Value>(),
         })
     }

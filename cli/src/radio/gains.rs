@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use radioway_placement::{Demand, Placement};
-use radioway_radio::{AccessPoint, AccessPoints, Coverage};
+use radioway_radio::{AccessPoint, Coverage};
 use serde_json::json;
 
 use super::place::Aim;
@@ -52,7 +52,7 @@ impl Figures {
     }
 
     pub(super) fn json(&self, placement: &Placement) -> serde_json::Value {
-        let step = |(it, gain, covered): (&AccessPoint, f64, f64)| json!({"id": it.id, "x": it.position.x, "y": it.position.y, "gain": gain, "covered": covered});
+        let step = |(it, gain, covered): (&AccessPoint, f64, f64)| json!({"id": it.id, "x": it.position.x, "y": it.position.y, "channel": it.channel, "gain": gain, "covered": covered});
         json!({
             "added": self.steps(placement).map(step).collect::<Vec<_>>(),
             "covered_before": self.floor[0],
@@ -67,15 +67,16 @@ impl Figures {
         let what = if aim == Aim::Area { "area" } else { "traffic" };
         let times = if redundancy > 1 { format!(" {redundancy} times") } else { String::new() };
         let mut text = format!(
-            "{:<16}{:>10}{:>10}{:>9}   Share of the {what} covered{times}\n",
-            "Access point", "x (m)", "y (m)", "Gain"
+            "{:<16}{:>10}{:>10}{:>9}{:>9}   Share of the {what} covered{times}\n",
+            "Access point", "x (m)", "y (m)", "Channel", "Gain"
         );
-        writeln!(text, "{:<45}   {}", "as it is", percent(self.aim_before, 1))?;
-        for (AccessPoint { id, position, .. }, gain, covered) in self.steps(placement) {
+        writeln!(text, "{:<54}   {}", "as it is", percent(self.aim_before, 1))?;
+        for (AccessPoint { id, position, channel, .. }, gain, covered) in self.steps(placement) {
             let (gain, covered) = (percent(gain, 1), percent(covered, 1));
+            let channel = channel.map_or("-".into(), |channel| channel.to_string());
             writeln!(
                 text,
-                "{id:<16}{:>10.2}{:>10.2}{gain:>9}   {covered}",
+                "{id:<16}{:>10.2}{:>10.2}{channel:>9}{gain:>9}   {covered}",
                 position.x, position.y
             )?;
         }
@@ -92,7 +93,7 @@ impl Figures {
 
 pub(super) fn draw(
     usage: &Usage,
-    all: &AccessPoints,
+    after: &Coverage,
     placement: &Placement,
     figures: &Figures,
     path: &Path,
@@ -107,7 +108,7 @@ pub(super) fn draw(
         )
     };
     let before = usage.picture(title("Before", 0), &usage.coverage);
-    let mut after = usage.picture(title("After", 1), &Coverage::new(all, &usage.map));
+    let mut after = usage.picture(title("After", 1), after);
     placement.added.iter().for_each(|added| after.ring("new", added.access_point.position));
     let frame = usage.map.frame();
     let columns = if frame.height() > frame.width() { 2 } else { 1 };

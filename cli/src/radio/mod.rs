@@ -1,5 +1,6 @@
 //! `radioway radio`
 
+mod channels;
 mod check;
 mod fit;
 mod fitted;

@@ -6,8 +6,9 @@ use anyhow::{Result, bail, ensure};
 use radioway_formats::{read_mounts, write_access_points};
 use radioway_grid::{InvalidValue, Point};
 use radioway_placement::{Goal, Request};
-use radioway_radio::{AccessPoint, AccessPoints, Technology};
+use radioway_radio::{AccessPoint, AccessPoints, Coverage, Technology};
 
+use super::channels::{self, ChannelArgs};
 use super::gains::{Figures, draw};
 use super::usage::UsageArgs;
 use crate::arguments::{amount, one_of, positive};
@@ -51,6 +52,8 @@ pub(crate) struct Place {
     #[command(flatten)]
     model: ModelArgs,
     #[command(flatten)]
+    channels: ChannelArgs,
+    #[command(flatten)]
     usage: UsageArgs,
 }
 
@@ -83,14 +86,19 @@ impl Place {
     pub(super) fn run(self) -> Result<Finish> {
         let table = self.table_path()?;
         let picture = table.with_extension("png");
-        protect(
-            &[self.usage.files(), self.mounts.iter().cloned().collect()].concat(),
-            &[&table, &picture],
-        )?;
+        let inputs = [self.usage.files(), self.mounts.iter().cloned().collect()].concat();
+        protect(&inputs, &[&table, &picture])?;
         let mounts = self.mounts.as_deref().map(read_mounts).transpose()?;
         let usage = self.usage.load()?;
         let existing = usage.model.access_points();
+        if existing.iter().any(|access_point| access_point.measured.is_some()) {
+            let stem = table.file_stem().unwrap_or_default().to_string_lossy();
+            let copy =
+                ["yaml", "npy"].map(|kind| table.with_file_name(format!("{stem}-radio.{kind}")));
+            protect(&inputs, &copy)?;
+        }
         let model = self.model.access_point(existing)?;
+        let technology = model.technology;
         let aim = self.aim.unwrap_or(if usage.has_traffic() || self.max_outage.is_some() {
             Aim::Traffic
         } else {
@@ -124,15 +132,21 @@ impl Place {
             added.access_point.id = id;
             all.push(added.access_point.clone());
         }
+        self.channels.assign(&mut all, existing.len(), technology, &usage.map)?;
+        for (added, listed) in placement.added.iter_mut().zip(&all[existing.len()..]) {
+            added.access_point.channel = listed.channel;
+        }
         let all = AccessPoints::new(all)?;
         write_access_points(&table, &all)?;
 
         let figures = Figures::new(&usage, demand, self.redundancy, &placement);
-        draw(&usage, &all, &placement, &figures, &picture)?;
+        let after = Coverage::new(&all, &usage.map);
+        draw(&usage, &after, &placement, &figures, &picture)?;
         if self.json {
             say(figures.json(&placement))?;
         } else {
-            say(figures.text(&placement, aim, self.redundancy)?)?;
+            let sharing = channels::describe(&channels::sharing_pairs(&after));
+            say(figures.text(&placement, aim, self.redundancy)? + &sharing)?;
             say(format_args!("Wrote {} and {}", table.display(), picture.display()))?;
         }
         if !placement.is_goal_met {

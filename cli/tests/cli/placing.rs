@@ -55,6 +55,10 @@ fn a_radio_map_goes_into_the_table_as_it_is() {
         .run("radio check --map yard.yaml --aps more.csv --survey survey.csv --json")
         .json(0)[0];
     assert!(checked["measurements"][0]["rms_db"].as_f64().unwrap() < 1.5, "{checked}");
+
+    let over_its_input = sandbox
+        .run("radio place --map yard.yaml --aps more-radio.yaml --add 1 --range 4 --out more.csv");
+    assert!(over_its_input.code == 2 && over_its_input.stderr.contains("would be overwritten"));
 }
 
 #[test]
@@ -152,5 +156,51 @@ async fn a_running_service_gives_its_orders_and_the_dead_zone_that_it_has_learnt
     assert_eq!(
         (placed["added"].as_array().unwrap().len(), placed["traffic_covered_after"].as_f64()),
         (1, Some(1.0))
+    );
+}
+
+#[test]
+fn new_access_points_keep_off_the_channels_that_they_hear() {
+    let sandbox = Sandbox::new();
+    sandbox.write("aps.csv", "id,x,y,range_m,Channel\na,-8,-3,9,1\nb,-8,3,9,1\nc,-7,0,2,auto\n");
+    let check = sandbox.run(&format!("radio check {SITE} --json"));
+    assert!(check.stderr.contains("line 4") && check.stderr.contains("auto"), "{}", check.stderr);
+    assert_eq!(
+        check.json(0)[0]["shared_channels"],
+        serde_json::json!([{"ids": ["a", "b"], "channel": 1}])
+    );
+
+    let channels = |flags: &str| {
+        let run =
+            sandbox.run(&format!("radio place {SITE} --add 1 --range 20 --out more.csv {flags}"));
+        assert_eq!(run.code, 0, "{}", run.stderr);
+        let all = read_access_points(&sandbox.path("more.csv")).unwrap();
+        (
+            all.iter().map(|it| it.channel).collect::<Vec<_>>(),
+            run.stdout.contains("hear each other"),
+        )
+    };
+    assert_eq!(channels(""), (vec![Some(1), Some(1), None, Some(6)], true));
+    let (mut anew, is_shared) = channels("--all-channels --channels 36,40,44,48");
+    anew.sort();
+    assert_eq!((anew, is_shared), ([36, 40, 44, 48].map(Some).to_vec(), false));
+}
+
+#[test]
+fn a_fleet_slows_a_vehicle_that_needs_a_rate() {
+    let sandbox = Sandbox::new();
+    sandbox.write("aps.csv", "id,x,y,range_m\na,-5,0,8\n");
+    sandbox.write("fleet.csv", "x,y,sending_mbps\n-4,1,\n-4,2,0\n9,4,\n");
+    let plan =
+        format!("plan {SITE} --from -9,-3 --to -3,-3 --offline-speed 0.01 --needs-mbps 200 --json");
+    let [alone, shared] = ["", " --fleet fleet.csv"]
+        .map(|flag| sandbox.run(&format!("{plan}{flag}")).json(0).remove(0));
+    let ratio = |pointer: &str| {
+        shared.pointer(pointer).unwrap().as_f64().unwrap()
+            / alone.pointer(pointer).unwrap().as_f64().unwrap()
+    };
+    assert!(
+        (ratio("/duration_s") - 2.0).abs() < 1e-3
+            && (ratio("/forecast/0/rate_mbps") - 0.5).abs() < 1e-3
     );
 }

@@ -5,7 +5,7 @@ use radioway_grid::Point;
 use radioway_radio::{AccessPoint, AccessPoints, Sector, Technology};
 
 use crate::error::quoted;
-use crate::table::{Hints, Names, Table};
+use crate::table::{Column, Hints, Names, Row, Table};
 use crate::unit::Unit;
 use crate::{FileError, radio_map, resolve, write_file, write_radio_map};
 
@@ -27,9 +27,11 @@ const AZIMUTH: Names<'_> = &["azimuth_deg", "azimuth_degrees"];
 const SECTOR: Names<'_> = &["sector_deg", "sector_degrees", "beamwidth_deg"];
 const WALL_LOSS: Names<'_> = &["wall_loss_db", "wall_loss"];
 const EXPONENT: Names<'_> = &["path_loss_exponent", "exponent"];
+const CHANNEL: Names<'_> = &["channel", "channel_number", "chan", "ch", "arfcn", "nr_arfcn"];
 const RADIO_MAP: Names<'_> = &["radio_map"];
 /// `id`, `x`, `y` and `range_m`.
 const REQUIRED_COLUMNS: usize = 4;
+const MAX_CHANNEL_WARNINGS: usize = 3;
 
 pub(crate) fn read(path: &Path) -> Result<AccessPoints, FileError> {
     let (table, position, [id, range]) =
@@ -40,6 +42,12 @@ pub(crate) fn read(path: &Path) -> Result<AccessPoints, FileError> {
     let (technology, azimuth, sector, wall_loss, exponent) =
         (technology?, azimuth?, sector?, wall_loss?, exponent?);
     let radio_map = table.optional_column(RADIO_MAP)?;
+    // Tables that had such a column before it meant anything must still load, so it only warns.
+    let channel = table.optional_column(CHANNEL).unwrap_or_else(|error| {
+        error.warn();
+        None
+    });
+    let mut unread_channels = Vec::new();
     let mut radio_maps = HashMap::new();
     let mut lines = HashMap::new();
     let mut list = Vec::new();
@@ -78,12 +86,30 @@ pub(crate) fn read(path: &Path) -> Result<AccessPoints, FileError> {
             row.optional_number(wall_loss, Unit::Decibels)?.unwrap_or(access_point.wall_loss_db);
         access_point.path_loss_exponent =
             row.optional_number(exponent, Unit::None)?.unwrap_or(access_point.path_loss_exponent);
+        match read_channel(&row, channel) {
+            Ok(channel) => access_point.channel = channel,
+            Err(doubt) => unread_channels.push(doubt),
+        }
         list.push(access_point.checked().map_err(|error| row.error(error))?);
     }
+    unread_channels.into_iter().take(MAX_CHANNEL_WARNINGS).for_each(|doubt| doubt.warn());
     if list.is_empty() {
         return Err(table.error("lists no access point below its header; add a row for each"));
     }
     AccessPoints::new(list).map_err(|error| table.error(error))
+}
+
+fn read_channel(row: &Row<'_>, column: Option<Column>) -> Result<Option<u32>, FileError> {
+    let Some(text) = row.optional_text(column) else { return Ok(None) };
+    let number = row.optional_number(column, Unit::None).ok().flatten();
+    let is_whole = |number: &f64| number.fract() == 0.0 && (1.0..=u32::MAX.into()).contains(number);
+    let channel = number.filter(is_whole).ok_or_else(|| {
+        row.error(format_args!(
+            "the channel {} is no whole number above 0; an access point without one shares its airtime with no other",
+            quoted(text)
+        ))
+    })?;
+    Ok(Some(channel as u32))
 }
 
 /// Writes a table that [`read_access_points`](crate::read_access_points) reads, with only the columns that
@@ -112,11 +138,23 @@ pub fn write_access_points(path: &Path, access_points: &AccessPoints) -> Result<
             Some(access_point.path_loss_exponent.to_string()),
             degrees(|sector| sector.azimuth),
             degrees(|sector| sector.width),
+            access_point.channel.map(|channel| channel.to_string()),
             access_point.measured.as_ref().map(|_| radio_map.clone()),
         ]
     };
-    let titles =
-        [ID, &["x"], &["y"], RANGE, TECHNOLOGY, WALL_LOSS, EXPONENT, AZIMUTH, SECTOR, RADIO_MAP];
+    let titles = [
+        ID,
+        &["x"],
+        &["y"],
+        RANGE,
+        TECHNOLOGY,
+        WALL_LOSS,
+        EXPONENT,
+        AZIMUTH,
+        SECTOR,
+        CHANNEL,
+        RADIO_MAP,
+    ];
     let defaults = row(&AccessPoint::new("", Point::new(f64::NAN, f64::NAN), f64::NAN));
     let rows: Vec<_> = access_points.iter().map(row).collect();
     let is_needed = |&column: &usize| {

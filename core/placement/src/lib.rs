@@ -1,7 +1,8 @@
 //! Where further access points should go, and what a site loses by its dead zones.
 //!
 //! A [`Demand`] says what is to be covered: floor, or the ways that vehicles drive. A [`Request`] finds places
-//! for access points that cover the most of it. [`dead_zones`] and [`failures`] rank the weak spots.
+//! for access points that cover the most of it. [`dead_zones`] and [`failures`] rank the weak spots, and
+//! [`suggest_channels`] keeps neighbours off each other's airtime.
 //!
 //! ```
 //! use radioway_grid::{Frame, Grid, Occupancy, Point, Pose};
@@ -21,6 +22,7 @@
 mod agreement;
 mod board;
 mod candidates;
+mod channels;
 mod demand;
 mod exact;
 mod fewest;
@@ -30,6 +32,7 @@ mod sketch;
 mod weak_spots;
 
 pub use agreement::Agreement;
+pub use channels::suggest_channels;
 pub use demand::Demand;
 pub use request::{Added, Goal, Placement, Request};
 pub use weak_spots::{Loss, dead_zones, failures};

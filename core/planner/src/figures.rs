@@ -39,7 +39,7 @@ impl Figures {
         alpha: f64,
     ) -> Self {
         let (coverage, weights) = (&ground.coverage, &ground.weights().values);
-        let (forecast, handovers) = forecast(cells, lengths_m, coverage);
+        let (forecast, handovers) = forecast(cells, lengths_m, coverage, &ground.load);
         let mut figures = Self { duration_s, handovers, forecast, ..Self::default() };
         let (mut covered_m, mut outage_m) = (0.0, 0.0);
         for (&cell, &length_m) in cells.iter().zip(lengths_m) {

@@ -1,5 +1,5 @@
 use radioway_grid::Cell;
-use radioway_radio::Coverage;
+use radioway_radio::{Coverage, Load};
 
 /// A part of a route with one serving access point, or with none.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -11,7 +11,7 @@ pub struct Stretch {
     pub to_m: f64,
     /// The id of the serving access point. `None` in an outage.
     pub access_point: Option<String>,
-    /// The mean rate in megabits a second. 0 in an outage.
+    /// The mean rate in megabits a second, [under the load](crate::Planner::under). 0 in an outage.
     pub rate_mbps: f64,
 }
 
@@ -23,6 +23,7 @@ pub(crate) fn forecast(
     cells: &[Cell],
     lengths_m: &[f64],
     coverage: &Coverage,
+    load: &Load,
 ) -> (Vec<Stretch>, u32) {
     let mut stretches = Vec::new();
     let (mut serving, mut handovers) = (None, 0);
@@ -50,7 +51,7 @@ pub(crate) fn forecast(
             from_m,
             to_m: driven_m,
             access_point: access_point.map(|i| coverage.access_points()[i].id.clone()),
-            rate_mbps: links.fold(0.0, |mean, link| mean + link.rate_mbps / samples),
+            rate_mbps: links.fold(0.0, |mean, link| mean + load.rate_mbps(&link) / samples),
         });
         next += count;
     }

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use radioway_grid::{Cell, Connectivity, Frame, Grid, OccupancyGrid, Regions, Tiles, Window};
-use radioway_radio::Coverage;
+use radioway_radio::{Coverage, Load};
 
 use crate::graph::Graph;
 use crate::keep_out::KeepOut;
@@ -11,23 +11,25 @@ use crate::lanes::Network;
 use crate::prices::Layer;
 use crate::{Lanes, Rules, Speeds};
 
-#[derive(Debug)]
+/// It is cheap to clone.
+#[derive(Debug, Clone)]
 pub(crate) struct Ground {
     pub(crate) rules: Rules,
     keep_out: KeepOut,
-    pub(crate) drivable: Grid<bool>,
+    pub(crate) drivable: Arc<Grid<bool>>,
     pub(crate) graph: Arc<Graph>,
     pub(crate) coverage: Coverage,
+    pub(crate) load: Load,
     speed_mask: Option<Arc<Grid<u8>>>,
     lanes: Option<Arc<Lanes>>,
     weights: Arc<OnceLock<Arc<Layer>>>,
-    /// The delays for the latest few speeds that were asked for, the latest last.
+    /// The delays for the latest few speeds and loads that were asked for, the latest last.
     delays: Arc<Mutex<Vec<Delays>>>,
-    regions: OnceLock<Regions>,
-    network: OnceLock<Network>,
+    regions: Arc<OnceLock<Regions>>,
+    network: Arc<OnceLock<Network>>,
 }
 
-type Delays = (Speeds, Arc<Layer>);
+type Delays = ((Speeds, Load), Arc<Layer>);
 
 const MAX_KEPT_DELAYS: usize = 4;
 
@@ -44,13 +46,14 @@ impl Ground {
             keep_out,
             graph: Arc::new(Graph::new(&drivable, rules.cut_corners)),
             coverage: in_frame(coverage, map, drivable.frame()),
-            drivable,
+            load: Load::default(),
+            drivable: Arc::new(drivable),
             speed_mask: None,
             lanes: None,
             weights: Arc::default(),
             delays: Arc::default(),
-            regions: OnceLock::new(),
-            network: OnceLock::new(),
+            regions: Arc::default(),
+            network: Arc::default(),
         }
     }
 
@@ -60,7 +63,7 @@ impl Ground {
         coverage: &Coverage,
         changed: &Tiles,
     ) -> Self {
-        let mut drivable = self.drivable.clone();
+        let mut drivable = Grid::clone(&self.drivable);
         self.rules.clearance.update(&mut drivable, &self.keep_out.laid_over(map), changed);
         let mut affected = Tiles::all(drivable.frame());
         if let Some(clearance_m) = self.rules.clearance.distance_m() {
@@ -83,15 +86,16 @@ impl Ground {
         Self {
             rules: self.rules,
             keep_out: self.keep_out.clone(),
-            drivable,
+            drivable: Arc::new(drivable),
             graph,
             coverage,
+            load: self.load.clone(),
             speed_mask: self.speed_mask.clone(),
             lanes: self.lanes.clone(),
             weights,
             delays,
-            regions: OnceLock::new(),
-            network: OnceLock::new(),
+            regions: Arc::default(),
+            network: Arc::default(),
         }
     }
 
@@ -102,7 +106,7 @@ impl Ground {
 
     pub(crate) fn set_lanes(&mut self, lanes: Lanes) {
         self.lanes = Some(Arc::new(lanes));
-        self.network = OnceLock::new();
+        self.network = Arc::default();
     }
 
     pub(crate) fn frame(&self) -> &Frame {
@@ -121,15 +125,17 @@ impl Ground {
 
     /// For each node, the share of time that it takes beyond that at top speed.
     pub(crate) fn delays(&self, speeds: Speeds) -> Arc<Layer> {
+        let load = if speeds.follow_the_rate() { self.load.clone() } else { Load::default() };
+        let key = (speeds, load);
         let mut kept = self.delays.lock().unwrap_or_else(PoisonError::into_inner);
-        let delays = match kept.iter().position(|(known, _)| *known == speeds) {
+        let delays = match kept.iter().position(|(known, _)| *known == key) {
             Some(place) => kept.remove(place).1,
             None => Arc::new(self.work_out_delays(&speeds)),
         };
         if kept.len() == MAX_KEPT_DELAYS {
             kept.remove(0);
         }
-        kept.push((speeds, Arc::clone(&delays)));
+        kept.push((key, Arc::clone(&delays)));
         delays
     }
 
@@ -141,7 +147,7 @@ impl Ground {
     #[inline]
     pub(crate) fn speed_mps(&self, speeds: &Speeds, cell: Cell) -> f64 {
         let rate_mbps = match speeds.follow_the_rate() {
-            true => self.coverage.best_link(cell).map(|link| link.rate_mbps),
+            true => self.coverage.best_link(cell).map(|link| self.load.rate_mbps(&link)),
             false => self.coverage.covers(cell).then_some(f64::INFINITY),
         };
         speeds.allowed_mps(rate_mbps, self.mask_percent(cell))
@@ -172,7 +178,7 @@ impl Ground {
     }
 
     fn work_out_delays(&self, speeds: &Speeds) -> Layer {
-        let rates = speeds.follow_the_rate().then(|| self.coverage.rates_mbps());
+        let rates = speeds.follow_the_rate().then(|| self.coverage.rates_mbps_under(&self.load));
         let mut values = vec![0.0; self.graph.node_count()];
         self.frame().window().cells().for_each(|cell| {
             let rate_mbps = rates.as_ref().map_or(f64::INFINITY, |rates| rates[cell].into());

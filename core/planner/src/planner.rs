@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use radioway_grid::{Cell, Frame, Grid, InvalidValue, OccupancyGrid, Point, Tiles, bresenham};
-use radioway_radio::Coverage;
+use radioway_radio::{Coverage, Load};
 
 use crate::effort::Effort;
 use crate::ground::Ground;
@@ -59,6 +59,15 @@ impl Planner {
     pub fn with_lanes(mut self, lanes: Lanes) -> Self {
         self.ground.set_lanes(lanes);
         self
+    }
+
+    /// The same planner with a fleet on the air. Forecasts and [`Speeds::needs_mbps`] then go by the rates
+    /// that `load` leaves, which must be of this planner's access points. The two share all else.
+    #[must_use]
+    pub fn under(&self, load: Load) -> Self {
+        let mut ground = self.ground.clone();
+        ground.load = load;
+        Self { ground, indexes: Arc::clone(&self.indexes), scratch: Arc::clone(&self.scratch) }
     }
 
     /// The planner for a later state of the same map, which differs only in the tiles `changed`.

@@ -29,6 +29,9 @@ pub struct AccessPoint {
     pub path_loss_exponent: f64,
     /// If set, this alone says where it is heard.
     pub measured: Option<Arc<SignalMap>>,
+    /// Access points of one technology and channel share their airtime if they hear each other.
+    /// Without a channel, it shares with no other.
+    pub channel: Option<u32>,
 }
 
 impl AccessPoint {
@@ -43,6 +46,7 @@ impl AccessPoint {
             wall_loss_db: 0.0,
             path_loss_exponent: 3.0,
             measured: None,
+            channel: None,
         }
     }
 

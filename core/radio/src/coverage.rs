@@ -4,7 +4,7 @@ use radioway_grid::{Cell, Frame, Grid, OccupancyGrid, Tiles, Window};
 
 use crate::corrections::Corrections;
 use crate::footprint::{Footprint, Reach};
-use crate::{AccessPoint, AccessPoints, Link, LinkLog, Weight};
+use crate::{AccessPoint, AccessPoints, Link, LinkLog, Load, Weight};
 
 /// Which access points are heard in each cell of a map, and how well. It is cheap to clone.
 #[derive(Debug, Clone)]
@@ -93,6 +93,37 @@ impl Coverage {
         self.footprints.get(access_point).is_some_and(|footprint| footprint.covers(cell))
     }
 
+    /// Whether two access points are of one technology, and either covers the place of the other. A
+    /// place outside the map is judged by the range alone.
+    ///
+    /// # Panics
+    /// If the list has no such access point.
+    pub fn hear_each_other(&self, one: usize, other: usize) -> bool {
+        let reaches = |from: usize, to: usize| {
+            let place = self.access_points[to].position;
+            let cell = self.frame().cell_of(place);
+            if self.frame().contains(cell) {
+                return self.model[from].covers(cell);
+            }
+            self.access_points[from].position.distance(place) <= self.access_points[from].range_m
+        };
+        self.access_points[one].technology == self.access_points[other].technology
+            && (reaches(one, other) || reaches(other, one))
+    }
+
+    /// For each access point, the others whose airtime it shares: those on its channel that it hears.
+    pub fn co_channel(&self) -> Vec<Vec<usize>> {
+        let list = &self.access_points;
+        let sharers = |(one, access_point): (usize, &AccessPoint)| {
+            let Some(channel) = access_point.channel else { return Vec::new() };
+            (0..list.len())
+                .filter(|&other| other != one && list[other].channel == Some(channel))
+                .filter(|&other| self.hear_each_other(one, other))
+                .collect()
+        };
+        list.iter().enumerate().map(sharers).collect()
+    }
+
     /// How many access points are heard in each cell, up to 255.
     pub fn counts(&self) -> Grid<u8> {
         let mut counts = Grid::filled(*self.frame(), 0_u8);
@@ -132,6 +163,25 @@ impl Coverage {
     /// The rate of the [best link](Coverage::best_link) in every cell, or 0 where there is none.
     pub fn rates_mbps(&self) -> Grid<f32> {
         self.greatest(|index, reach| Link::new(index, &self.access_points[index], reach).rate_mbps)
+    }
+
+    /// What `load` leaves of those rates. A modem goes by the signal, so it keeps to the best link even
+    /// where a weaker one is less busy.
+    pub fn rates_mbps_under(&self, load: &Load) -> Grid<f32> {
+        let idle_rates = self.rates_mbps();
+        if load.is_idle() {
+            return idle_rates;
+        }
+        let mut rates = Grid::filled(*self.frame(), 0.0);
+        for (index, footprint) in self.footprints.iter().enumerate() {
+            for cell in footprint.window().cells() {
+                let Some(link) = self.link(index, cell) else { continue };
+                if link.rate_mbps as f32 == idle_rates[cell] {
+                    rates[cell] = load.rate_mbps(&link) as f32;
+                }
+            }
+        }
+        rates
     }
 
     /// The tiles in which a radio weight may differ from that under `other`, which has the same frame.

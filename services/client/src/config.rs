@@ -37,6 +37,11 @@ pub struct VehicleConfig {
     pub placement: Placement,
     /// Its own computer.
     pub on_board: OnBoard,
+    /// What it sends beside its syncs and its tasks, such as video, in megabits a second. The fleet's
+    /// forecasts leave room for that.
+    pub other_traffic_mbps: f64,
+    /// Whether it expects only the share of its link that the fleet leaves, as it does by default.
+    pub heeds_load: bool,
     /// Makes its choices repeatable.
     pub seed: u64,
     /// Tells this run's uploads from those of earlier runs. It is random by default, and two runs
@@ -60,6 +65,8 @@ impl VehicleConfig {
             strategy: Strategy::default(),
             placement: Placement::default(),
             on_board: OnBoard::default(),
+            other_traffic_mbps: 0.0,
+            heeds_load: true,
             wall_margin_m: 0.0,
             max_depth_m: None,
             claim_time: Duration::from_secs(60),

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use radioway_detection::Input;
 use radioway_planner::Stretch;
-use radioway_transport::ClientError;
+use radioway_proto::v1;
+use radioway_transport::{ClientError, with_call_timeout};
 use tokio::time::Instant;
 
 use crate::offload::Detected;
@@ -29,12 +30,41 @@ impl Vehicle {
         deadline: Duration,
     ) -> Result<Detected, ClientError> {
         let deadline = Instant::now() + deadline.min(MAX_DEADLINE);
-        self.traced(self.offloader().detect(input.into(), deadline)).await
+        let input = input.into();
+        // A scan is too small for the load to matter.
+        if input.is_image() {
+            self.follow_load();
+        }
+        self.traced(self.offloader().detect(input, deadline)).await
     }
 
-    /// Says what the link carries just now, in megabits a second. Until told, the vehicle assumes 20.
+    /// Says what the link carries just now while nobody else sends, in megabits a second. Until told, the
+    /// vehicle assumes 20.
     pub fn set_link_rate(&self, rate_mbps: f64) {
-        self.offloader().set_link_rate(rate_mbps.max(MIN_RATE_MBPS));
+        self.offloader().airtime().link_mbps = rate_mbps.max(MIN_RATE_MBPS);
+    }
+
+    /// The rate that an upload is expected to get: what the rest of the fleet leaves of the link's. The
+    /// vehicle follows the load only while it has images to detect, or its speed depends on the rate.
+    pub fn expected_rate_mbps(&self) -> f64 {
+        self.offloader().airtime().expected_mbps(Instant::now())
+    }
+
+    /// Asks navigation for the load in the background, if that is due.
+    pub(crate) fn follow_load(&self) {
+        let may_ask = self.config().heeds_load && self.offloader().is_online();
+        if !may_ask || !self.offloader().airtime().take_turn_to_ask(Instant::now()) {
+            return;
+        }
+        let request = v1::GetLoadRequest { vehicle_id: self.config().id.clone() };
+        let mut navigation = self.navigation().navigation();
+        let offloader = self.offloader().clone();
+        tokio::spawn(async move {
+            match with_call_timeout(navigation.get_load(request)).await {
+                Ok(load) => offloader.airtime().note_load(load.into_inner(), Instant::now()),
+                Err(error) => tracing::debug!(%error, "the load on the radio is not known"),
+            }
+        });
     }
 
     /// Says that the vehicle is `driven_m` along a route with this forecast. It then starts no upload

@@ -19,6 +19,7 @@
 //! # Ok(()) }
 //! ```
 
+mod airtime;
 mod autopilot;
 mod batch;
 mod config;

@@ -31,6 +31,8 @@ pub(crate) struct State {
     pub(crate) pose: Option<Pose>,
     /// The itinerary that was last reported, until it has gone into an upload.
     pub(crate) itinerary: Option<v1::Itinerary>,
+    /// What the vehicle was sending over its radio when the latest sync began.
+    pub(crate) sending_mbps: f64,
     /// Whether coordination last said that the vehicle is suspect.
     pub(crate) is_told_suspect: bool,
     /// Whether no upload has been acknowledged yet.
@@ -78,6 +80,7 @@ impl State {
             unacknowledged: 0,
             pose: None,
             itinerary: None,
+            sending_mbps: 0.0,
             is_told_suspect: false,
             is_unchecked: true,
             has_wrong_map: false,
@@ -146,6 +149,7 @@ impl State {
     /// the doubted scans, it adds the latest that fit `bytes`.
     pub(crate) fn complete(&self, request: &mut v1::UploadObservationsRequest, bytes: usize) {
         request.pose = self.pose.map(Into::into);
+        request.sending_mbps = Some(self.sending_mbps);
         let Some(perception) = &self.perception else { return };
         let is_in_step = self.has_downloaded_within(IN_STEP_TIME);
         if !is_in_step || self.is_told_suspect || self.is_unchecked || perception.has_new_obstacle()

@@ -152,6 +152,7 @@ impl Uploads {
     pub(crate) async fn send_pose(&mut self, coordination: &Connection) -> Result<(), ClientError> {
         let mut request = self.number(Batch::default()).request(&self.vehicle_id);
         request.pose = self.state.lock().pose.map(Into::into);
+        request.sending_mbps = Some(self.state.lock().sending_mbps);
         with_call_timeout(coordination.coordination().upload_observations(request)).await.map(drop)
     }
 

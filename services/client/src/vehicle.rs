@@ -39,6 +39,8 @@ struct Shared {
 
 /// Coordination takes no more waypoints than this in an itinerary.
 const MAX_ITINERARY_POINTS: usize = 1024;
+/// Nor does it take a higher rate than this.
+const MAX_TRAFFIC_MBPS: f64 = 1e6;
 
 impl Vehicle {
     /// A vehicle that has seen nothing yet but what is in its outbox file. It makes no call until
@@ -46,7 +48,7 @@ impl Vehicle {
     ///
     /// # Errors
     ///
-    /// If the id, the radius or the clearance is invalid, or the outbox file cannot be read or written, or is
+    /// If the id or another setting is invalid, or the outbox file cannot be read or written, or is
     /// for another vehicle or map. Such a file is left as it is.
     pub fn new(config: VehicleConfig, services: Services) -> Result<Self, InvalidValue> {
         checked_id("id", config.id.clone())?;
@@ -54,6 +56,11 @@ impl Vehicle {
             "radius_m",
             config.radius_m.unwrap_or(0.0),
             0.0..=Footprint::MAX_RADIUS_M,
+        )?;
+        InvalidValue::check(
+            "other_traffic_mbps",
+            config.other_traffic_mbps,
+            0.0..=MAX_TRAFFIC_MBPS,
         )?;
         let state = Arc::new(Mutex::new(State::new(&config)?));
         let uplink = Uplink::open(&config, services.coordination.clone(), Arc::clone(&state))?;
@@ -100,8 +107,10 @@ impl Vehicle {
     /// If coordination would refuse the position or the signal. The report is then left out, so
     /// that it cannot hold up an upload.
     pub fn report_link(&self, position: Point, signal: Option<Signal>) -> Result<(), InvalidValue> {
-        let signal = signal.map(|signal| v1::Signal::from(signal).try_into()).transpose()?;
+        let signal: Option<Signal> =
+            signal.map(|signal| v1::Signal::from(signal).try_into()).transpose()?;
         self.0.offloader.set_online(signal.is_some());
+        self.0.offloader.airtime().serving = signal.as_ref().map(|it| it.access_point.clone());
         self.state().outbox.add_link(position.checked()?, signal, Instant::now());
         Ok(())
     }
@@ -132,6 +141,9 @@ impl Vehicle {
     /// [`ClientError::Unreachable`]: sync again later. Any other error needs an operator, such as
     /// for wrong credentials or a master map with another frame.
     pub async fn sync(&self) -> Result<(), ClientError> {
+        let tasks_mbps = self.0.offloader.airtime().sending_mbps(Instant::now());
+        self.state().sending_mbps =
+            (tasks_mbps + self.0.config.other_traffic_mbps).min(MAX_TRAFFIC_MBPS);
         self.traced(async { self.0.uplink.lock().await.sync().await }).await
     }
 

@@ -36,6 +36,7 @@ pub(crate) struct Vehicle {
     pub(crate) pose: Option<Pose>,
     pub(crate) itinerary: Option<Itinerary>,
     pub(crate) signal: Option<Signal>,
+    pub(crate) sending_mbps: Option<f64>,
     pub(crate) heard_ms: u64,
     pub(crate) uploads: u64,
     pub(crate) readings: u64,
@@ -84,6 +85,7 @@ impl Vehicle {
         if let Some(latest) = upload.link_samples.iter().min_by_key(|sample| sample.age_ms) {
             self.signal.clone_from(&latest.signal);
         }
+        self.sending_mbps = upload.sending_mbps.or(self.sending_mbps);
         self.uploads += 1;
         self.readings += u64::from(upload.readings);
         self.is_suspect = upload.suspect.unwrap_or(self.is_suspect);
@@ -226,6 +228,7 @@ impl Fleet {
             readings: vehicle.readings,
             itinerary: vehicle.itinerary.as_ref().map(Into::into),
             signal: vehicle.signal.clone().map(Into::into),
+            sending_mbps: vehicle.sending_mbps,
             radius_m: vehicle.radius_m,
             suspect: vehicle.is_suspect,
             id_shared: vehicle.id_shared_ms.is_some(),

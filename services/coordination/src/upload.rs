@@ -17,6 +17,7 @@ pub(crate) struct Upload {
     pub(crate) observations: Vec<(u64, Observation)>,
     pub(crate) link_samples: Vec<LinkSample>,
     pub(crate) itinerary: Option<Itinerary>,
+    pub(crate) sending_mbps: Option<f64>,
     /// The verdict on the vehicle, if the upload had a scan to judge it by.
     pub(crate) suspect: Option<bool>,
 }
@@ -89,6 +90,7 @@ impl Received {
             itinerary: optional("itinerary", request.itinerary)?,
             readings: request.readings.unwrap_or(count as u32),
             observations: Vec::with_capacity(count),
+            sending_mbps: request.sending_mbps.map(check_mbps).transpose()?,
             suspect: None,
         };
         let check_scan = optional("check_scan", request.check_scan)?;
@@ -198,6 +200,10 @@ impl From<&Itinerary> for v1::Itinerary {
     fn from(Itinerary(waypoints): &Itinerary) -> Self {
         Self { waypoints: waypoints.iter().map(|&point| point.into()).collect() }
     }
+}
+
+pub(crate) fn check_mbps(sending_mbps: f64) -> Result<f64, InvalidValue> {
+    InvalidValue::check("sending_mbps", sending_mbps, 0.0..=1e6)
 }
 
 pub(crate) fn milliseconds(field: &str, seconds: f64, max_s: f64) -> Result<u64, InvalidValue> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use futures_util::StreamExt;
 use radioway_grid::Point;
 use radioway_mapping::Choice;
-use radioway_planner::{Query, Rules};
+use radioway_planner::{Planner, Query, Rules};
 use radioway_proto::v1::navigation_service_server::NavigationService;
 use radioway_proto::{each, optional, required, v1};
 use radioway_runtime::{Workers, check_acts_as};
@@ -15,6 +15,7 @@ use tonic::{Request, Response, Status};
 
 use crate::atlas::Atlas;
 use crate::explore::Question;
+use crate::fleet_load::{FleetLoad, LoadCache};
 use crate::follow::Latest;
 use crate::indexer::Indexer;
 use crate::refusal::Refusal;
@@ -22,6 +23,7 @@ use crate::refusal::Refusal;
 #[derive(Clone)]
 pub(crate) struct Service {
     pub(crate) latest: Latest,
+    pub(crate) load: LoadCache,
     pub(crate) workers: Workers,
     pub(crate) indexer: Indexer,
     pub(crate) coordination: Option<Connection>,
@@ -32,25 +34,29 @@ const MAX_BATCH: usize = 10_000;
 type Answer<T> = Result<Response<T>, Status>;
 
 impl Service {
-    /// Runs `job` on a worker thread, with a map that holds `min_version`.
+    /// Runs `job` on a worker thread, with the planner for a route from `start` on a map that holds
+    /// `min_version`.
     async fn answer<T: Send + 'static>(
         &self,
         min_version: Option<v1::MapVersion>,
-        job: impl FnOnce(&Atlas, Option<v1::MapUsed>, &dyn Fn() -> bool) -> Result<T, Refusal>
+        rules: Rules,
+        start: Point,
+        job: impl FnOnce(&Planner, Option<v1::MapUsed>, &dyn Fn() -> bool) -> Result<T, Refusal>
         + Send
         + 'static,
     ) -> Answer<T> {
         let (atlas, used) = self.latest.at_least(min_version).await?;
-        Ok(Response::new(
-            self.workers
-                .run_cancellable(move |cancelled| job(&atlas, Some(used), cancelled))
-                .await??,
-        ))
+        let load = self.load.get(&atlas, &used).await;
+        let run = move |cancelled: &dyn Fn() -> bool| {
+            job(&atlas.planner(rules).under(load.on_route_from(start)), Some(used), cancelled)
+        };
+        Ok(Response::new(self.workers.run_cancellable(run).await??))
     }
 
     async fn plan(
         self,
         atlas: Arc<Atlas>,
+        load: Arc<FleetLoad>,
         rules: Rules,
         query: Query,
     ) -> Result<v1::RouteResult, Status> {
@@ -58,7 +64,7 @@ impl Service {
         let plan = move |cancelled: &dyn Fn() -> bool| {
             let planner = atlas.planner(rules);
             indexer.note(&atlas, &planner, rules, &query);
-            planner.plan_unless(&query, cancelled).into()
+            planner.under(load.on_route_from(query.from)).plan_unless(&query, cancelled).into()
         };
         workers.run_cancellable(plan).await
     }
@@ -99,7 +105,8 @@ impl NavigationService for Service {
         let query = required("query", request.query).map_err(Refusal::from)?;
         let rules = rules(request.rules)?;
         let (atlas, used) = self.latest.at_least(request.min_map_version).await?;
-        let result = self.clone().plan(atlas, rules, query).await?;
+        let load = self.load.get(&atlas, &used).await;
+        let result = self.clone().plan(atlas, load, rules, query).await?;
         Ok(Response::new(v1::PlanRouteResponse { result: Some(result), map: Some(used) }))
     }
 
@@ -113,9 +120,11 @@ impl NavigationService for Service {
         let rules = rules(request.rules)?;
         let service = self.clone();
         let (atlas, used) = self.latest.at_least(request.min_map_version).await?;
+        let load = self.load.get(&atlas, &used).await;
         // A few more than there are cores, so that one slow query leaves none of them idle.
-        let plans = futures_util::stream::iter(queries)
-            .map(move |query| service.clone().plan(Arc::clone(&atlas), rules, query));
+        let plans = futures_util::stream::iter(queries).map(move |query| {
+            service.clone().plan(Arc::clone(&atlas), Arc::clone(&load), rules, query)
+        });
         let results = plans.buffered(4 * self.workers.threads());
         Ok(Response::new(
             results
@@ -133,8 +142,8 @@ impl NavigationService for Service {
         let request = request.into_inner();
         let query: Query = required("query", request.query).map_err(Refusal::from)?;
         let rules = rules(request.rules)?;
-        self.answer(request.min_map_version, move |atlas, map, cancelled| {
-            let front = atlas.planner(rules).front(&query, cancelled);
+        self.answer(request.min_map_version, rules, query.from, move |planner, map, cancelled| {
+            let front = planner.front(&query, cancelled);
             let failure = front.as_ref().err().map(Into::into);
             let routes = front
                 .unwrap_or_default()
@@ -153,10 +162,9 @@ impl NavigationService for Service {
         let waypoints: Vec<Point> =
             each("waypoints", request.waypoints, usize::MAX).map_err(Refusal::from)?;
         let rules = rules(request.rules)?;
-        self.answer(request.min_map_version, move |atlas, map, _| {
-            let score = atlas
-                .planner(rules)
-                .score(&waypoints, request.alpha.unwrap_or(Query::DEFAULT_ALPHA))?;
+        let start = waypoints.first().copied().unwrap_or_default();
+        self.answer(request.min_map_version, rules, start, move |planner, map, _| {
+            let score = planner.score(&waypoints, request.alpha.unwrap_or(Query::DEFAULT_ALPHA))?;
             Ok(v1::ScorePathResponse {
                 route: Some(score.route.into()),
                 first_blocked: score.first_blocked.map(Into::into),
@@ -171,10 +179,15 @@ impl NavigationService for Service {
         request: Request<v1::GetKeepOutRequest>,
     ) -> Answer<v1::GetKeepOutResponse> {
         let known_digest = request.get_ref().known_digest;
-        self.answer(None, move |atlas, _, _| {
-            Ok(atlas.zones().answer(atlas.replica().map().frame(), known_digest))
-        })
-        .await
+        let (atlas, _) = self.latest.at_least(None).await?;
+        let answer = move || atlas.zones().answer(atlas.replica().map().frame(), known_digest);
+        Ok(Response::new(self.workers.run(answer).await?))
+    }
+
+    async fn get_load(&self, request: Request<v1::GetLoadRequest>) -> Answer<v1::GetLoadResponse> {
+        let (atlas, used) = self.latest.at_least(None).await?;
+        let load = self.load.get(&atlas, &used).await;
+        Ok(Response::new(load.answer(&request.get_ref().vehicle_id)))
     }
 
     async fn get_map_in_use(

@@ -11,6 +11,7 @@
 
 mod atlas;
 mod explore;
+mod fleet_load;
 mod follow;
 mod grpc;
 mod indexer;
@@ -31,6 +32,7 @@ use radioway_transport::{Connection, MapReplica};
 use tonic::codec::CompressionEncoding::Gzip;
 
 use crate::atlas::{Atlas, Settings};
+use crate::fleet_load::LoadCache;
 use crate::follow::Latest;
 use crate::indexer::Indexer;
 use crate::zones::Zones;
@@ -109,6 +111,7 @@ impl Navigation {
         };
         let service = NavigationServiceServer::new(grpc::Service {
             latest: latest.clone(),
+            load: LoadCache::new(coordination.clone(), workers.clone()),
             workers,
             indexer,
             coordination,

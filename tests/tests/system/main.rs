@@ -2,6 +2,7 @@
 
 #![allow(clippy::print_stdout, clippy::unwrap_used)]
 
+mod airtime;
 mod api;
 mod autopilot;
 mod changes;

@@ -9,6 +9,7 @@ use radioway_pilot::{Motion, Output, Pilot, PilotConfig, Senses, Task};
 use radioway_planner::Route;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
+use tokio::time::Instant;
 
 use self::calls::Calls;
 use self::reports::Reports;
@@ -76,6 +77,7 @@ impl Autopilot {
             );
             return Err(InvalidValue::new("radius_m", problem));
         }
+        vehicle.offloader().airtime().clock_rate = clock_rate;
         Ok(Self {
             calls: Calls::new(vehicle.clone()),
             reports: Reports::new(vehicle.clone(), clock_rate),
@@ -144,6 +146,12 @@ impl Autopilot {
     }
 
     fn step_pilot(&mut self, senses: &Senses) -> Result<Output, InvalidValue> {
+        let mut senses = senses.clone();
+        if self.pilot.config().needs_mbps.is_some() {
+            self.vehicle.follow_load();
+            let share = self.vehicle.offloader().airtime().share(Instant::now());
+            senses.rate_mbps = senses.rate_mbps.map(|rate_mbps| rate_mbps * share);
+        }
         let state = &mut *self.vehicle.state();
         if let Some(perception) = &mut state.perception {
             let radius_m = self.pilot.config().radius_m;
@@ -151,7 +159,6 @@ impl Autopilot {
                 senses.neighbours.iter().map(|other| Footprint::new(other.position, radius_m));
             perception.note_neighbours(neighbours.collect(), &mut state.local);
         }
-        let mut senses = senses.clone();
         senses.is_localised &= !state.is_lost();
         let output = state.with_site(|site| self.pilot.step(&senses, site))?;
         // Others are told where the vehicle is even if it drives between scans, or they would map it.

@@ -8,11 +8,12 @@ use radioway_proto::v1;
 use tokio::time::Instant;
 
 use super::{OnBoard, Placement, Task};
+use crate::airtime::Airtime;
 
 #[derive(Debug)]
 pub(super) struct Estimates {
     online: bool,
-    pub(super) rate_mbps: f64,
+    pub(super) airtime: Airtime,
     pub(super) outage_at: Option<Instant>,
     /// When the uploads that have been started should be through.
     uplink_free_at: Instant,
@@ -48,7 +49,7 @@ impl Estimates {
     pub(super) fn new(nodes: usize, on_board: &OnBoard) -> Self {
         Self {
             online: true,
-            rate_mbps: 20.0,
+            airtime: Airtime::new(Instant::now()),
             outage_at: None,
             uplink_free_at: Instant::now(),
             nodes: vec![NodeEstimate::default(); nodes],
@@ -72,7 +73,7 @@ impl Estimates {
     /// Chooses among the workers not yet tried, and books the time that the task will take there.
     pub(super) fn pick(&mut self, task: &Task, placement: Placement, now: Instant) -> Option<Pick> {
         let (is_image, mut tried) = (task.input.is_image(), task.tried.lock());
-        let uploaded_at = self.uplink_free_at.max(now) + self.airtime(&task.input);
+        let uploaded_at = self.uplink_free_at.max(now) + self.upload_time(&task.input, now);
         let nodes = self.nodes.iter().enumerate().filter(|_| self.online && now < task.deadline);
         let untried = nodes.filter(|&(index, _)| !tried.contains(&Some(index)));
         let mut usable = untried
@@ -96,12 +97,13 @@ impl Estimates {
             return Some(Pick::OnBoard);
         };
         self.uplink_free_at = uploaded_at;
+        self.airtime.note_sent(task.input.size(), now);
         self.nodes[index].book(uploaded_at, is_image);
         Some(Pick::Node { index, expected: answer_at - now })
     }
 
-    fn airtime(&self, input: &Input) -> Duration {
-        Duration::from_secs_f64(input.size() as f64 * 8.0 / (self.rate_mbps * 1e6))
+    fn upload_time(&self, input: &Input, now: Instant) -> Duration {
+        Duration::from_secs_f64(input.size() as f64 * 8.0 / (self.airtime.expected_mbps(now) * 1e6))
     }
 }
 

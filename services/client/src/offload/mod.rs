@@ -17,7 +17,7 @@ mod track;
 use std::sync::Arc;
 use std::time::Duration;
 
-use parking_lot::Mutex;
+use parking_lot::{MappedMutexGuard, Mutex, MutexGuard};
 use radioway_detection::{Findings, ImageDetector, Input, WorkTimes};
 use radioway_transport::{ClientError, Connection};
 use tokio::time::Instant;
@@ -27,6 +27,7 @@ use tower::{ServiceBuilder, ServiceExt};
 use self::choose::Choose;
 use self::estimates::Estimates;
 use self::failover::Failover;
+use crate::airtime::Airtime;
 
 /// The result of a task.
 #[derive(Debug, Clone, PartialEq)]
@@ -51,7 +52,8 @@ pub enum Worker {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Placement {
-    /// Wherever the answer is expected first, from link rate, round trip, load and coming outages.
+    /// Wherever the answer is expected first, from the link and its load, the node and its load, and
+    /// coming outages.
     #[default]
     Fastest,
     /// On the node with this place in [`Services::offload`](crate::Services::offload), whatever its load.
@@ -71,7 +73,7 @@ pub struct OnBoard {
 }
 
 /// The whole stack, and what its layers share.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Offloader {
     stack: Retry<Failover, Choose>,
     estimates: Arc<Mutex<Estimates>>,
@@ -120,8 +122,12 @@ impl Offloader {
         self.estimates.lock().set_online(online);
     }
 
-    pub(crate) fn set_link_rate(&self, rate_mbps: f64) {
-        self.estimates.lock().rate_mbps = rate_mbps;
+    pub(crate) fn is_online(&self) -> bool {
+        self.estimates.lock().is_online()
+    }
+
+    pub(crate) fn airtime(&self) -> MappedMutexGuard<'_, Airtime> {
+        MutexGuard::map(self.estimates.lock(), |estimates| &mut estimates.airtime)
     }
 
     pub(crate) fn set_next_outage(&self, at: Option<Instant>) {

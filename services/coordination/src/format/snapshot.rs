@@ -134,6 +134,8 @@ struct Vehicle {
     last_boot: Option<u64>,
     #[prost(uint64, optional, tag = "15")]
     id_shared_ms: Option<u64>,
+    #[prost(double, optional, tag = "16")]
+    sending_mbps: Option<f64>,
 }
 
 #[derive(Message)]
@@ -291,6 +293,7 @@ impl Vehicle {
             trusted_until_ms: vehicle.trusted_until_ms,
             last_boot: vehicle.last_boot,
             id_shared_ms: vehicle.id_shared_ms,
+            sending_mbps: vehicle.sending_mbps,
         }
     }
 
@@ -310,6 +313,7 @@ impl Vehicle {
             trusted_until_ms: self.trusted_until_ms,
             last_boot: self.last_boot,
             id_shared_ms: self.id_shared_ms,
+            sending_mbps: self.sending_mbps.map(crate::upload::check_mbps).transpose()?,
         };
         Ok((self.id, vehicle))
     }

@@ -53,6 +53,7 @@ fn command() -> impl Strategy<Value = Command> {
                 observations,
                 link_samples,
                 itinerary,
+                sending_mbps: (sequence % 2 == 0).then_some(at.y),
                 suspect: [None, Some(true), Some(false)][sequence as usize % 3],
             }
         },

@@ -53,6 +53,7 @@ pub(super) fn encode(upload: &Upload) -> Vec<u8> {
         pose: upload.pose.map(Into::into),
         readings: Some(upload.readings),
         itinerary: upload.itinerary.as_ref().map(Into::into),
+        sending_mbps: upload.sending_mbps,
         link_samples: upload.link_samples.iter().map(link_sample).collect(),
         ..Default::default()
     };

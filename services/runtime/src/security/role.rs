@@ -75,6 +75,7 @@ const METHODS: &[(&str, Access)] = &[
     ("/radioway.v1.NavigationService/ScorePath", ANY_ROLE),
     ("/radioway.v1.NavigationService/GetMapInUse", ANY_ROLE),
     ("/radioway.v1.NavigationService/GetKeepOut", ANY_ROLE),
+    ("/radioway.v1.NavigationService/GetLoad", ANY_ROLE),
     ("/radioway.v1.OffloadService/Detect", VEHICLES),
     ("/radioway.v1.OffloadService/GetNode", ANY_ROLE),
     ("/grpc.reflection.v1.ServerReflection/ServerReflectionInfo", ANY_ROLE),

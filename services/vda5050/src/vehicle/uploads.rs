@@ -24,6 +24,8 @@ pub(super) struct Uploads {
 /// The time between uploads. A vehicle that has sent none for 10 s is shown as out of reach.
 const MOVING_PERIOD_S: f64 = 1.0;
 const STANDING_PERIOD_S: f64 = 4.0;
+/// About a state of 2.5 kB a second. The standard does not say what else a vehicle sends.
+const SENDING_MBPS: f64 = 0.02;
 const MAX_SAMPLES: usize = 4096;
 const MAX_ITINERARY: usize = 1024;
 
@@ -69,6 +71,7 @@ impl Uploads {
             boot_id,
             sequence: self.sequence,
             pose: Some(pose.into()),
+            sending_mbps: Some(SENDING_MBPS),
             link_samples: self.dark.iter().cloned().chain(heard).collect(),
             itinerary: Some(v1::Itinerary {
                 waypoints: way.take(MAX_ITINERARY).map(Into::into).collect(),
