@@ -1,6 +1,6 @@
 //! Where the cores' time has gone, by Linux's `/proc`.
 
-use std::ops::{AddAssign, Sub};
+use std::ops::Sub;
 
 use anyhow::{Context, Result};
 
@@ -45,13 +45,5 @@ impl Sub for CoreTimes {
             stolen_s: self.stolen_s - earlier.stolen_s,
             all_s: self.all_s - earlier.all_s,
         }
-    }
-}
-
-impl AddAssign for CoreTimes {
-    fn add_assign(&mut self, more: Self) {
-        self.process_s += more.process_s;
-        self.stolen_s += more.stolen_s;
-        self.all_s += more.all_s;
     }
 }

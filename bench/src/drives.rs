@@ -1,131 +1,211 @@
-//! Uploads as the vehicle client makes them, from drives of 3 s across a site of 48 copies of a map.
+//! Uploads as a vehicle client makes them, from walks through a row of copies of a map. Each bench vehicle
+//! replays a walk, in a row of its own site.
 
 use std::f64::consts::TAU;
-use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::Result;
-use parking_lot::Mutex;
-use prost::Message;
-use radioway_client::{Connection, Services, Vehicle, VehicleConfig};
-use radioway_grid::{Cell, Clearance, Frame, Grid, LaserScan, Occupancy, OccupancyGrid, Pose, Ray};
-use radioway_proto::v1;
-use radioway_proto::v1::coordination_service_server::{
-    CoordinationService, CoordinationServiceServer,
+use anyhow::{Result, ensure};
+use radioway_client::{Services, Vehicle, VehicleConfig};
+use radioway_grid::{
+    Cell, Clearance, Frame, Grid, LaserScan, Occupancy, OccupancyGrid, Point, Pose, Ray,
 };
+use radioway_proto::v1;
+use radioway_proto::v1::observation::Content;
 use radioway_radio::Signal;
+use radioway_tests::{NoisyLidar, Scene};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
-use tonic::codec::CompressionEncoding::Gzip;
-use tonic::{Request, Response, Status};
+use rayon::prelude::*;
 
-use crate::cases::Case;
-use crate::packed::Packed;
+use crate::recorder::Recorder;
 
-pub(crate) struct Drives {
-    pub(crate) site: OccupancyGrid,
-    uploads: Vec<v1::UploadObservationsRequest>,
-    packed: Vec<Packed>,
-    /// Whether a sync is `UploadObservations` and `GetMap`, and not `SyncMap`.
-    two_calls: bool,
+/// The lidar, and what the vehicle makes of its scans.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Client {
+    /// A real lidar that sees the other vehicles, and today's client.
+    Today,
+    /// The same lidar, with each scan taken as it is, as the released client does.
+    Released,
+    /// That client with the ideal lidar, which is its best case.
+    ReleasedIdeal,
 }
 
-/// Keeps what it is sent.
-#[derive(Clone, Default)]
-struct Recorder(Arc<Mutex<Vec<v1::UploadObservationsRequest>>>);
+pub(crate) struct Drives {
+    /// One row of the site.
+    row: OccupancyGrid,
+    /// For each walk, what is sent after each 3 s of it.
+    walks: Vec<Vec<Leg>>,
+}
 
-const SCANS: u32 = 12;
+#[derive(Clone)]
+pub(crate) struct Leg {
+    pub(crate) upload: v1::UploadObservationsRequest,
+    pub(crate) end: Point,
+    /// What the client adds as a check when it has been out of touch.
+    pub(crate) last_scan: v1::LaserScan,
+}
+
+const COPIES_IN_A_ROW: u32 = 5;
+pub(crate) const WALKS: usize = 25;
+pub(crate) const LEGS: usize = 20;
+/// The client sends its first uploads in several parts, until it knows its link.
+const WARM_UP_LEGS: usize = 2;
+const SCANS: usize = 12;
 const SCAN_PERIOD: Duration = Duration::from_millis(250);
 const STEP_M: f64 = 0.25;
 const BEAMS: usize = 720;
 const RANGE_M: f64 = 12.0;
 
 impl Drives {
-    pub(crate) const COUNT: usize = 500;
-
-    pub(crate) async fn record(case: &str, two_calls: bool) -> Result<Self> {
-        let map = Case::load(case)?.map;
-        let width = map.frame().width();
-        let height = map.frame().height();
-        let frame = Frame::new(6 * width, 8 * height, map.frame().resolution_m(), Pose::default())?;
-        let site = Grid::from_fn(frame, |cell| {
-            map[Cell::new(cell.x % width as i32, cell.y % height as i32)]
-        });
-        let drivable = Clearance::distance(0.3)?.drivable(&site);
-
-        let recorder = Recorder::default();
-        let service = CoordinationServiceServer::new(recorder.clone()).accept_compressed(Gzip);
-        let mut config = VehicleConfig::new("v", frame);
-        // These scans have no noise, and the recorder has no map to judge them by.
-        config.plain_fusion = true;
-        let vehicle = Vehicle::new(config, Services::all_at(Connection::in_process(service)))?;
-        let mut rng = Pcg64::seed_from_u64(1);
-        while recorder.0.lock().len() < Self::COUNT {
-            let start = frame.centre(frame.cell_at(rng.random_range(0..frame.cell_count())));
-            let yaw = rng.random_range(0.0..TAU);
-            let places: Vec<_> =
-                (0..SCANS).map(|step| start.moved(yaw, f64::from(step) * STEP_M)).collect();
-            if places.iter().all(|&place| drivable.at(place) == Some(true)) {
-                let began = tokio::time::Instant::now() - SCAN_PERIOD * SCANS;
-                for (step, position) in (0..).zip(places) {
-                    let pose = Pose::new(position.x, position.y, rng.random_range(0.0..TAU));
-                    vehicle.observe_at(&scan(&site, pose)?, began + SCAN_PERIOD * step);
-                    vehicle.report_link(
-                        position,
-                        Some(Signal { access_point: "ap1".into(), dbm: -60.0 }),
-                    )?;
-                }
-                // The recorder has no map to give, so the sync fails once it has uploaded.
-                drop(vehicle.sync().await);
-            }
-        }
-        let uploads = std::mem::take(&mut *recorder.0.lock());
-        let pack = |upload: &v1::UploadObservationsRequest| match two_calls {
-            true => Packed::new(upload),
-            false => Packed::new(&v1::SyncMapRequest { upload: Some(upload.clone()), since: None }),
+    pub(crate) fn record(map: &OccupancyGrid, client: Client) -> Result<Self> {
+        let row = copies(map, COPIES_IN_A_ROW, 1)?;
+        let drivable = Clearance::distance(0.5)?.drivable(&row);
+        let ways: Vec<_> = (0..WALKS).map(|number| walk(&drivable, number)).collect();
+        let record = |number| {
+            let runtime = tokio::runtime::Builder::new_current_thread()
+                .enable_time()
+                .start_paused(true)
+                .build()?;
+            runtime.block_on(record_walk(&row, &ways, number, client))
         };
-        let packed = uploads.iter().map(pack).collect::<Result<_>>()?;
-        Ok(Self { site, uploads, packed, two_calls })
+        let walks = (0..WALKS).into_par_iter().map(record).collect::<Result<_>>()?;
+        Ok(Self { row, walks })
     }
 
-    /// Uploads a drive, downloads what has changed, and gives the version that this leads to.
-    /// `pallet` is the number of a place, and whether a pallet stands there now.
-    pub(crate) async fn sync(
-        &self,
-        service: &Connection,
-        (id, sequence): (&str, u64),
-        drive: usize,
-        pallet: Option<(usize, bool)>,
-        since: Option<v1::MapVersion>,
-    ) -> Result<v1::MapVersion> {
-        let mut upload =
-            v1::UploadObservationsRequest { vehicle_id: id.into(), sequence, ..Default::default() };
-        if let Some((place, present)) = pallet {
-            let frame = self.site.frame();
-            let side = 20;
-            let corner = (place * 7919 + 500_000) % (frame.cell_count() / 2);
-            let rows = (1..side).flat_map(|_| [frame.width() - side, side]);
-            let runs = [corner as u32, side].into_iter().chain(rows).collect();
-            let (free_runs, occupied_runs) =
-                if present { (Vec::new(), runs) } else { (runs, Vec::new()) };
-            let content =
-                v1::observation::Content::Cells(v1::ObservedCells { free_runs, occupied_runs });
-            upload.observations.push(v1::Observation { age_s: 0.0, content: Some(content) });
+    /// So many rows, one above the other.
+    pub(crate) fn site(&self, rows: usize) -> Result<OccupancyGrid> {
+        copies(&self.row, 1, rows as u32)
+    }
+
+    /// The legs of one walk, moved up to a row of the site.
+    pub(crate) fn walk_in_row(&self, walk: usize, row: usize) -> impl Iterator<Item = Leg> {
+        let frame = self.row.frame();
+        let cells = (row * frame.cell_count()) as u32;
+        let up_m = row as f64 * f64::from(frame.height()) * frame.resolution_m();
+        self.walks[walk].iter().cloned().map(move |mut leg| {
+            let Leg { upload, end, last_scan } = &mut leg;
+            let mut scans = vec![last_scan];
+            scans.extend(&mut upload.check_scan);
+            for seen in upload.observations.iter_mut().chain(&mut upload.doubted_scans) {
+                match &mut seen.content {
+                    Some(Content::Cells(seen)) => {
+                        let firsts = [seen.free_runs.first_mut(), seen.occupied_runs.first_mut()];
+                        firsts.into_iter().flatten().for_each(|skipped| *skipped += cells);
+                    }
+                    Some(Content::Scan(scan)) => scans.push(scan),
+                    None => {}
+                }
+            }
+            let poses = scans.into_iter().flat_map(|scan| &mut scan.pose).chain(&mut upload.pose);
+            poses.for_each(|pose| pose.y_m += up_m);
+            let links = upload.link_samples.iter_mut().flat_map(|sample| &mut sample.position);
+            links.for_each(|point| point.y_m += up_m);
+            end.y += up_m;
+            leg
+        })
+    }
+
+    /// The mean number of cells in an upload, and of their runs.
+    pub(crate) fn mean_cells_and_runs(&self) -> [usize; 2] {
+        let mut sums = [0, 0];
+        for seen in self.walks.iter().flatten().flat_map(|leg| &leg.upload.observations) {
+            let Some(Content::Cells(cells)) = &seen.content else { continue };
+            for taken in [&cells.free_runs, &cells.occupied_runs]
+                .iter()
+                .flat_map(|it| it.iter().skip(1).step_by(2))
+            {
+                sums = [sums[0] + *taken as usize, sums[1] + 1];
+            }
         }
-        let packed = &self.packed[drive % Self::COUNT];
-        if self.two_calls {
-            let mut client = packed.with(&upload, service)?.coordination();
-            client.upload_observations(v1::UploadObservationsRequest::default()).await?;
-            return Ok(service.map_change(since).await?.version);
-        }
-        let rest = v1::SyncMapRequest { upload: Some(upload), since };
-        let connection = packed.with(&rest, service)?;
-        Ok(connection.sync_map(v1::SyncMapRequest::default(), || ()).await?.version)
+        sums.map(|sum| sum / (WALKS * LEGS))
     }
 }
 
-fn scan(site: &OccupancyGrid, pose: Pose) -> Result<LaserScan> {
+fn copies(map: &OccupancyGrid, across: u32, up: u32) -> Result<OccupancyGrid> {
+    let (width, height) = (map.frame().width(), map.frame().height());
+    let frame =
+        Frame::new(across * width, up * height, map.frame().resolution_m(), Pose::default())?;
+    Ok(Grid::from_fn(frame, |cell| map[Cell::new(cell.x % width as i32, cell.y % height as i32)]))
+}
+
+/// The place of each scan of a vehicle that drives straight on, and turns at random where it cannot.
+fn walk(drivable: &Grid<bool>, number: usize) -> Vec<Point> {
+    let mut rng = Pcg64::seed_from_u64(number as u64);
+    let frame = drivable.frame();
+    let width = frame.width() / COPIES_IN_A_ROW;
+    let left = number as u32 % COPIES_IN_A_ROW * width;
+    let is_open = |from: Point, yaw: f64| {
+        (1..=4).all(|i| drivable.at(from.moved(yaw, f64::from(i) * STEP_M)) == Some(true))
+    };
+    loop {
+        let start = Cell::new(
+            rng.random_range(left..left + width) as i32,
+            rng.random_range(0..frame.height()) as i32,
+        );
+        let mut way = vec![frame.centre(start)];
+        let mut yaw = 0.0;
+        while way.len() < (WARM_UP_LEGS + LEGS) * SCANS {
+            let here = way[way.len() - 1];
+            let turns = std::iter::repeat_with(|| rng.random_range(0.0..TAU)).take(100);
+            let Some(open) = std::iter::once(yaw).chain(turns).find(|&yaw| is_open(here, yaw))
+            else {
+                break;
+            };
+            yaw = open;
+            way.push(here.moved(yaw, STEP_M));
+        }
+        let has_got_about = way.iter().any(|place| place.distance(way[0]) > RANGE_M);
+        if drivable[start] && way.len() == (WARM_UP_LEGS + LEGS) * SCANS && has_got_about {
+            return way;
+        }
+    }
+}
+
+async fn record_walk(
+    row: &OccupancyGrid,
+    ways: &[Vec<Point>],
+    number: usize,
+    client: Client,
+) -> Result<Vec<Leg>> {
+    let recorder = Recorder::new(Arc::new(row.clone()));
+    let mut config = VehicleConfig::new("v", *row.frame());
+    config.plain_fusion = client != Client::Today;
+    let vehicle = Vehicle::new(config, Services::all_at(recorder.connection()))?;
+    vehicle.sync().await?;
+    let mut scene = Scene::of(row);
+    let mut lidar = NoisyLidar::new(number as u64);
+    let mut legs = Vec::new();
+    for (step, &position) in ways[number].iter().enumerate() {
+        tokio::time::advance(SCAN_PERIOD).await;
+        // The bench has a vehicle on each leg of each walk.
+        let fleet = ways
+            .iter()
+            .flat_map(|way| way.iter().skip(WARM_UP_LEGS * SCANS + step % SCANS).step_by(SCANS));
+        let in_sight =
+            |other: &Point| (2.0 * Scene::RADIUS_M..RANGE_M).contains(&other.distance(position));
+        scene.discs = fleet.copied().filter(in_sight).collect();
+        let scan = match client {
+            Client::ReleasedIdeal => ideal_scan(row, Pose { position, yaw: step as f64 })?,
+            _ => lidar.scan(position, &scene.ranges_m(position)),
+        };
+        vehicle.observe(&scan);
+        vehicle.report_link(position, Some(Signal { access_point: "ap1".into(), dbm: -60.0 }))?;
+        if step % SCANS == SCANS - 1 {
+            recorder.take();
+            vehicle.sync().await?;
+            let mut uploads = recorder.take();
+            if step >= WARM_UP_LEGS * SCANS {
+                ensure!(uploads.len() == 1, "a sync took {} uploads", uploads.len());
+                let upload = v1::UploadObservationsRequest { boot_id: 0, ..uploads.remove(0) };
+                legs.push(Leg { upload, end: position, last_scan: (&scan).into() });
+            }
+        }
+    }
+    Ok(legs)
+}
+
+fn ideal_scan(site: &OccupancyGrid, pose: Pose) -> Result<LaserScan> {
     let increment = TAU / BEAMS as f64;
     let range = |beam| {
         let ray = Ray::new(site.frame(), pose.position, pose.yaw + beam as f64 * increment);
@@ -134,49 +214,4 @@ fn scan(site: &OccupancyGrid, pose: Pose) -> Result<LaserScan> {
         hit.map_or(f32::INFINITY, |crossing| ((crossing.enter_m + crossing.leave_m) / 2.0) as f32)
     };
     Ok(LaserScan::new(pose, 0.0, increment, RANGE_M as f32, (0..BEAMS).map(range).collect())?)
-}
-
-impl fmt::Display for Drives {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let contents = self
-            .uploads
-            .iter()
-            .flat_map(|upload| &upload.observations)
-            .flat_map(|seen| &seen.content);
-        let cells = contents.map(|content| match content {
-            v1::observation::Content::Cells(cells) => [&cells.free_runs, &cells.occupied_runs]
-                .iter()
-                .flat_map(|runs| runs.iter().skip(1).step_by(2))
-                .map(|&length| length as usize)
-                .sum(),
-            v1::observation::Content::Scan(_) => 0,
-        });
-        let (cells, bytes): (usize, usize) =
-            (cells.sum(), self.uploads.iter().map(Message::encoded_len).sum());
-        let cells = cells / Self::COUNT;
-        let bytes = bytes / Self::COUNT;
-        write!(
-            f,
-            "The site has {}. An upload has {cells} cells in {bytes} bytes on average.",
-            self.site.frame()
-        )
-    }
-}
-
-#[tonic::async_trait]
-impl CoordinationService for Recorder {
-    async fn register_vehicle(
-        &self,
-        _: Request<v1::RegisterVehicleRequest>,
-    ) -> Result<Response<v1::RegisterVehicleResponse>, Status> {
-        Ok(Response::new(Default::default()))
-    }
-
-    async fn upload_observations(
-        &self,
-        request: Request<v1::UploadObservationsRequest>,
-    ) -> Result<Response<v1::UploadObservationsResponse>, Status> {
-        self.0.lock().push(request.into_inner());
-        Ok(Response::new(Default::default()))
-    }
 }

@@ -1,183 +1,284 @@
-//! Whole fleets that sync every 3 s with one `radioway serve coordination` process, over TLS and
-//! to its store on disk. The fleet and the server share the cores.
+//! Whole fleets that sync every 3 s with one `radioway serve coordination` process, over TLS and to its store
+//! on disk. The fleet and the server share the cores.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use radioway_client::{Connection, Credentials, Transport};
+use radioway_client::{Connection, Credentials, Io, Transport};
 use radioway_proto::v1;
+use radioway_transport::TileVersions;
+use rayon::prelude::*;
+use tokio::net::TcpStream;
 use tokio::task::JoinSet;
-use tokio::time::Instant;
+use tokio::time::{Instant, sleep, sleep_until};
+use tokio_util::io::{InspectReader, InspectWriter};
 
+use crate::cases::Case;
 use crate::core_times::CoreTimes;
-use crate::drives::Drives;
+use crate::drives::{Client, Drives, LEGS, WALKS};
 use crate::measure::{memory_bytes, quantile, table};
-use crate::processes::{built, serve};
+use crate::processes::{Process, beside_this, listening};
+use crate::replayed_vehicle::{PERIOD, PackedLeg, ReplayedVehicle, Synced};
 
-const PERIOD: Duration = Duration::from_secs(3);
-/// The two sizes that are compared take turns, so that a machine whose speed drifts treats them alike.
-const COMPARED: [usize; 4] = [100, 1000, 100, 1000];
-const COMPARED_ROUNDS: u32 = 12;
-const LARGER: [usize; 7] = [1250, 1500, 2000, 2500, 3000, 4000, 6000];
-const LARGER_ROUNDS: u32 = 5;
-/// In each round, this many vehicles find that a pallet has come or gone.
-const CHANGES_PER_ROUND: usize = 10;
+/// A row of the site has a vehicle on each leg of each walk.
+const VEHICLES_IN_A_ROW: usize = WALKS * LEGS;
+/// In these, the fleet reports the signal all over the site for the first time. They are not measured.
+const WARM_UP_ROUNDS: u32 = 2;
+/// Enough for all to be level again, and to show that they stay so.
+const ROUNDS_AFTER_A_KILL: u32 = 12;
 
-#[derive(Default, Clone)]
-struct Figures {
-    latencies_ms: Vec<f64>,
-    errors: usize,
-    peak_bytes: f64,
-    file_bytes: u64,
-    /// What passed while the fleet was syncing.
-    times: CoreTimes,
+/// A server with its fleet.
+struct Site {
+    program: PathBuf,
+    folder: tempfile::TempDir,
+    server: Option<Process>,
+    address: String,
+    fleet: Vec<ReplayedVehicle>,
+    /// All that has crossed the fleet's sockets, both ways.
+    bytes: Arc<AtomicU64>,
 }
 
-pub(crate) fn run(case: &str, sizes: &[usize], two_calls: bool) -> Result<()> {
+pub(crate) fn run(released: Option<&Path>, sizes: &[usize], rounds: u32) -> Result<()> {
+    ensure!(
+        sizes.iter().all(|size| *size > 0 && size.is_multiple_of(VEHICLES_IN_A_ROW)),
+        "a fleet must be a multiple of {VEHICLES_IN_A_ROW}"
+    );
     // The fleet keeps to one thread, so that it can never have both cores.
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let folder = tempfile::tempdir_in("target")?;
-    let drives = Arc::new(runtime.block_on(Drives::record(case, two_calls))?);
-    println!("{drives}\n");
-    radioway_formats::write_map(&folder.path().join("site.yaml"), &drives.site)?;
-    ensure!(built("radioway", folder.path(), "credentials init keys")?.output()?.status.success());
-    let measure =
-        |vehicles, rounds| runtime.block_on(measure(folder.path(), &drives, vehicles, rounds));
-
-    let mut compared = [Figures::default(), Figures::default()];
-    ensure!(sizes.iter().all(|&size| size >= CHANGES_PER_ROUND), "a fleet is too small");
-    let (turns, further) =
-        if sizes.is_empty() { (&COMPARED[..], &LARGER[..]) } else { (&COMPARED[..1], sizes) };
-    for (turn, &vehicles) in turns.iter().enumerate() {
-        let sum = &mut compared[turn % 2];
-        let figures = measure(vehicles, COMPARED_ROUNDS)?;
-        sum.latencies_ms.extend(figures.latencies_ms);
-        sum.errors += figures.errors;
-        sum.times += figures.times;
-        sum.peak_bytes = sum.peak_bytes.max(figures.peak_bytes);
-        sum.file_bytes = sum.file_bytes.max(figures.file_bytes);
-    }
+    let depot = Case::load("depot")?.map;
     table(&[
+        "Server and client",
         "Vehicles",
-        "Syncs",
-        "Errors",
+        "Cells, runs an upload",
+        "Failed",
         "Median (ms)",
         "p99 (ms)",
-        "p99 against 100",
-        "Peak memory (MB)",
-        "File (MB)",
         "Server CPU a sync (ms)",
+        "Fleet CPU a sync (ms)",
+        "Bytes a sync",
+        "Peak memory (MB)",
         "Time stolen",
     ]);
-    let base_ms = quantile(&compared[0].latencies_ms, 0.99);
-    let row = |vehicles: usize, figures: &Figures| {
-        let Figures { latencies_ms, errors, peak_bytes, file_bytes, times } = figures;
-        let [median, p99] = [0.5, 0.99].map(|share| quantile(latencies_ms, share));
-        let syncs = latencies_ms.len();
-        let ratio = p99 / base_ms;
-        let memory = peak_bytes / 1e6;
-        let file = file_bytes / 1_000_000;
-        let cpu = 1e3 * times.process_s / syncs as f64;
-        let stolen = 100.0 * times.stolen_share();
-        println!(
-            "| {vehicles} | {syncs} | {errors} | {median:.1} | {p99:.1} | {ratio:.1} | {memory:.0} | {file} | {cpu:.1} | {stolen:.0}% |"
-        );
-        *errors == 0 && p99 < PERIOD.as_millis() as f64
-    };
-    row(COMPARED[0], &compared[0]);
-    if sizes.is_empty() && !row(COMPARED[1], &compared[1]) {
-        println!("\nSaturated already. Try smaller fleets with --vehicles.");
-        return Ok(());
-    }
-    for &vehicles in further {
-        if !row(vehicles, &measure(vehicles, LARGER_ROUNDS)?) {
-            println!(
-                "\nSaturated at {vehicles} vehicles: syncs fail, or take longer than their period."
-            );
-            break;
+    for program in released {
+        for (name, client) in
+            [("Released, ideal lidar", Client::ReleasedIdeal), ("Released", Client::Released)]
+        {
+            let drives = Drives::record(&depot, client)?;
+            runtime.block_on(async {
+                let mut site = Site::start(program, &drives, VEHICLES_IN_A_ROW, false).await?;
+                site.measure(name, &drives, rounds.min(3)).await
+            })?;
         }
     }
-    Ok(())
+    let drives = Drives::record(&depot, Client::Today)?;
+    runtime.block_on(async {
+        let mut last = None;
+        for &vehicles in sizes {
+            drop(last.take());
+            let site =
+                last.insert(Site::start(&beside_this("radioway")?, &drives, vehicles, true).await?);
+            site.measure("Today", &drives, rounds).await?;
+        }
+        match last {
+            Some(site) => site.kill_and_recover().await,
+            None => Ok(()),
+        }
+    })
 }
 
-/// One fleet against a new server with a new store.
-async fn measure(
-    folder: &Path,
-    drives: &Arc<Drives>,
-    vehicles: usize,
-    rounds: u32,
-) -> Result<Figures> {
-    let arguments = "serve coordination --listen 127.0.0.1:0 --map site.yaml --data-dir data --credentials keys/server";
-    let (server, address) = serve(folder, arguments)?;
-
-    let transport = Transport::secure(Credentials::load(folder.join("keys/operator"))?);
-    let mut fleet = Vec::new();
-    for vehicle in 0..vehicles {
-        let connection = Connection::open_with(&address, &transport)?;
-        let request = v1::RegisterVehicleRequest {
-            vehicle_id: format!("v{vehicle}"),
-            frame: None,
-            ..Default::default()
+impl Site {
+    async fn start(
+        program: &Path,
+        drives: &Drives,
+        vehicles: usize,
+        is_todays: bool,
+    ) -> Result<Self> {
+        let folder = tempfile::tempdir_in("target")?;
+        let rows = vehicles / VEHICLES_IN_A_ROW;
+        let map = drives.site(rows)?;
+        radioway_formats::write_map(&folder.path().join("site.yaml"), &map)?;
+        let program = program.canonicalize()?;
+        let made = Command::new(&program)
+            .args(["credentials", "init", "keys"])
+            .current_dir(&folder)
+            .output()?;
+        ensure!(made.status.success(), "no credentials were made");
+        let mut site = Self {
+            program,
+            folder,
+            server: None,
+            address: "127.0.0.1:0".into(),
+            fleet: Vec::new(),
+            bytes: Arc::default(),
         };
-        connection.coordination().register_vehicle(request).await?;
-        fleet.push(connection);
-    }
-    // The site has been driven before, by the same drives whatever the size of the fleet.
-    let earlier = v1::RegisterVehicleRequest {
-        vehicle_id: "earlier".into(),
-        frame: None,
-        ..Default::default()
-    };
-    fleet[0].coordination().register_vehicle(earlier).await?;
-    let mut version = None;
-    for (sequence, drive) in (1..).zip(0..Drives::COUNT) {
-        version = Some(drives.sync(&fleet[0], ("earlier", sequence), drive, None, version).await?);
+        site.serve()?;
+
+        let pack = |index: usize| {
+            drives.walk_in_row(index % WALKS, index / WALKS).map(PackedLeg::new).collect()
+        };
+        let walks: Vec<Arc<[_]>> =
+            (0..rows * WALKS).into_par_iter().map(pack).collect::<Result<_>>()?;
+        let transport = site.counting_transport()?;
+        let version =
+            Connection::open_with(&site.address, &transport)?.map_change(None).await?.version;
+        for number in 0..vehicles {
+            let connection = Connection::open_with(&site.address, &transport)?;
+            let vehicle_id = ReplayedVehicle::id(number);
+            let radius_m = is_todays.then_some(radioway_tests::Scene::RADIUS_M);
+            connection
+                .register(v1::RegisterVehicleRequest { vehicle_id, frame: None, radius_m })
+                .await?;
+            site.fleet.push(ReplayedVehicle {
+                number,
+                connection,
+                walk: Arc::clone(&walks[number % walks.len()]),
+                legs_driven: number / walks.len(),
+                frame: *map.frame(),
+                versions: TileVersions::new(*map.frame(), version),
+                is_todays,
+                sequence: 0,
+                last_synced: Instant::now(),
+            });
+        }
+        Ok(site)
     }
 
-    let before = CoreTimes::now(server.id())?;
-    let start = Instant::now() + Duration::from_secs(1);
-    let mut running = JoinSet::new();
-    // The connections stay open until all have finished, as closing one is no part of a sync.
-    for (vehicle, connection) in fleet.iter().cloned().enumerate() {
-        let drives = Arc::clone(drives);
-        let mut version = version;
-        running.spawn(async move {
-            let mut results = Vec::new();
-            for round in 0..rounds {
-                // Latency counts from when a sync was due, so a backlog cannot hide.
-                let due = start + PERIOD * round + PERIOD.mul_f64(vehicle as f64 / vehicles as f64);
-                tokio::time::sleep_until(due).await;
-                let pallet = (vehicle % (vehicles / CHANGES_PER_ROUND) == 0)
-                    .then_some((vehicle, round % 2 == 0));
-                let drive = vehicle + 101 * round as usize;
-                let id = format!("v{vehicle}");
-                let sequence = u64::from(round) + 1;
-                let synced =
-                    drives.sync(&connection, (&id, sequence), drive, pallet, version).await.ok();
-                results.push(synced.map(|_| due.elapsed().as_secs_f64() * 1e3));
-                version = synced.or(version);
-            }
-            results
-        });
+    fn serve(&mut self) -> Result<()> {
+        let mut command = Command::new(&self.program);
+        command.args(
+            "serve coordination --map site.yaml --data-dir data --credentials keys/server --listen"
+                .split(' '),
+        );
+        let (server, address) = listening(command.arg(&self.address).current_dir(&self.folder))?;
+        self.address = address.trim_start_matches("https://").into();
+        self.server = Some(server);
+        Ok(())
     }
-    let results = running.join_all().await.concat();
-    let times = CoreTimes::now(server.id())? - before;
-    let counted: u64 = fleet[0].fleet().await?.iter().map(|vehicle| vehicle.uploads).sum();
-    ensure!(
-        counted as usize >= Drives::COUNT + results.iter().flatten().count(),
-        "uploads were lost"
-    );
-    ensure!(counted as usize <= Drives::COUNT + results.len(), "uploads were counted twice");
-    let figures = Figures {
-        errors: results.iter().filter(|result| result.is_none()).count(),
-        latencies_ms: results.into_iter().flatten().collect(),
-        peak_bytes: memory_bytes(&server.id().to_string(), "VmHWM")?,
-        file_bytes: folder.join("data/coordination.redb").metadata()?.len(),
-        times,
-    };
-    drop(server);
-    std::fs::remove_dir_all(folder.join("data"))?;
-    Ok(figures)
+
+    fn counting_transport(&self) -> Result<Transport> {
+        let mut transport =
+            Transport::secure(Credentials::load(self.folder.path().join("keys/operator"))?);
+        let (address, bytes) = (self.address.clone(), Arc::clone(&self.bytes));
+        transport.dialer = Some(Arc::new(move |_| {
+            let (address, bytes) = (address.clone(), Arc::clone(&bytes));
+            Box::pin(async move {
+                let stream = TcpStream::connect(address).await?;
+                stream.set_nodelay(true)?;
+                let count = move |some: &[u8]| _ = bytes.fetch_add(some.len() as u64, Relaxed);
+                Ok(Box::new(InspectWriter::new(InspectReader::new(stream, count.clone()), count))
+                    as Box<dyn Io>)
+            })
+        }));
+        Ok(transport)
+    }
+
+    fn server_id(&self) -> u32 {
+        self.server.as_ref().map_or(0, Process::id)
+    }
+
+    /// Sets the fleet going, spread evenly over the period.
+    fn set_off(
+        &mut self,
+        start: Instant,
+        rounds: u32,
+    ) -> JoinSet<(ReplayedVehicle, Result<Vec<Synced>>)> {
+        let count = self.fleet.len() as f64;
+        let drive = |mut vehicle: ReplayedVehicle| async move {
+            let syncs =
+                vehicle.run(start + PERIOD.mul_f64(vehicle.number as f64 / count), rounds).await;
+            (vehicle, syncs)
+        };
+        self.fleet.drain(..).map(drive).collect()
+    }
+
+    /// Waits for the fleet, and checks that each of its uploads has counted once.
+    async fn finish(
+        &mut self,
+        running: JoinSet<(ReplayedVehicle, Result<Vec<Synced>>)>,
+    ) -> Result<Vec<Synced>> {
+        let mut all = Vec::new();
+        for (vehicle, syncs) in running.join_all().await {
+            self.fleet.push(vehicle);
+            all.extend(syncs?);
+        }
+        let counted = self.fleet[0].connection.fleet().await?;
+        let sent = self.fleet[0].sequence;
+        ensure!(
+            counted.len() == self.fleet.len()
+                && counted.iter().all(|vehicle| vehicle.uploads == sent),
+            "uploads were lost, or counted twice"
+        );
+        Ok(all)
+    }
+
+    async fn measure(&mut self, name: &str, drives: &Drives, rounds: u32) -> Result<()> {
+        let running = self.set_off(Instant::now(), WARM_UP_ROUNDS);
+        self.finish(running).await?;
+
+        let times = || {
+            Ok::<_, anyhow::Error>([
+                CoreTimes::now(self.server_id())?,
+                CoreTimes::now(std::process::id())?,
+            ])
+        };
+        let before = times()?;
+        let bytes_before = self.bytes.load(Relaxed);
+        let running = self.set_off(Instant::now() + Duration::from_millis(100), rounds);
+        let syncs = self.finish(running).await?;
+        let server = CoreTimes::now(self.server_id())? - before[0];
+        let fleet = CoreTimes::now(std::process::id())? - before[1];
+
+        let latencies_ms: Vec<_> =
+            syncs.iter().map(|sync| (sync.done - sync.due).as_secs_f64() * 1e3).collect();
+        let count = syncs.len() as f64;
+        let [cells, runs] = drives.mean_cells_and_runs();
+        println!(
+            "| {name} | {} | {cells}, {runs} | {} | {:.1} | {:.1} | {:.2} | {:.2} | {:.0} | {:.0} | {:.0}% |",
+            self.fleet.len(),
+            syncs.iter().map(|sync| sync.failures).sum::<usize>(),
+            quantile(&latencies_ms, 0.5),
+            quantile(&latencies_ms, 0.99),
+            1e3 * server.process_s / count,
+            1e3 * fleet.process_s / count,
+            (self.bytes.load(Relaxed) - bytes_before) as f64 / count,
+            self.peak_megabytes()?,
+            100.0 * server.stolen_share(),
+        );
+        Ok(())
+    }
+
+    async fn kill_and_recover(mut self) -> Result<()> {
+        let start = Instant::now();
+        let running = self.set_off(start, 1 + ROUNDS_AFTER_A_KILL);
+        sleep_until(start + PERIOD).await;
+        let killed = Instant::now();
+        self.server = None;
+        let mut this = tokio::task::spawn_blocking(move || self.serve().map(|()| self)).await??;
+        // It listens before it has read its store.
+        let probe = Connection::open_with(&this.address, &this.counting_transport()?)?;
+        while probe.claims().await.is_err() {
+            ensure!(killed.elapsed() < 20 * PERIOD, "the server did not come back");
+            sleep(Duration::from_millis(100)).await;
+        }
+        let back_s = killed.elapsed().as_secs_f64();
+        let syncs = this.finish(running).await?;
+        // A vehicle is behind for as long as it finishes a sync only after the next is due.
+        let behind = syncs.iter().filter(|sync| sync.done > sync.due + PERIOD || sync.failures > 0);
+        let level = behind.map(|sync| sync.done).max().unwrap_or(killed);
+        println!(
+            "\nAfter a kill with {} vehicles, the server answers in {back_s:.1} s, all are level in {:.1} s, and its peak memory is {:.0} MB.",
+            this.fleet.len(),
+            (level - killed).as_secs_f64(),
+            this.peak_megabytes()?,
+        );
+        Ok(())
+    }
+
+    fn peak_megabytes(&self) -> Result<f64> {
+        Ok(memory_bytes(&self.server_id().to_string(), "VmHWM")? / 1e6)
+    }
 }

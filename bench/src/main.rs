@@ -22,9 +22,12 @@ mod packed;
 mod placement;
 mod planner;
 mod processes;
+mod recorder;
+mod replayed_vehicle;
 mod rivals;
 mod scaling;
 mod sensors;
+mod simulator;
 mod throughput;
 mod traffic;
 mod usage;
@@ -86,17 +89,29 @@ enum Benchmark {
         #[arg(default_values = ["warehouse", "hospital"])]
         maps: Vec<String>,
     },
-    /// Fleets of 100 and more that sync with the durable store
+    /// Fleets with real sensors that sync with the durable store, beside the released server, and after a kill
     Load {
-        /// The map of which the site is 48 copies, such as depot or boxes
-        #[arg(default_value = "depot")]
-        case: String,
-        /// Measures only fleets of these sizes, beside one of 100
-        #[arg(long, value_delimiter = ',')]
+        /// The sizes of the fleets, in multiples of 500. The site grows with them
+        #[arg(long, value_delimiter = ',', default_values = ["500", "5000"])]
         vehicles: Vec<usize>,
-        /// Syncs by UploadObservations and GetMap, in place of SyncMap
-        #[arg(long)]
-        two_calls: bool,
+        /// How often each vehicle syncs
+        #[arg(long, default_value_t = 20)]
+        rounds: u32,
+        /// The radioway program of the last release, which bench/run builds
+        #[arg(long, env = "RADIOWAY_RELEASED")]
+        released: Option<std::path::PathBuf>,
+    },
+    /// How many times faster than real time the simulator carries orders
+    Simulator {
+        /// The buildings
+        #[arg(default_values = ["aisles", "warehouse"])]
+        maps: Vec<String>,
+        /// The size of the fleet
+        #[arg(long, default_value_t = 200)]
+        vehicles: usize,
+        /// The length of the shift in seconds
+        #[arg(long, default_value_t = 120.0)]
+        seconds: f64,
     },
     /// Further access points beside plain greedy and HiGHS, their time, and what they do for a fleet
     Placement {
@@ -134,7 +149,12 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Detector => detector::run(),
         Benchmark::Offloading => offloading::run(),
         Benchmark::Airtime { maps } => airtime::run(&maps),
-        Benchmark::Load { case, vehicles, two_calls } => load::run(&case, &vehicles, two_calls),
+        Benchmark::Load { vehicles, rounds, released } => {
+            load::run(released.as_deref(), &vehicles, rounds)
+        }
+        Benchmark::Simulator { maps, vehicles, seconds } => {
+            simulator::run(&maps, vehicles, seconds)
+        }
         Benchmark::Placement { parts } => placement::run(&parts),
         Benchmark::Vda5050 => vda5050::run(),
         Benchmark::Bags => bags::run(),

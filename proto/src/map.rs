@@ -78,15 +78,7 @@ impl TryFrom<v1::Tile> for Tile {
 
 impl From<&Observation> for v1::ObservedCells {
     fn from(observation: &Observation) -> Self {
-        let encode = |runs: &Runs| {
-            let mut end = 0;
-            runs.iter()
-                .flat_map(|run| {
-                    [(run.start - std::mem::replace(&mut end, run.end)) as u32, run.len() as u32]
-                })
-                .collect()
-        };
-        Self { free_runs: encode(&observation.free), occupied_runs: encode(&observation.occupied) }
+        Self { free_runs: observation.free.steps(), occupied_runs: observation.occupied.steps() }
     }
 }
 

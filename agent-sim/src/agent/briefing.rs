@@ -45,6 +45,7 @@ impl Briefing {
         config.wall_margin_m = scenario.wall_margin_m();
         config.strategy = scenario.strategy;
         config.claim_time = pace.duration(config.claim_time.as_secs_f64()).min(MAX_CLAIM_TIME);
+        config.download_radius_m = scenario.vehicles.download_radius_m;
         config.heeds_load = scenario.vehicles.heed_load;
         config.placement = self.placement(remote_nodes);
         let on_board_time = pace.duration(scenario.tasks.on_board_ms / 1e3);

@@ -32,6 +32,9 @@ pub struct Vehicles {
     pub sync_period_s: f64,
     /// The longest that a vehicle may be without a link. It turns back in time.
     pub max_offline_s: Option<f64>,
+    /// If set, they fetch only the changes within this distance of themselves and their ways. That suits a
+    /// map that is known.
+    pub download_radius_m: Option<f64>,
     /// Whether they expect only the share of a link that the others leave, as they do by default.
     pub heed_load: bool,
 }
@@ -119,6 +122,7 @@ impl Default for Vehicles {
             turn_radius_m: 0.0,
             sync_period_s: 3.0,
             max_offline_s: None,
+            download_radius_m: None,
             heed_load: true,
         }
     }
@@ -140,6 +144,7 @@ impl Vehicles {
         let offline_mps = self.offline_speed_mps.unwrap_or(self.speed_mps);
         InvalidValue::check("offline_speed_mps", offline_mps, self.speed_mps / 1e3..=20.0)?;
         InvalidValue::check("needs_mbps", self.needs_mbps.unwrap_or(0.0), 0.0..=1e9)?;
+        InvalidValue::check("download_radius_m", self.download_radius_m.unwrap_or(0.0), 0.0..=1e6)?;
         self.smoothing().checked()?;
         InvalidValue::check("sync_period_s", self.sync_period_s, 0.25..=3600.0)?;
         InvalidValue::check("max_offline_s", self.max_offline_s.unwrap_or(3.0), 3.0..=1e7)?;

@@ -44,7 +44,7 @@ async fn send(service: &Connection, upload: v1::UploadObservationsRequest) -> to
     if upload.sequence.is_multiple_of(2) {
         return service.coordination().upload_observations(upload).await.map(drop);
     }
-    let request = v1::SyncMapRequest { upload: Some(upload), since: None };
+    let request = v1::SyncMapRequest { upload: Some(upload), ..Default::default() };
     let first = service.coordination().sync_map(request).await?.get_mut().message().await?;
     assert!(first.unwrap().acknowledgement.is_some());
     Ok(())

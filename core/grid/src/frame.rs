@@ -132,17 +132,23 @@ impl Frame {
 
     /// The lowest and the highest x and y that the map reaches.
     pub fn bounds(&self) -> (Point, Point) {
-        let (w, h) = (f64::from(self.width), f64::from(self.height));
-        let origin = self.origin.position;
-        [[w, 0.0], [0.0, h], [w, h]].map(|corner| self.to_point(corner)).iter().fold(
-            (origin, origin),
-            |(low, high), p| {
+        self.bounds_of(self.window())
+    }
+
+    /// The lowest and the highest x and y that the cells of a window reach.
+    pub fn bounds_of(&self, window: Window) -> (Point, Point) {
+        let [left, right] = [window.xs().start, window.xs().end].map(f64::from);
+        let [bottom, top] = [window.ys().start, window.ys().end].map(f64::from);
+        let first = self.to_point([left, bottom]);
+        [[right, bottom], [left, top], [right, top]]
+            .map(|corner| self.to_point(corner))
+            .iter()
+            .fold((first, first), |(low, high), p| {
                 (
                     Point::new(low.x.min(p.x), low.y.min(p.y)),
                     Point::new(high.x.max(p.x), high.y.max(p.y)),
                 )
-            },
-        )
+            })
     }
 
     /// Whether the two have the same cells, each in the same place to a tenth of its side. ROS

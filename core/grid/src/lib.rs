@@ -25,6 +25,7 @@ mod invalid;
 mod line;
 mod regions;
 mod scan;
+mod squares;
 mod wavefront;
 mod window;
 
@@ -37,6 +38,7 @@ pub use invalid::InvalidValue;
 pub use line::{Crossing, Ray, bresenham};
 pub use regions::{Connectivity, Regions};
 pub use scan::{Beam, LaserScan};
+pub use squares::Squares;
 pub use wavefront::Wavefront;
 pub use window::{Tiles, Window};
 

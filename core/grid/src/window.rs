@@ -113,8 +113,8 @@ impl Tiles {
     /// Adds the tile that holds `cell`, which must lie inside the map.
     #[inline]
     pub fn mark(&mut self, cell: Cell) {
-        let side = Self::SIDE as usize;
-        self.marked[cell.y as usize / side * self.per_row + cell.x as usize / side] = true;
+        let number = self.number_of(cell);
+        self.marked[number] = true;
     }
 
     /// Adds every tile that `window` touches.
@@ -133,6 +133,18 @@ impl Tiles {
     /// Adds the tiles of another set for the same map.
     pub fn mark_all(&mut self, other: &Self) {
         self.marked.iter_mut().zip(&other.marked).for_each(|(ours, theirs)| *ours |= theirs);
+    }
+
+    /// The number of the tile that holds `cell`, which must lie inside the map.
+    #[inline]
+    pub fn number_of(&self, cell: Cell) -> usize {
+        let side = Self::SIDE as usize;
+        cell.y as usize / side * self.per_row + cell.x as usize / side
+    }
+
+    /// How many tiles the map has, whether or not they are in the set.
+    pub fn count_in_map(&self) -> usize {
+        self.marked.len()
     }
 
     /// Whether no tile is in the set.

@@ -110,20 +110,38 @@ impl FusedMap {
             // The rule is chosen out here, so that each gets a loop of its own.
             match self.fusion {
                 Fusion::LastObservation => {
-                    self.update(runs, changed, |old| (sighting >= old).then(|| overwrite(old)))
+                    let shortcut = |evidence: &mut [u64]| confirm(evidence, sighting);
+                    self.update(runs, changed, shortcut, |old| {
+                        (sighting >= old).then(|| overwrite(old))
+                    })
                 }
-                Fusion::LastArrival => self.update(runs, changed, |old| Some(overwrite(old))),
-                Fusion::Majority => self.update(runs, changed, |evidence| {
-                    weigh(votes::majority, evidence, occupied, time_ms)
-                }),
-                Fusion::LogOdds => self.update(runs, changed, |evidence| {
-                    weigh(votes::log_odds, evidence, occupied, time_ms)
-                }),
+                Fusion::LastArrival => {
+                    self.update(runs, changed, |_| false, |old| Some(overwrite(old)))
+                }
+                Fusion::Majority => self.update(
+                    runs,
+                    changed,
+                    |_| false,
+                    |evidence| weigh(votes::majority, evidence, occupied, time_ms),
+                ),
+                Fusion::LogOdds => self.update(
+                    runs,
+                    changed,
+                    |_| false,
+                    |evidence| weigh(votes::log_odds, evidence, occupied, time_ms),
+                ),
             }
         }
     }
 
-    fn update(&mut self, runs: &Runs, changed: &mut Tiles, rule: impl Fn(u64) -> Option<Verdict>) {
+    /// `shortcut` is offered the evidence of each run, and says whether it has done the work of `rule`.
+    fn update(
+        &mut self,
+        runs: &Runs,
+        changed: &mut Tiles,
+        shortcut: impl Fn(&mut [u64]) -> bool,
+        rule: impl Fn(u64) -> Option<Verdict>,
+    ) {
         let frame = *self.map.frame();
         let (states, evidence) = (self.map.values_mut(), self.evidence.as_mut_slice());
         let mut ahead = runs.iter().skip(LOOK_AHEAD);
@@ -132,6 +150,9 @@ impl FusedMap {
                 prefetch_index(&*evidence, run.end - 1);
                 let lines = run.step_by(CELLS_PER_CACHE_LINE).take(MAX_LINES_AHEAD);
                 lines.for_each(|cell| prefetch_index(&*evidence, cell));
+            }
+            if evidence.get_mut(run.clone()).is_some_and(&shortcut) {
+                continue;
             }
             for index in run.start..run.end.min(evidence.len()) {
                 let Some((new, occupied)) = rule(evidence[index]) else { continue };
@@ -144,6 +165,25 @@ impl FusedMap {
             }
         }
     }
+}
+
+/// If all these cells were last seen in the state of `sighting`, only their times can change. This then
+/// brings those up to date, and says so. Neither loop has a branch, so both take several cells at a time.
+#[inline]
+fn confirm(evidence: &mut [u64], sighting: u64) -> bool {
+    // Of the numbers that a cell can have, only the 0 of one that was never seen gets the top bit here.
+    let never_seen = |old: u64| (old.wrapping_sub(1) | old) >> 63;
+    let doubts =
+        evidence.iter().fold(0, |doubts, &old| doubts | (old ^ sighting) | never_seen(old));
+    if doubts & 1 == 1 || sighting >> 63 == 1 {
+        return false;
+    }
+    for old in evidence {
+        let ahead = old.wrapping_sub(sighting);
+        let is_behind = ((ahead as i64) >> 63) as u64;
+        *old = old.wrapping_sub(ahead & is_behind);
+    }
+    true
 }
 
 /// `None` if the observation is too old.

@@ -82,6 +82,12 @@ impl Runs {
         Some(tidy)
     }
 
+    /// The inverse of [`Runs::from_steps`].
+    pub fn steps(&self) -> Vec<u32> {
+        let mut before = 0;
+        self.bounds.iter().map(|&bound| bound - std::mem::replace(&mut before, bound)).collect()
+    }
+
     /// Adds cells that come after all those in the set.
     ///
     /// # Panics

@@ -1,7 +1,7 @@
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::ops::Bound::{Excluded, Unbounded};
 
-use radioway_grid::Point;
+use radioway_grid::{Point, Squares};
 
 /// What a vehicle's modem heard at one place and time.
 #[derive(Debug, Clone, PartialEq)]
@@ -27,9 +27,11 @@ pub struct Signal {
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct LinkLog {
     /// Each with the version that its keeper gave it.
-    squares: BTreeMap<[i32; 2], (LinkRecord, u64)>,
+    squares: Squares<(LinkRecord, u64), 1>,
     /// The same squares by version, but for those of version 0, which comes after none.
     by_version: BTreeSet<(u64, [i32; 2])>,
+    /// The latest of those versions in each larger square, so that a search passes over places with no news.
+    newest: Squares<u64, 8>,
 }
 
 /// A record that only confirms the one before is taken this often at most.
@@ -41,8 +43,8 @@ impl LinkLog {
 
     /// Takes `record` if it is news, and says whether it was.
     pub fn insert(&mut self, record: LinkRecord, version: u64) -> bool {
-        let is_news = match self.squares.get(&square(record.position)) {
-            None => self.squares.len() < Self::MAX_SQUARES,
+        let is_news = match self.squares.get(record.position) {
+            None => self.squares.values().len() < Self::MAX_SQUARES,
             Some((old, _)) if serving(old) == serving(&record) => {
                 record.time_ms >= old.time_ms.saturating_add(REFRESH_MS)
             }
@@ -56,18 +58,21 @@ impl LinkLog {
 
     /// Whether the log already says what `record` does, about which access point serves its square.
     pub fn agrees_with(&self, record: &LinkRecord) -> bool {
-        let old = self.squares.get(&square(record.position));
+        let old = self.squares.get(record.position);
         old.is_some_and(|(old, _)| serving(old) == serving(record))
     }
 
     /// Takes `record` in any case. This is how a copy follows the log that it is a copy of.
     pub fn replace(&mut self, record: LinkRecord, version: u64) {
-        let square = square(record.position);
-        if let Some((_, old)) = self.squares.insert(square, (record, version)) {
+        let position = record.position;
+        let square = [position.x, position.y].map(|metres| metres.floor() as i32);
+        if let Some((_, old)) = self.squares.insert(position, (record, version)) {
             self.by_version.remove(&(old, square));
         }
         if version > 0 {
             self.by_version.insert((version, square));
+            let newest = self.newest.entry(position);
+            *newest = version.max(*newest);
         }
     }
 
@@ -79,14 +84,23 @@ impl LinkLog {
     /// The records of versions later than this one, oldest first. The others take no time.
     pub fn records_after(&self, version: u64) -> impl Iterator<Item = &LinkRecord> {
         let later = self.by_version.range((Excluded((version, [i32::MAX; 2])), Unbounded));
-        later.map(|(_, square)| &self.squares[square].0)
+        let squares =
+            later.filter_map(|&(_, [x, y])| self.squares.get(Point::new(x.into(), y.into())));
+        squares.map(|(record, _)| record)
+    }
+
+    /// The same for the square metres that a rectangle touches, in no order of time.
+    pub fn records_within(
+        &self,
+        (low, high): (Point, Point),
+        version: u64,
+    ) -> impl Iterator<Item = &LinkRecord> {
+        let has_news = self.newest.within(low, high).any(|&newest| newest > version);
+        let squares = has_news.then(|| self.squares.within(low, high)).into_iter().flatten();
+        squares.filter(move |(_, at)| *at > version).map(|(record, _)| record)
     }
 }
 
 fn serving(record: &LinkRecord) -> Option<&str> {
     record.signal.as_ref().map(|signal| signal.access_point.as_str())
-}
-
-fn square(point: Point) -> [i32; 2] {
-    [point.x, point.y].map(|metres| metres.floor() as i32)
 }

@@ -11,14 +11,16 @@ use tokio::time::Instant;
 pub(crate) struct Airtime {
     /// What the link carries while nobody else sends.
     pub(crate) link_mbps: f64,
-    /// The access point that the modem last named.
-    pub(crate) serving: Option<String>,
     /// How many times faster than tokio's clock the radio's time runs.
     pub(crate) clock_rate: f64,
-    /// The megabits that have been sent, each weighted down by its age, and when that was worked out.
-    sent: (f64, Instant),
+    /// The access point that the modem last named.
+    serving: Option<String>,
+    sent_megabits: Fading,
     /// When the vehicle first sent anything.
     began: Option<Instant>,
+    /// How many times as long as on an idle link its uploads to this access point have taken, summed, and
+    /// how many they were.
+    slowdowns: [Fading; 2],
     load: Option<KnownLoad>,
     asked_at: Option<Instant>,
 }
@@ -33,16 +35,26 @@ struct KnownLoad {
     came_at: Instant,
 }
 
+/// A sum in which what is `memory_s` old counts about a third as much.
+#[derive(Debug, Clone, Copy)]
+struct Fading {
+    sum: f64,
+    at: Instant,
+    memory_s: f64,
+}
+
 /// A modest Wi-Fi link, which is assumed until the vehicle is told of its own.
 const USUAL_LINK_MBPS: f64 = 20.0;
-/// What was sent so long ago counts a third as much. That is several syncs, so that a fleet does not
-/// swing between all sending and none.
-const MEMORY_S: f64 = 10.0;
-fn memory_s() -> f64 {
-    std::env::var("MEM").map_or(MEMORY_S, |v| v.parse().unwrap_or(MEMORY_S))
-} // DBG
+/// Several syncs, so that a fleet does not swing between all sending and none.
+const SENT_MEMORY_S: f64 = 10.0;
 /// The first task counts as the work of this much time.
 const FIRST_GAP_S: f64 = 0.5;
+/// The vehicle's own uploads show who really sends at the same moments, which changes within seconds.
+const SLOWDOWN_MEMORY_S: f64 = 3.0;
+/// What the fleet's positions give counts as much as so many of those uploads.
+const FLEET_WEIGHT: f64 = 1.0;
+/// The time of a smaller upload is lost in that of its node.
+const MEASURABLE_BYTES: usize = 32 << 10;
 const REFRESH: Duration = Duration::from_secs(2);
 /// After this, the fleet may be anywhere.
 const LOAD_LIFETIME: Duration = Duration::from_secs(30);
@@ -53,26 +65,44 @@ impl Airtime {
     pub(crate) fn new(now: Instant) -> Self {
         Self {
             link_mbps: USUAL_LINK_MBPS,
-            serving: None,
             clock_rate: 1.0,
-            sent: (0.0, now),
+            serving: None,
+            sent_megabits: Fading { sum: 0.0, at: now, memory_s: dbg("MEM", SENT_MEMORY_S) },
             began: None,
+            slowdowns: [Fading { sum: 0.0, at: now, memory_s: dbg("SM", SLOWDOWN_MEMORY_S) }; 2],
             load: None,
             asked_at: None,
         }
     }
 
+    pub(crate) fn set_serving(&mut self, access_point: Option<&str>) {
+        if self.serving.as_deref() != access_point {
+            self.serving = access_point.map(String::from);
+            self.slowdowns.iter_mut().for_each(|fading| fading.sum = 0.0);
+        }
+    }
+
     pub(crate) fn note_sent(&mut self, bytes: usize, now: Instant) {
-        self.sent = (self.recent_megabits(now) + bytes as f64 * 8e-6, now);
+        self.sent_megabits.add(megabits(bytes), now, self.clock_rate);
         self.began.get_or_insert(now);
+    }
+
+    /// Notes how long an upload took that had the vehicle's link to itself.
+    pub(crate) fn note_upload(&mut self, bytes: usize, took: Duration, now: Instant) {
+        if bytes >= MEASURABLE_BYTES {
+            let slowdown = took.as_secs_f64() * self.link_mbps / megabits(bytes);
+            self.slowdowns[0].add(slowdown.clamp(1.0, 1.0 / MIN_SHARE), now, self.clock_rate);
+            self.slowdowns[1].add(1.0, now, self.clock_rate);
+        }
     }
 
     /// The mean rate at which the vehicle has lately sent.
     pub(crate) fn sending_mbps(&self, now: Instant) -> f64 {
+        let memory_s = self.sent_megabits.memory_s;
         let age_s = self.began.map_or(0.0, |began| (now - began).as_secs_f64() * self.clock_rate);
         // The weights of the time so far add up to this. Without it, a fleet that sets off would seem idle.
-        let remembered_s = memory_s() * (1.0 - (-(age_s + FIRST_GAP_S) / memory_s()).exp());
-        self.recent_megabits(now) / remembered_s
+        let remembered_s = memory_s * (1.0 - (-(age_s + FIRST_GAP_S) / memory_s).exp());
+        self.sent_megabits.get(now, self.clock_rate) / remembered_s
     }
 
     /// Whether it is time to ask navigation for the load. If so, it counts as asked.
@@ -91,20 +121,38 @@ impl Airtime {
         self.load = Some(KnownLoad { shares: shares.collect(), own, came_at: now });
     }
 
-    /// The share of its link's rate that the vehicle can expect.
+    /// The share of its link's rate that the vehicle can expect. It is all unless the load is known.
     pub(crate) fn share(&self, now: Instant) -> f64 {
-        let load = self.load.as_ref().filter(|load| now - load.came_at < LOAD_LIFETIME);
-        let share =
-            load.and_then(|load| load.shares.get(self.serving.as_ref().unwrap_or(&load.own)));
-        share.copied().unwrap_or(1.0)
+        let Some(load) = self.load.as_ref().filter(|load| now - load.came_at < LOAD_LIFETIME)
+        else {
+            return 1.0;
+        };
+        let by_fleet = load.shares.get(self.serving.as_ref().unwrap_or(&load.own)).unwrap_or(&1.0);
+        let [slowdowns, uploads] = self.slowdowns.map(|fading| fading.get(now, self.clock_rate));
+        let w = dbg("FW", FLEET_WEIGHT);
+        (w + uploads) / (w / by_fleet + slowdowns)
     }
 
     pub(crate) fn expected_mbps(&self, now: Instant) -> f64 {
         self.link_mbps * self.share(now)
     }
+}
 
-    fn recent_megabits(&self, now: Instant) -> f64 {
-        let (megabits, then) = self.sent;
-        megabits * (-(now - then).as_secs_f64() * self.clock_rate / memory_s()).exp()
+impl Fading {
+    fn get(&self, now: Instant, clock_rate: f64) -> f64 {
+        self.sum * (-(now - self.at).as_secs_f64() * clock_rate / self.memory_s).exp()
     }
+
+    fn add(&mut self, amount: f64, now: Instant, clock_rate: f64) {
+        self.sum = self.get(now, clock_rate) + amount;
+        self.at = now;
+    }
+}
+
+fn megabits(bytes: usize) -> f64 {
+    bytes as f64 * 8e-6
+}
+
+fn dbg(name: &str, usual: f64) -> f64 {
+    std::env::var(name).map_or(usual, |v| v.parse().unwrap_or(usual))
 }

@@ -37,6 +37,10 @@ pub struct VehicleConfig {
     pub placement: Placement,
     /// Its own computer.
     pub on_board: OnBoard,
+    /// If set, a sync fetches only the changes within this distance of the vehicle and of its
+    /// [itinerary](crate::Vehicle::report_itinerary). Give at least the lidar's range, plus the way that it
+    /// drives between two syncs. By default it fetches all, as a vehicle that explores must.
+    pub download_radius_m: Option<f64>,
     /// What it sends beside its syncs and its tasks, such as video, in megabits a second. The fleet's
     /// forecasts leave room for that.
     pub other_traffic_mbps: f64,
@@ -65,6 +69,7 @@ impl VehicleConfig {
             strategy: Strategy::default(),
             placement: Placement::default(),
             on_board: OnBoard::default(),
+            download_radius_m: None,
             other_traffic_mbps: 0.0,
             heeds_load: true,
             wall_margin_m: 0.0,

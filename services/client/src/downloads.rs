@@ -21,6 +21,10 @@ impl PartialDownload {
         Self { next, assembler: MapAssembler::default(), pace: Pace::new() }
     }
 
+    pub(crate) fn since(&self) -> Option<v1::MapVersion> {
+        self.next.since
+    }
+
     /// Gives the change once it is whole. A further call would start on the next.
     pub(crate) async fn fetch_part(
         &mut self,

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use radioway_grid::{Cell, Frame, Grid, Occupancy, Point};
+use radioway_grid::{Cell, Frame, Grid, Occupancy, OccupancyGrid, Point};
 use radioway_mapping::Observation;
 use radioway_radio::{LinkLog, LinkRecord, Signal};
 use tokio::time::Instant;
 
 use crate::batch::{Batch, LINK_BYTES, MAX_AGE, OBSERVATION_BYTES, RUN_BYTES};
 use crate::fleet_clock::CLOCK_ERROR_MS;
+use crate::spells::Spells;
 
 /// Keeps only the latest sighting of each cell, which is all that fusion would keep. So it never
 /// holds more than one number a cell, however long an outage lasts, and nothing has to be dropped.
@@ -25,6 +26,7 @@ pub(crate) struct Outbox {
     origin: Instant,
     /// The latest moment that has gone in.
     latest: u64,
+    spells: Spells,
     readings: u32,
     pass: Option<Pass>,
 }
@@ -54,6 +56,7 @@ impl Outbox {
             links: LinkLog::default(),
             origin: now,
             latest: 0,
+            spells: Spells::default(),
             readings: 0,
             pass: None,
         }
@@ -72,6 +75,7 @@ impl Outbox {
                 cells.iter_mut().for_each(|old| *old = sighting.max(*old));
             }
         }
+        self.spells.note(moment);
         self.latest = self.latest.max(moment);
         self.readings = self.readings.saturating_add(1);
     }
@@ -104,8 +108,7 @@ impl Outbox {
     pub(crate) fn discard(&mut self, unwanted: impl Fn(Cell, Occupancy) -> bool) {
         let frame = *self.sightings.frame();
         for (index, sighting) in self.sightings.values_mut().iter_mut().enumerate() {
-            let state = if *sighting & 1 == 1 { Occupancy::Occupied } else { Occupancy::Free };
-            if *sighting >> 1 >= PAST_MS && unwanted(frame.cell_at(index), state) {
+            if *sighting >> 1 >= PAST_MS && unwanted(frame.cell_at(index), state_of(*sighting)) {
                 *sighting = 0;
             }
         }
@@ -140,15 +143,15 @@ impl Outbox {
 
     /// All that waits, however much that is.
     pub(crate) fn copy(&self) -> Batch {
-        let (moments, _) = self.sightings_until(0, |_, _| false);
+        let (moments, _) = self.sightings_until(0, None, |_, _| false);
         self.batch(moments, self.links.records().map(|(record, _)| record.clone()), self.readings)
     }
 
     /// Takes about `bytes`, from where the last batch ended. The readings count towards the batch that
-    /// ends the pass.
-    pub(crate) fn take(&mut self, bytes: usize) -> Batch {
+    /// ends the pass. Sightings that only confirm `master` are dated by their [`Spells`].
+    pub(crate) fn take(&mut self, bytes: usize, master: Option<&OccupancyGrid>) -> Batch {
         let pass = self.pass.unwrap_or(Pass { next_block: 0, readings: self.readings });
-        let (moments, end) = self.sightings_until(pass.next_block, |moments, runs| {
+        let (moments, end) = self.sightings_until(pass.next_block, master, |moments, runs| {
             moments + BLOCK > MAX_MOMENTS || moments * OBSERVATION_BYTES + runs * RUN_BYTES >= bytes
         });
         let blocks = self.sightings.values_mut().chunks_mut(BLOCK).zip(&mut self.waiting);
@@ -172,6 +175,7 @@ impl Outbox {
             self.readings -= pass.readings;
             batch.readings = pass.readings;
         }
+        self.spells.end(self.waiting.contains(&true));
         batch
     }
 
@@ -196,6 +200,7 @@ impl Outbox {
     fn sightings_until(
         &self,
         first_block: usize,
+        master: Option<&OccupancyGrid>,
         enough: impl Fn(usize, usize) -> bool,
     ) -> (BTreeMap<u64, Observation>, usize) {
         let mut moments = BTreeMap::<u64, Observation>::new();
@@ -206,7 +211,12 @@ impl Outbox {
                 return (moments, block);
             }
             let mut end = block * BLOCK;
-            for run in sightings.chunk_by(|a, b| a == b) {
+            let dated = &mut [0; BLOCK][..sightings.len()];
+            dated.copy_from_slice(sightings);
+            if let Some(master) = master {
+                self.date_confirmations(dated, &master.values()[end..]);
+            }
+            for run in dated.chunk_by(|a, b| a == b) {
                 end += run.len();
                 if run[0] != 0 {
                     let Observation { free, occupied } = moments.entry(run[0] >> 1).or_default();
@@ -216,6 +226,20 @@ impl Outbox {
             }
         }
         (moments, self.waiting.len())
+    }
+
+    /// `known` begins with the same cell as `sightings`.
+    fn date_confirmations(&self, sightings: &mut [u64], known: &[Occupancy]) {
+        // Most cells have the moment of the one before.
+        let mut last = (0, 0);
+        for (sighting, &known) in sightings.iter_mut().zip(known) {
+            if *sighting != 0 && known == state_of(*sighting) {
+                if last.0 != *sighting {
+                    last = (*sighting, self.spells.start_of(*sighting >> 1) << 1 | *sighting & 1);
+                }
+                *sighting = last.1;
+            }
+        }
     }
 
     fn moment(&self, instant: Instant) -> u64 {
@@ -228,6 +252,10 @@ impl Outbox {
             None => self.origin - Duration::from_millis(PAST_MS - moment),
         }
     }
+}
+
+fn state_of(sighting: u64) -> Occupancy {
+    if sighting & 1 == 1 { Occupancy::Occupied } else { Occupancy::Free }
 }
 
 /// The milliseconds since [`PAST_MS`] before `origin`. It is never zero.
@@ -256,10 +284,31 @@ mod tests {
         outbox.add(&free(250..400), later);
         outbox.add(&free(100..300), start);
 
-        let batch = outbox.take(usize::MAX);
+        let batch = outbox.take(usize::MAX, None);
         assert_eq!(batch.observations, [(start, free(100..250)), (later, free(250..400))]);
         assert_eq!((batch.readings, outbox.readings()), (2, 0));
-        assert!(outbox.take(usize::MAX).observations.is_empty());
+        assert!(outbox.take(usize::MAX, None).observations.is_empty());
+    }
+
+    #[test]
+    fn what_is_seen_again_unchanged_shares_one_time_and_a_change_keeps_its_own() {
+        let start = Instant::now();
+        let at = |ms: u64| start + Duration::from_millis(ms);
+        let frame = Frame::new(100, 10, 0.1, Pose::default()).unwrap();
+        let mut master = Grid::filled(frame, Occupancy::Free);
+        master.values_mut()[25] = Occupancy::Occupied;
+        let mut outbox = Outbox::new(frame, start);
+        for (ms, first) in [(0, 0), (1000, 10), (2900, 20), (3500, 30), (4000, 40)] {
+            outbox.add(&free(first..first + 10), at(ms));
+        }
+        let mut again = free(0..25);
+        again.free.push(26..30);
+        let expected = [(at(0), again), (at(2900), free(25..26)), (at(3500), free(30..50))];
+        assert_eq!(outbox.take(usize::MAX, Some(&master)).observations, expected);
+
+        // Were this dated 3500 too, it would lose to whatever the vehicle has just sent of the same cells.
+        outbox.add(&free(40..50), at(4500));
+        assert_eq!(outbox.take(usize::MAX, Some(&master)).observations, [(at(4500), free(40..50))]);
     }
 
     #[test]
@@ -270,7 +319,7 @@ mod tests {
             outbox.add(&free(i..i + 1), start + Duration::from_secs(i as u64));
         }
         let batches: Vec<_> =
-            std::iter::from_fn(|| (outbox.readings() > 0).then(|| outbox.take(usize::MAX)))
+            std::iter::from_fn(|| (outbox.readings() > 0).then(|| outbox.take(usize::MAX, None)))
                 .collect();
         assert!(batches.iter().all(|batch| batch.observations.len() <= MAX_MOMENTS));
         assert_eq!(batches.iter().map(|batch| batch.observations.len()).sum::<usize>(), 10_000);
@@ -283,10 +332,10 @@ mod tests {
         let mut outbox = Outbox::new(Frame::new(100, 100, 0.1, Pose::default()).unwrap(), start);
         let at = |i: usize| start + Duration::from_secs(i as u64);
         (0..10_000).for_each(|i| outbox.add(&free(i..i + 1), at(i)));
-        let mut batches = vec![outbox.take(8000)];
+        let mut batches = vec![outbox.take(8000, None)];
         while outbox.is_in_pass() {
             (0..500).for_each(|i| outbox.add(&free(i..i + 1), at(10_000 * batches.len() + i)));
-            batches.push(outbox.take(8000));
+            batches.push(outbox.take(8000, None));
         }
         assert!(batches.iter().all(|batch| batch.bytes() < 16_000));
         assert_eq!(batches.iter().map(|batch| batch.observations.len()).sum::<usize>(), 10_000);

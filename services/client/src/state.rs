@@ -14,6 +14,7 @@ use tokio::time::Instant;
 
 use crate::batch::{Batch, MAX_AGE, age_s};
 use crate::config::VehicleConfig;
+use crate::interest::{Asked, Interest};
 use crate::outbox::Outbox;
 use crate::outbox_file::Undelivered;
 use crate::perception::Perception;
@@ -25,6 +26,7 @@ pub(crate) struct State {
     pub(crate) perception: Option<Perception>,
     pub(crate) goals: GoalChooser,
     pub(crate) outbox: Outbox,
+    pub(crate) interest: Interest,
     /// Readings that have left the outbox, in an upload that is not yet acknowledged.
     pub(crate) unacknowledged: u32,
     /// The pose of the latest scan, with the position of the autopilot's latest step.
@@ -77,6 +79,7 @@ impl State {
             local,
             goals,
             outbox: Outbox::new(config.frame, Instant::now()),
+            interest: Interest::new(config.download_radius_m),
             unacknowledged: 0,
             pose: None,
             itinerary: None,
@@ -191,7 +194,11 @@ impl State {
     pub(crate) fn take_batch(&mut self, fusion: Fusion, bytes: usize) -> Batch {
         // That rule takes the vehicle's whole map each time, so smaller batches would only be more.
         let bytes = if fusion == Fusion::LastArrival { usize::MAX } else { bytes };
-        let mut batch = Batch { itinerary: self.itinerary.take(), ..self.outbox.take(bytes) };
+        // Plain fusion takes each scan as it is, with its own time.
+        let master =
+            self.master.as_ref().filter(|_| self.perception.is_some()).map(MapReplica::map);
+        let mut batch =
+            Batch { itinerary: self.itinerary.take(), ..self.outbox.take(bytes, master) };
         if fusion == Fusion::LastArrival {
             batch.observations =
                 vec![(Instant::now(), Observation::of_map(self.local.lasting_map()))];
@@ -206,18 +213,19 @@ impl State {
     }
 
     /// Takes in a download, except for the cells that the vehicle has seen since.
-    pub(crate) fn adopt(&mut self, change: MapChange) -> Result<(), InvalidValue> {
+    pub(crate) fn adopt(&mut self, asked: &Asked, change: MapChange) -> Result<(), InvalidValue> {
         let is_first = self.has_yet_to_see_settled_walls();
         let known = self.map_version().filter(|_| change.snapshot);
         let is_of_another_history = known.is_some();
         let is_lost_map = self.has_master_begun_empty
             && known.is_some_and(|known| known.epoch != change.version.epoch);
-        let Self { master, local, outbox, perception, .. } = self;
+        let Self { master, local, outbox, perception, interest, .. } = self;
         let frame = local.map().frame();
         if !change.frame.matches(frame) {
             let problem = format!("is {frame}, but the master map has {}", change.frame);
             return Err(InvalidValue::new("frame", problem));
         }
+        interest.note(asked, &change);
         let master =
             master.get_or_insert_with(|| MapReplica::of(local.map().clone(), Default::default()));
         let tiles = master.apply(change);

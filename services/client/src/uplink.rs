@@ -13,6 +13,7 @@ use tonic::Code;
 
 use crate::config::VehicleConfig;
 use crate::downloads::{PartialDownload, is_unknown_rpc};
+use crate::interest::Asked;
 use crate::state::State;
 use crate::uploads::Uploads;
 
@@ -90,13 +91,13 @@ impl Uplink {
         };
         self.finish_download(is_resumed).await?;
         self.uploads.send_all_but_last(&self.coordination, fusion).await?;
-        if self.uploads.is_link_slow() && !self.state.lock().has_downloaded_within(LONG_ABSENCE) {
+        if self.uploads.is_link_slow() && self.may_have_missed_much() {
             self.uploads.send(&self.coordination).await?;
             self.begin_download();
             return self.finish_download(false).await;
         }
         match self.send_last_and_download().await {
-            Ok(change) => Ok(self.state.lock().adopt(change)?),
+            Ok((asked, change)) => Ok(self.state.lock().adopt(&asked, change)?),
             Err(error) => {
                 if !self.uploads.has_one_in_flight() {
                     self.begin_download();
@@ -104,6 +105,11 @@ impl Uplink {
                 Err(error)
             }
         }
+    }
+
+    fn may_have_missed_much(&self) -> bool {
+        let state = self.state.lock();
+        !state.has_downloaded_within(LONG_ABSENCE) && !state.interest.is_in_part()
     }
 
     async fn register(&mut self) -> Result<Fusion, ClientError> {
@@ -119,7 +125,7 @@ impl Uplink {
         Ok(*self.fusion.insert(rule.into()))
     }
 
-    async fn send_last_and_download(&mut self) -> Result<MapChange, ClientError> {
+    async fn send_last_and_download(&mut self) -> Result<(Asked, MapChange), ClientError> {
         if self.syncs_in_two_calls == 0 {
             match self.uploads.send_and_download(&self.coordination).await {
                 Err(error) if is_unknown_rpc(&error) => {
@@ -131,12 +137,12 @@ impl Uplink {
         }
         self.syncs_in_two_calls -= 1;
         self.uploads.send(&self.coordination).await?;
-        let since = self.state.lock().map_version();
-        self.coordination.map_change(since).await
+        let since = self.state.lock().interest.oldest_version();
+        Ok((Asked::All(since), self.coordination.map_change(since).await?))
     }
 
     fn begin_download(&mut self) {
-        self.download = Some(PartialDownload::new(self.state.lock().map_version()));
+        self.download = Some(PartialDownload::new(self.state.lock().interest.oldest_version()));
     }
 
     /// No cells go up meanwhile. The outbox would forget them, and an earlier part would undo them.
@@ -152,8 +158,10 @@ impl Uplink {
             };
             // A whole change is taken in at once, since the sync may be dropped before the pose is through.
             let part = async {
+                let asked = Asked::All(download.since());
                 let change = download.fetch_part(&self.coordination).await?;
-                let adopted = change.map(|change| self.state.lock().adopt(change)).transpose()?;
+                let adopted =
+                    change.map(|change| self.state.lock().adopt(&asked, change)).transpose()?;
                 Ok(adopted.is_some())
             };
             let (pose, is_whole) = tokio::join!(biased; pose, part);

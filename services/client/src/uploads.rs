@@ -12,6 +12,7 @@ use radioway_transport::{ClientError, Connection, with_call_timeout};
 use crate::batch::{Batch, Numbered};
 use crate::config::VehicleConfig;
 use crate::fleet_clock::FleetClock;
+use crate::interest::Asked;
 use crate::outbox_file::{OutboxFile, Undelivered};
 use crate::pace::{Pace, TimedCall};
 use crate::state::State;
@@ -139,13 +140,23 @@ impl Uploads {
     pub(crate) async fn send_and_download(
         &mut self,
         coordination: &Connection,
-    ) -> Result<MapChange, ClientError> {
-        let since = self.state.lock().map_version();
-        let request = v1::SyncMapRequest { upload: self.request_in_flight(), since };
+    ) -> Result<(Asked, MapChange), ClientError> {
+        let mut request =
+            v1::SyncMapRequest { upload: self.request_in_flight(), ..Default::default() };
+        let tiles = {
+            let state = self.state.lock();
+            state.interest.ask(state.pose.map(|pose| pose.position), &mut request)
+        };
+        let mut asked = Asked::All(request.since);
         let (bytes, call) = (request.encoded_len(), self.pace.start());
-        coordination
-            .sync_map_with(request, |first| self.note_acknowledged(first, call, bytes))
-            .await
+        let on_acknowledged = |first: v1::SyncMapResponse| {
+            if let Some(tiles) = tiles.filter(|_| first.only_wanted) {
+                asked = Asked::Only(tiles);
+            }
+            self.note_acknowledged(first, call, bytes);
+        };
+        let change = coordination.sync_map_with(request, on_acknowledged).await?;
+        Ok((asked, change))
     }
 
     /// Tells where the vehicle is, and nothing else.

@@ -62,6 +62,11 @@ impl Vehicle {
             config.other_traffic_mbps,
             0.0..=MAX_TRAFFIC_MBPS,
         )?;
+        InvalidValue::check(
+            "download_radius_m",
+            config.download_radius_m.unwrap_or(0.0),
+            0.0..=1e6,
+        )?;
         let state = Arc::new(Mutex::new(State::new(&config)?));
         let uplink = Uplink::open(&config, services.coordination.clone(), Arc::clone(&state))?;
         let offloader =
@@ -110,7 +115,7 @@ impl Vehicle {
         let signal: Option<Signal> =
             signal.map(|signal| v1::Signal::from(signal).try_into()).transpose()?;
         self.0.offloader.set_online(signal.is_some());
-        self.0.offloader.airtime().serving = signal.as_ref().map(|it| it.access_point.clone());
+        self.0.offloader.airtime().set_serving(signal.as_ref().map(|it| &*it.access_point));
         self.state().outbox.add_link(position.checked()?, signal, Instant::now());
         Ok(())
     }
@@ -124,9 +129,11 @@ impl Vehicle {
     pub fn report_itinerary(&self, waypoints: &[Point]) -> Result<(), InvalidValue> {
         let stride = waypoints.len().div_ceil(MAX_ITINERARY_POINTS).max(1);
         let kept = waypoints.iter().rev().step_by(stride).rev();
-        let waypoints =
-            kept.map(|point| point.checked().map(Into::into)).collect::<Result<_, _>>()?;
-        self.state().itinerary = Some(v1::Itinerary { waypoints });
+        let kept = kept.map(|point| point.checked()).collect::<Result<Vec<_>, _>>()?;
+        let mut state = self.state();
+        state.itinerary =
+            Some(v1::Itinerary { waypoints: kept.iter().map(|&point| point.into()).collect() });
+        state.interest.itinerary = kept;
         Ok(())
     }
 
@@ -168,6 +175,13 @@ impl Vehicle {
     /// Looks at the local map. `look` must not call the vehicle, which waits meanwhile.
     pub fn with_map<T>(&self, look: impl FnOnce(&LocalMap) -> T) -> T {
         look(&self.state().local)
+    }
+
+    /// Whether the local map had every change along the line through these points at the last download. With
+    /// a [`download_radius_m`](VehicleConfig::download_radius_m), that is false for places which the vehicle
+    /// was not following then. Report them as its itinerary, and sync.
+    pub fn is_map_current_along(&self, way: &[Point]) -> bool {
+        self.state().interest.is_current_along(way)
     }
 
     /// Where the vehicle expects a link. Before its first sync, that is nowhere.

@@ -9,11 +9,13 @@ use radioway_traffic::TrafficState;
 use crate::refusal::Refusal;
 use crate::upload::{Itinerary, Upload};
 use crate::upload_numbers::UploadNumbers;
+use crate::whereabouts::{Sighted, Whereabouts};
 
 /// What has been heard from each vehicle.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Fleet {
     pub(crate) vehicles: BTreeMap<String, Vehicle>,
+    pub(crate) whereabouts: Whereabouts,
     in_trouble: InTrouble,
 }
 
@@ -57,8 +59,6 @@ pub(crate) struct Vehicle {
 const MAX_VEHICLES: usize = 65_536;
 /// The radius of a vehicle that has not given one. It covers the usual mobile robots.
 const DEFAULT_RADIUS_M: f64 = 0.5;
-/// A vehicle that has been silent for longer than this may be anywhere, or parked for good.
-const POSE_LIFETIME_MS: u64 = 60_000;
 /// An id counts as shared for this long after the last sign of that.
 const SHARED_ID_MS: u64 = 60_000;
 const MAX_NEARBY: usize = 32;
@@ -71,6 +71,12 @@ impl Vehicle {
 
     pub(crate) fn troubles(&self) -> Troubles {
         Troubles { is_suspect: self.is_suspect, shares_id: self.id_shared_ms.is_some() }
+    }
+
+    /// `None` unless its pose is known and believed.
+    fn sighted(&self) -> Option<Sighted> {
+        let pose = self.pose.filter(|_| !self.is_suspect)?;
+        Some(Sighted { footprint: self.footprint_at(pose.position), heard_ms: self.heard_ms })
     }
 
     /// Says whether the upload is new.
@@ -109,10 +115,12 @@ impl InTrouble {
 impl Fleet {
     pub(crate) fn new(vehicles: BTreeMap<String, Vehicle>) -> Self {
         let mut in_trouble = InTrouble::default();
-        for vehicle in vehicles.values() {
+        let mut whereabouts = Whereabouts::default();
+        for (id, vehicle) in &vehicles {
+            whereabouts.replace(id, None, vehicle.sighted());
             in_trouble.replace(Troubles::default(), vehicle.troubles());
         }
-        Self { vehicles, in_trouble }
+        Self { vehicles, whereabouts, in_trouble }
     }
 
     pub(crate) fn in_trouble(&self) -> InTrouble {
@@ -128,10 +136,11 @@ impl Fleet {
         if self.vehicles.len() >= MAX_VEHICLES && !self.vehicles.contains_key(vehicle_id) {
             return Err(Refusal::Full { what: "vehicles", limit: MAX_VEHICLES });
         }
-        let vehicle = self.vehicles.entry(vehicle_id.to_owned()).or_default();
-        vehicle.heard_ms = now_ms;
-        vehicle.radius_m = radius_m.or(vehicle.radius_m);
-        Ok(())
+        self.vehicles.entry(vehicle_id.to_owned()).or_default();
+        self.change(vehicle_id, |vehicle| {
+            vehicle.heard_ms = now_ms;
+            vehicle.radius_m = radius_m.or(vehicle.radius_m);
+        })
     }
 
     /// Counts an upload, and says whether it is new.
@@ -149,6 +158,7 @@ impl Fleet {
     pub(crate) fn remove(&mut self, id: &str) -> Result<(), Refusal> {
         let vehicle = self.vehicles.remove(id).ok_or_else(|| Refusal::UnknownVehicle(id.into()))?;
         self.in_trouble.replace(vehicle.troubles(), Troubles::default());
+        self.whereabouts.replace(id, vehicle.sighted(), None);
         Ok(())
     }
 
@@ -159,22 +169,16 @@ impl Fleet {
         now_ms: u64,
     ) -> impl Iterator<Item = Footprint> {
         let others = self.vehicles.iter().filter(move |(id, _)| wanted(id));
-        others.filter_map(move |(_, other)| {
-            let is_recent = now_ms.saturating_sub(other.heard_ms) <= POSE_LIFETIME_MS;
-            let pose = other.pose.filter(|_| is_recent && !other.is_suspect)?;
-            Some(other.footprint_at(pose.position))
-        })
+        let sighted = others.filter_map(|(_, other)| other.sighted());
+        sighted.filter(move |it| it.is_recent(now_ms)).map(|it| it.footprint)
     }
 
     /// The vehicles around one that has given its radius and its pose.
     pub(crate) fn nearby(&self, id: &str, now_ms: u64) -> Option<v1::NearbyVehicles> {
         let vehicle = self.vehicles.get(id).filter(|vehicle| vehicle.radius_m.is_some())?;
-        let here = vehicle.pose?.position;
-        let with_distance = |other: Footprint| (other.centre.distance(here), other);
-        let others = self.footprints(|other| other != id, now_ms).map(with_distance);
-        let mut near: Vec<_> = others.filter(|(distance_m, _)| *distance_m <= NEARBY_M).collect();
-        near.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let footprints = near.into_iter().take(MAX_NEARBY).map(|(_, other)| other.into()).collect();
+        let near =
+            self.whereabouts.nearest(vehicle.pose?.position, (MAX_NEARBY, NEARBY_M), id, now_ms);
+        let footprints = near.into_iter().map(Into::into).collect();
         Some(v1::NearbyVehicles { footprints })
     }
 
@@ -213,7 +217,9 @@ impl Fleet {
         let vehicle =
             self.vehicles.get_mut(id).ok_or_else(|| Refusal::UnknownVehicle(id.into()))?;
         let before = vehicle.troubles();
+        let sighted = vehicle.sighted();
         let result = job(vehicle);
+        self.whereabouts.replace(id, sighted, vehicle.sighted());
         self.in_trouble.replace(before, vehicle.troubles());
         Ok(result)
     }

@@ -11,11 +11,12 @@ use tonic::codegen::BoxStream;
 use tonic::{Extensions, Request, Response, Status, Streaming};
 
 use crate::command::Command;
-use crate::download::{AcceptsGzip, Downloads, Part, part_of};
+use crate::download::{AcceptsGzip, Downloads, Part, Question, Wanted, part_of};
 use crate::effort::Effort;
 use crate::format::entry;
 use crate::journal::Journal;
 use crate::judge::{Judge, Judged};
+use crate::master::TileRef;
 use crate::refusal::Refusal;
 use crate::shared_site::SharedSite;
 use crate::site::{Applied, Site};
@@ -35,6 +36,8 @@ type Answer<T> = Result<Response<T>, Status>;
 
 /// The time until the first walls of an empty map have settled.
 const NEW_MAP_MS: u64 = 1_200_000;
+/// So many tiles are a small answer even if they are not compressed.
+const FEW_PLAIN_TILES: usize = 16;
 
 impl Service {
     /// Runs `job` on a worker thread, where it may wait for the lock and take its time.
@@ -127,22 +130,40 @@ impl Service {
         })
     }
 
-    /// A stream of `first`, and then of the parts of the change from `since` to now.
+    /// A stream of `first`, and then of the parts of the change that is asked for.
     async fn download<T: Part>(
         &self,
         first: Option<T>,
-        since: Option<v1::MapVersion>,
+        question: Question,
         extensions: &Extensions,
     ) -> Answer<BoxStream<T>> {
         if extensions.get::<AcceptsGzip>().is_some() {
             let messages =
-                self.downloads.since(since, &self.shared_site, &self.context.workers).await?;
+                self.downloads.answer(question, &self.shared_site, &self.context.workers).await?;
             let mut response = Response::new(Box::pin(tokio_stream::empty()) as BoxStream<_>);
             response.extensions_mut().insert(messages.after(first));
             return Ok(response);
         }
-        let change = self.read(move |site| site.change_since(since)).await??;
-        let parts = first.into_iter().chain(change.into_parts().map(T::of));
+        let answer = |question: &Question, site: &Site| {
+            let (mut change, tiles) = question.outline(site)?;
+            change.tiles = tiles.iter().map(TileRef::cut).collect();
+            Ok::<_, Refusal>(change)
+        };
+        let asked = question.clone();
+        let if_slight =
+            move |site: &Site| asked.is_slight(site, FEW_PLAIN_TILES).then(|| answer(&asked, site));
+        let (change, turn) = match self.read(if_slight).await? {
+            Some(change) => (change?, None),
+            None => {
+                let turn = self.downloads.turns.take().await;
+                (self.read(move |site| answer(&question, site)).await??, Some(turn))
+            }
+        };
+        let in_turn = move |part| {
+            let _kept_to_the_end = &turn;
+            T::of(part)
+        };
+        let parts = first.into_iter().chain(change.into_parts().map(in_turn));
         Ok(Response::new(Box::pin(tokio_stream::iter(parts.map(Ok)))))
     }
 
@@ -193,7 +214,8 @@ impl CoordinationService for Service {
         request: Request<v1::GetMapRequest>,
     ) -> Answer<BoxStream<v1::GetMapResponse>> {
         self.catch_up().await?;
-        self.download(None, request.get_ref().since, request.extensions()).await
+        let question = Question { since: request.get_ref().since, wanted: Wanted::default() };
+        self.download(None, question, request.extensions()).await
     }
 
     async fn get_map_part(
@@ -213,14 +235,27 @@ impl CoordinationService for Service {
         let upload = request.get_mut().upload.take().ok_or_else(missing)?;
         check_acts_as(&request, &upload.vehicle_id)?;
         let vehicle_id = upload.vehicle_id.clone();
+        let wanted = std::mem::take(&mut request.get_mut().wanted);
+        if self.shared_site.summary().frame.is_none() {
+            self.catch_up().await?;
+        }
+        // Where there is no map, the upload is refused.
+        let wanted = self.shared_site.summary().frame.map(|frame| Wanted::check(wanted, &frame));
+        let wanted = wanted.transpose().map_err(Refusal::from)?.unwrap_or_default();
         // A commit reads the log up to its own entry, so there is no more to catch up on.
         let acknowledgement = Some(self.upload(upload, |error| error.within("upload")).await?);
         // While the site is busy, the vehicle makes do with the last list.
         let now_ms = self.shared_site.now_ms();
         let nearby =
             self.shared_site.try_read().and_then(|site| site.fleet.nearby(&vehicle_id, now_ms));
-        let first = v1::SyncMapResponse { acknowledgement, nearby, update: None };
-        self.download(Some(first), request.get_ref().since, request.extensions()).await
+        let first = v1::SyncMapResponse {
+            acknowledgement,
+            nearby,
+            only_wanted: !wanted.is_all(),
+            update: None,
+        };
+        let question = Question { since: request.get_ref().since, wanted };
+        self.download(Some(first), question, request.extensions()).await
     }
 
     async fn watch_map(

@@ -26,8 +26,10 @@ mod site;
 mod startup;
 mod store;
 mod traffic;
+mod turns;
 mod upload;
 mod upload_numbers;
+mod whereabouts;
 
 use std::sync::Arc;
 
@@ -48,6 +50,7 @@ use crate::judge::Judge;
 use crate::shared_site::{SharedSite, Summary};
 pub use crate::store::Store;
 use crate::traffic::FloorSource;
+use crate::turns::InTurn;
 
 /// The settings of a coordination service.
 #[derive(Debug, Clone, Default)]
@@ -106,7 +109,8 @@ impl Coordination {
         let service = CoordinationServiceServer::new(service)
             .max_decoding_message_size(MAX_MESSAGE_BYTES)
             .accept_compressed(Gzip);
-        let readiness = server.add_service(Spliced(service.clone().send_compressed(Gzip)));
+        let readiness =
+            server.add_service(InTurn::new(Spliced(service.clone().send_compressed(Gzip))));
         if let Some(journal) = journal {
             server.spawn(journal.report_to(readiness));
         }

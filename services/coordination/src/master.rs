@@ -45,8 +45,18 @@ impl Master {
 
     /// The tiles that changed after `version` or, with none, all that hold a known cell.
     pub(crate) fn tiles_since(&self, version: Option<u64>) -> impl Iterator<Item = TileRef<'_>> {
+        self.newer_among(0..self.tile_versions.len(), version)
+    }
+
+    /// The same for the tiles with these numbers, which must be in the map.
+    pub(crate) fn newer_among(
+        &self,
+        numbers: impl Iterator<Item = usize>,
+        version: Option<u64>,
+    ) -> impl Iterator<Item = TileRef<'_>> {
         let (map, tiles) = (self.fused.map(), Tiles::none(self.frame()));
-        let newer = (0..).zip(&self.tile_versions).filter(move |&(_, &at)| Some(at) > version);
+        let versions = numbers.map(|number| (number, &self.tile_versions[number]));
+        let newer = versions.filter(move |&(_, &at)| Some(at) > version);
         newer
             .map(move |(number, &version)| TileRef {
                 number,

@@ -36,10 +36,14 @@ impl RadioLayer {
         taken
     }
 
+    /// The access points, if they have changed after `version` or that is unset.
+    pub(crate) fn access_points_after(&self, version: Option<u64>) -> Option<AccessPoints> {
+        (Some(self.access_points_version) > version).then(|| self.access_points.clone())
+    }
+
     /// Adds what has changed after `version` or, with none, all.
     pub(crate) fn describe(&self, version: Option<u64>, change: &mut MapChange) {
-        change.access_points =
-            (Some(self.access_points_version) > version).then(|| self.access_points.clone());
+        change.access_points = self.access_points_after(version);
         change.link_records = match version {
             Some(version) => self.log.records_after(version).cloned().collect(),
             None => self.log.records().map(|(record, _)| record.clone()).collect(),

@@ -1,12 +1,15 @@
 //! The [`Site`] behind its lock, for all who read or change it.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
 
 use parking_lot::{RwLock, RwLockReadGuard};
 use radioway_grid::Frame;
 use radioway_proto::v1;
-use radioway_runtime::Clock;
+use radioway_runtime::{Clock, Workers};
 use tokio::sync::watch;
+use tonic::Status;
 
 use crate::fleet::InTrouble;
 use crate::format::entry::Timed;
@@ -34,6 +37,9 @@ pub(crate) struct Summary {
     pub(crate) open_orders: usize,
     pub(crate) carriers: usize,
 }
+
+/// An async thread may wait so long for the lock. That costs less than handing its job to a worker.
+const BRIEF_WAIT: Duration = Duration::from_millis(1);
 
 impl SharedSite {
     pub(crate) fn new(clock: Clock) -> Self {
@@ -64,8 +70,22 @@ impl SharedSite {
         self.orders.subscribe()
     }
 
+    /// The site, unless a command keeps it for longer than an ordinary upload does.
     pub(crate) fn try_read(&self) -> Option<RwLockReadGuard<'_, Site>> {
-        self.site.try_read()
+        self.site.try_read_for(BRIEF_WAIT)
+    }
+
+    /// Runs a slight job on the spot or, if the site is busy, on a worker thread that can wait for it.
+    pub(crate) async fn glance<T: Send + 'static>(
+        self: &Arc<Self>,
+        workers: &Workers,
+        job: impl FnOnce(&Site) -> T + Send + 'static,
+    ) -> Result<T, Status> {
+        if let Some(site) = self.try_read() {
+            return Ok(job(&site));
+        }
+        let shared_site = Arc::clone(self);
+        workers.run(move || job(&shared_site.read())).await
     }
 
     /// This blocks while a command is being applied.

@@ -128,7 +128,9 @@ async fn a_vehicle_tells_what_it_sends_and_expects_what_is_left() {
     }
     let sending_mbps = services.coordination.fleet().await.unwrap()[0].sending_mbps.unwrap();
     assert!((sending_mbps - 5.0).abs() < 0.15, "{sending_mbps}");
-    assert!((camera.expected_rate_mbps() - 20.0).abs() < 1e-9, "{}", camera.expected_rate_mbps());
+    assert!(camera.expected_rate_mbps() > 30.0, "its uploads over a cable were quick");
+    sleep(12 * A_WHILE).await;
+    assert!((camera.expected_rate_mbps() - 20.0).abs() < 0.1, "{}", camera.expected_rate_mbps());
 
     let request = v1::UploadObservationsRequest {
         vehicle_id: "other".into(),

@@ -150,7 +150,7 @@ async fn a_bad_upload_names_its_field_and_changes_nothing() {
     ] {
         let mut request = upload("a", 1, 1.05, 5.0);
         request.observations.push(v1::Observation { age_s, content });
-        let within = v1::SyncMapRequest { upload: Some(request.clone()), since: None };
+        let within = v1::SyncMapRequest { upload: Some(request.clone()), ..Default::default() };
         for (status, path) in [
             (client.upload_observations(request).await.unwrap_err(), field.into()),
             (client.sync_map(within).await.err().unwrap(), format!("upload.{field}")),

@@ -96,7 +96,7 @@ async fn a_spliced_answer_is_the_plain_one_from_any_version() {
             _ => {
                 let (upload, since) =
                     (Some(random_upload(&mut rng, step)), *versions.choose(&mut rng).unwrap());
-                let request = v1::SyncMapRequest { upload, since };
+                let request = v1::SyncMapRequest { upload, since, ..Default::default() };
                 let spliced = sync(service.coordination(), request.clone()).await;
                 let again = sync(CoordinationServiceClient::new(service.clone()), request).await;
                 let plain = plain_change(&service, since).await;

@@ -12,6 +12,7 @@ mod limits;
 mod links;
 mod missions;
 mod navigation;
+mod near_changes;
 mod offload;
 mod outbox;
 mod published;

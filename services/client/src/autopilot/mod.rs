@@ -48,6 +48,9 @@ pub struct Autopilot {
     /// When the next background sync is due. `None` before the first step.
     next_sync_s: Option<f64>,
     itinerary: Vec<Point>,
+    /// Whether the itinerary leads through tiles that the vehicle has not been following, until a sync has
+    /// set out to fetch them.
+    has_stale_way: bool,
 }
 
 impl Default for AutopilotConfig {
@@ -88,6 +91,7 @@ impl Autopilot {
             clock_rate,
             next_sync_s: None,
             itinerary: Vec::new(),
+            has_stale_way: false,
         })
     }
 
@@ -117,6 +121,9 @@ impl Autopilot {
         if let Some(itinerary) = output.itinerary {
             self.vehicle.report_itinerary(&itinerary)?;
             self.itinerary = itinerary;
+            let follows_a_part = self.vehicle.config().download_radius_m.is_some();
+            self.has_stale_way =
+                follows_a_part && !self.vehicle.is_map_current_along(&self.itinerary);
         }
         self.sync_if_due(senses);
         self.forecast_outages(senses.position);
@@ -169,6 +176,9 @@ impl Autopilot {
     }
 
     fn sync_if_due(&mut self, senses: &Senses) {
+        if self.has_stale_way && senses.online && self.calls.start_background_sync(true) {
+            self.has_stale_way = false;
+        }
         let due_s = self.next_sync_s.get_or_insert(senses.time_s + self.sync_phase_s);
         if senses.time_s >= *due_s && self.calls.start_background_sync(senses.online) {
             let periods_missed = ((senses.time_s - *due_s) / self.sync_period_s).floor();

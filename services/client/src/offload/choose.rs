@@ -78,7 +78,8 @@ impl Choose {
         let pick = self.estimates.lock().pick(&task, self.placement, now);
         match pick.ok_or(ClientError::Missed)? {
             Pick::OnBoard => self.local.oneshot(task.input).await,
-            Pick::Node { index, expected } => {
+            Pick::Node { index, expected, beyond_upload } => {
+                let bytes = task.input.size();
                 // A node that dies silently is given up early enough to try another.
                 let give_up_at = match self.placement {
                     Placement::Fastest => {
@@ -90,6 +91,10 @@ impl Choose {
                     .clone()
                     .oneshot(Attempt { input: task.input, give_up_at })
                     .await?;
+                if let Some(rest) = beyond_upload {
+                    let upload = now.elapsed().saturating_sub(rest);
+                    self.estimates.lock().airtime.note_upload(bytes, upload, Instant::now());
+                }
                 Ok(detected)
             }
         }

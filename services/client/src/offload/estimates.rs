@@ -41,7 +41,12 @@ pub(super) struct NodeEstimate {
 /// Where to try next.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Pick {
-    Node { index: usize, expected: Duration },
+    Node {
+        index: usize,
+        expected: Duration,
+        /// The part of that which is not the upload, unless an earlier upload is still in its way.
+        beyond_upload: Option<Duration>,
+    },
     OnBoard,
 }
 
@@ -96,10 +101,11 @@ impl Estimates {
             self.on_board_free_at = on_board_at?;
             return Some(Pick::OnBoard);
         };
+        let beyond_upload = (self.uplink_free_at <= now).then(|| answer_at - uploaded_at);
         self.uplink_free_at = uploaded_at;
         self.airtime.note_sent(task.input.size(), now);
         self.nodes[index].book(uploaded_at, is_image);
-        Some(Pick::Node { index, expected: answer_at - now })
+        Some(Pick::Node { index, expected: answer_at - now, beyond_upload })
     }
 
     fn upload_time(&self, input: &Input, now: Instant) -> Duration {

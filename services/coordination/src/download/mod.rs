@@ -8,6 +8,7 @@ mod layer;
 mod part;
 mod recent;
 mod splice;
+mod wanted;
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -22,16 +23,20 @@ pub(crate) use self::layer::{AcceptsGzip, Messages, Spliced};
 pub(crate) use self::part::part_of;
 use self::recent::Recent;
 pub(crate) use self::splice::Part;
+pub(crate) use self::wanted::{Question, Wanted};
 use crate::effort::Effort;
 use crate::refusal::Refusal;
 use crate::shared_site::SharedSite;
 use crate::site::Site;
+use crate::turns::Turns;
 
 #[derive(Clone, Default)]
 pub(crate) struct Downloads {
     /// The piece that was last made of each tile, by the tile's number.
     pieces: Arc<Mutex<HashMap<usize, Stamped<Arc<Piece>>>>>,
     recent: Arc<Mutex<Recent>>,
+    /// For the answers that may be large.
+    pub(crate) turns: Turns,
 }
 
 /// With the version in which the tile last changed.
@@ -39,7 +44,6 @@ type Stamped<T> = (v1::MapVersion, T);
 
 /// All that an answer needs from the site, so that the site's lock is not held any longer.
 struct DownloadInputs {
-    since: Option<v1::MapVersion>,
     /// Without its tiles.
     change: MapChange,
     ready: Vec<Arc<Piece>>,
@@ -52,39 +56,44 @@ const FEW_TILES_OR_RECORDS: usize = 320;
 const FEW_STALE_TILES: usize = 4;
 
 impl Downloads {
-    /// The change from `since` to now.
-    pub(crate) async fn since(
+    pub(crate) async fn answer(
         &self,
-        since: Option<v1::MapVersion>,
+        question: Question,
         shared_site: &Arc<SharedSite>,
         workers: &Workers,
     ) -> Result<Messages, Status> {
-        if let Some(messages) = self.recent.lock().get(since, shared_site.summary().version) {
+        let is_shared = question.wanted.is_all();
+        let since = question.since;
+        let version = shared_site.summary().version;
+        if is_shared && let Some(messages) = self.recent.lock().get(since, version) {
             return Ok(messages);
         }
-        let at_once = (shared_site.try_read())
-            .filter(|site| site.has_few_changes_since(since, FEW_TILES_OR_RECORDS))
-            .map(|site| self.gather(since, &site));
         let this = self.clone();
-        let Some(inputs) = at_once.transpose()? else {
-            let shared_site = Arc::clone(shared_site);
-            let answer = move || {
-                let inputs = this.gather(since, &shared_site.read());
-                inputs.map(|inputs| this.finish(inputs))
-            };
-            return Ok(workers.run(answer).await??);
+        let gather_if_slight = move |site: &Site| {
+            let is_slight = question.is_slight(site, FEW_TILES_OR_RECORDS);
+            (is_slight.then(|| this.gather(&question, site)).transpose(), question, this)
         };
-        let few = inputs.stale.len() <= FEW_STALE_TILES;
-        let effort = if few { Effort::Slight } else { Effort::Heavy };
-        effort.spend(workers, move || this.finish(inputs)).await
+        let (inputs, question, this) = shared_site.glance(workers, gather_if_slight).await?;
+        let (effort, turn) = match &inputs {
+            Ok(Some(inputs)) if inputs.stale.len() <= FEW_STALE_TILES => (Effort::Slight, None),
+            Ok(None) => (Effort::Heavy, Some(self.turns.take().await)),
+            _ => (Effort::Heavy, None),
+        };
+        let shared_site = Arc::clone(shared_site);
+        let finish = move || {
+            let inputs = inputs?.map_or_else(|| this.gather(&question, &shared_site.read()), Ok)?;
+            let version = inputs.change.version;
+            let messages = this.finish(inputs);
+            if is_shared {
+                this.recent.lock().insert(since, version, &messages);
+            }
+            Ok::<_, Refusal>(messages)
+        };
+        Ok(effort.spend(workers, finish).await??.in_turn(turn))
     }
 
-    fn gather(
-        &self,
-        since: Option<v1::MapVersion>,
-        site: &Site,
-    ) -> Result<DownloadInputs, Refusal> {
-        let (change, tiles) = site.outline_since(since)?;
+    fn gather(&self, question: &Question, site: &Site) -> Result<DownloadInputs, Refusal> {
+        let (change, tiles) = question.outline(site)?;
         let mut ready = Vec::new();
         let mut stale = Vec::new();
         for tile in tiles {
@@ -95,22 +104,16 @@ impl Downloads {
                 _ => stale.push((tile.number, (changed, tile.cut()))),
             }
         }
-        Ok(DownloadInputs { since, change, ready, stale })
+        Ok(DownloadInputs { change, ready, stale })
     }
 
-    fn finish(
-        &self,
-        DownloadInputs { since, change, mut ready, stale }: DownloadInputs,
-    ) -> Messages {
+    fn finish(&self, DownloadInputs { change, mut ready, stale }: DownloadInputs) -> Messages {
         let mut deflater = Deflater::default();
         for (number, (changed, tile)) in stale {
             let piece = Arc::new(splice::piece_of(&tile, &mut deflater));
             self.pieces.lock().insert(number, (changed, Arc::clone(&piece)));
             ready.push(piece);
         }
-        let version = change.version;
-        let messages = splice::messages(change, &ready, &mut deflater);
-        self.recent.lock().insert(since, version, &messages);
-        messages
+        splice::messages(change, &ready, &mut deflater)
     }
 }

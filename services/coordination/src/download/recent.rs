@@ -24,7 +24,7 @@ impl Recent {
         if to != self.to {
             *self = Self { to, answers: Vec::new() };
         }
-        if self.answers.len() < MAX_ANSWERS && answer.0.len() <= MAX_ANSWER_BYTES {
+        if self.answers.len() < MAX_ANSWERS && answer.bytes.len() <= MAX_ANSWER_BYTES {
             self.answers.push((since, answer.clone()));
         }
     }

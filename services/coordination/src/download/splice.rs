@@ -36,8 +36,8 @@ impl Messages {
         let Some(first) = first else { return self };
         let mut messages = Vec::new();
         add_prefixed(&mut messages, &first.encode_to_vec(), false);
-        messages.extend_from_slice(&self.0);
-        Self(messages.into())
+        messages.extend_from_slice(&self.bytes);
+        self.with(messages)
     }
 }
 
@@ -64,7 +64,7 @@ pub(super) fn messages(
         last = parts.peek().is_none() && tiles.len() == 0;
         append(&mut messages, &v1::MapUpdate { last, ..part }, tiles_here, deflater);
     }
-    Messages(messages.into())
+    Messages::new(messages)
 }
 
 /// A message's fields may come in any order, so the tiles simply follow the rest of `part`.

@@ -1,24 +1,44 @@
 //! Takes other vehicles out of the cells that a vehicle has worked out while it had no news of them.
 
-use radioway_grid::{Frame, Window};
+use radioway_grid::{Frame, Point, Window};
 use radioway_mapping::{Footprint, Observation, Runs};
+
+/// More than the room that a footprint has beyond its radius.
+const MARGIN_M: f64 = 1.0;
+
+/// A rectangle that holds the centre of every vehicle that may have been drawn. `None` if nothing was.
+pub(super) fn bounds_of_vehicles_in(
+    observation: &Observation,
+    frame: &Frame,
+) -> Option<(Point, Point)> {
+    let cells = observation.occupied.iter().flatten().map(|index| frame.cell_at(index));
+    let seen = cells.fold(Window::default(), |seen, cell| seen.including(cell));
+    let reach = ((Footprint::MAX_RADIUS_M + MARGIN_M) / frame.resolution_m()) as u32 + 1;
+    (seen.cell_count() > 0).then(|| frame.bounds_of(seen.grown(reach)))
+}
 
 pub(super) fn remove_vehicles(
     observation: &mut Observation,
     vehicles: &[Footprint],
     frame: &Frame,
 ) {
-    let cells = || observation.occupied.iter().flatten();
-    let seen = cells().fold(Window::default(), |seen, index| seen.including(frame.cell_at(index)));
-    let is_near = |vehicle: &&Footprint| {
-        let reach = ((vehicle.radius_m + 1.0) / frame.resolution_m()) as u32 + 1;
-        seen.grown(reach).index_of(frame.cell_of(vehicle.centre)).is_some()
-    };
-    let near: Vec<_> = vehicles.iter().filter(is_near).collect();
     let mut kept = Runs::default();
-    for index in cells() {
-        let centre = frame.centre(frame.cell_at(index));
-        if !near.iter().any(|vehicle| vehicle.holds(centre)) {
+    // The cells come row by row, and only a few vehicles reach into any one row.
+    let mut row = None;
+    let mut in_row: Vec<&Footprint> = Vec::new();
+    for index in observation.occupied.iter().flatten() {
+        let cell = frame.cell_at(index);
+        if row.replace(cell.y) != Some(cell.y) {
+            let reaches_row = |vehicle: &&Footprint| {
+                let rows_apart =
+                    (frame.to_cells(vehicle.centre)[1] - f64::from(cell.y) - 0.5).abs();
+                rows_apart * frame.resolution_m() <= vehicle.radius_m + MARGIN_M
+            };
+            in_row.clear();
+            in_row.extend(vehicles.iter().filter(reaches_row));
+        }
+        let centre = frame.centre(cell);
+        if !in_row.iter().any(|vehicle| vehicle.holds(centre)) {
             kept.push(index..index + 1);
         }
     }

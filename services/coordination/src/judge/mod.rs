@@ -102,9 +102,10 @@ impl Judge {
 
         if received.check_scan.is_some() {
             let id = &received.upload.vehicle_id;
-            let others: Vec<_> =
-                shared_site.read().fleet.footprints(|other| other != id, now_ms).collect();
             for (_, seen) in &mut received.upload.observations {
+                let Some(bounds) = masking::bounds_of_vehicles_in(seen, frame) else { continue };
+                let others: Vec<_> =
+                    shared_site.read().fleet.whereabouts.within(bounds, id, now_ms).collect();
                 masking::remove_vehicles(seen, &others, frame);
             }
         }
@@ -139,7 +140,8 @@ impl Judge {
             map,
             others: site
                 .fleet
-                .footprints(|other| other != id, now_ms)
+                .whereabouts
+                .within(frame.bounds_of(window), id, now_ms)
                 .filter(is_in_reach)
                 .collect(),
             is_registered: vehicle.is_some(),

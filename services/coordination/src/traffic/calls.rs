@@ -73,11 +73,7 @@ impl Service {
         let vehicle_id = request.vehicle_id.clone();
         self.apply_to_traffic(TrafficCommand::report(request)).await?;
         let answer = move |site: &Site| (&site.traffic.instructions(&vehicle_id)).into();
-        // The workers may all be busy, with a round of dispatching among other things.
-        if let Some(site) = self.shared_site.try_read() {
-            return Ok(answer(&site));
-        }
-        self.read(answer).await
+        self.shared_site.glance(&self.context.workers, answer).await
     }
 
     pub(crate) async fn carriers(&self) -> Result<Vec<v1::Carrier>, Status> {

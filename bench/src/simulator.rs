@@ -1,0 +1,34 @@
+//! How fast the simulator runs a large fleet that carries orders, with the default lidar and tasks.
+
+use anyhow::Result;
+use radioway_sim::{Sensors, Simulation};
+
+use crate::core_times::CoreTimes;
+use crate::exploration::scenario;
+use crate::measure::{table, timed};
+
+/// More than the fleet can do in the time.
+const ORDERS_A_VEHICLE: usize = 5;
+
+pub(crate) fn run(maps: &[String], vehicles: usize, seconds: f64) -> Result<()> {
+    table(&["Map", "Sensors", "Vehicles", "Orders done", "Times real time", "Cores in use"]);
+    for name in maps {
+        for sensors in [Sensors::Ideal, Sensors::Real] {
+            let mut scenario = scenario(name, vehicles)?;
+            scenario.sensors = sensors;
+            scenario.time_limit_s = seconds;
+            scenario.orders.map_known = true;
+            scenario.orders.count = ORDERS_A_VEHICLE * vehicles;
+            let before = CoreTimes::now(std::process::id())?;
+            let (report, took_s) = timed(|| Simulation::new(scenario).run());
+            let cores = (CoreTimes::now(std::process::id())? - before).process_s / took_s;
+            let report = report?;
+            let speed = report.mission_time_s / took_s;
+            println!(
+                "| {name} | {sensors} | {vehicles} | {} | {speed:.1} | {cores:.1} |",
+                report.orders_done
+            );
+        }
+    }
+    Ok(())
+}
