@@ -99,11 +99,14 @@ impl Comparison {
     pub(super) fn agreement(&self, fan: &Fan, map: &OccupancyGrid) -> Agreement {
         let misfit_m = self.misfit_m();
         let checked_m = self.matching_m + misfit_m;
-        let disagrees_at_large = misfit_m.max(self.hidden_m)
-            >= (DISAGREEING_SHARE * checked_m).max(DISAGREEING_M)
+        let wrong_m = misfit_m.max(self.hidden_m);
+        let is_mostly_wrong = wrong_m >= DISAGREEING_SHARE * checked_m;
+        let sees_through_walls = wrong_m >= DISAGREEING_M
             && self.missing_m.max(self.hidden_m) >= MISSING_M + MISSING_SHARE * self.matching_m;
-        let is_telling = misfit_m.max(self.hidden_m)
-            >= SUSPICIOUS_M.max(SUSPICIOUS_CELLS * map.frame().resolution_m());
+        // From beside the map, too little of a scan is on it to add up to much.
+        let is_beside_map = map.at(fan.sensor.position).is_none();
+        let disagrees_at_large = is_mostly_wrong && (sees_through_walls || is_beside_map);
+        let is_telling = wrong_m >= SUSPICIOUS_M.max(SUSPICIOUS_CELLS * map.frame().resolution_m());
         if is_telling && (disagrees_at_large || self.has_better_pose(fan, map)) {
             Agreement::Disagrees
         } else if misfit_m <= AGREEING_SHARE * checked_m && self.matching_m >= AGREEING_M {

@@ -92,14 +92,17 @@ async fn no_size_of_error_does_much_harm() {
     }
 }
 
-/// Just outside the building, every beam that comes in crosses the same few cells of its wall.
+/// Just outside the building, every beam that comes in crosses the same few cells of its wall. Further out,
+/// little of the scan is on the map at all.
 #[tokio::test(start_paused = true)]
 #[ignore = "needs RADIOWAY_TEST_DATA"]
-async fn a_pose_right_behind_a_wall_is_caught() {
+async fn a_pose_outside_the_building_is_caught() {
     for client in CLIENTS {
-        let mut site = site_with(&depot(), client, Point::new(20.875, 12.425)).await;
-        let damage = lose_pose(&mut site, error_of(5.0), 2).await;
-        assert!(damage.was_caught && damage.cells == 0, "{client:?}: {damage:?}");
+        for (x, y, metres) in [(20.875, 12.425, 5.0), (11.875, 1.025, -5.0)] {
+            let mut site = site_with(&depot(), client, Point::new(x, y)).await;
+            let damage = lose_pose(&mut site, error_of(metres), 2).await;
+            assert!(damage.was_caught && damage.cells == 0, "{client:?} at {x}: {damage:?}");
+        }
     }
 }
 
