@@ -9,6 +9,7 @@ use radioway_grid::{Clearance, InvalidValue};
 use radioway_pilot::{Control, Task};
 use radioway_planner::{Query, Rules};
 
+use super::scanning::Scanning;
 use super::status::{Phase, RoundTrip};
 use crate::pace::{Pace, STEP_S};
 use crate::{Policy, Scenario};
@@ -19,6 +20,7 @@ pub(crate) struct Briefing {
     pub(crate) scenario: Scenario,
     pub(crate) pace: Pace,
     pub(crate) phase: Cell<Phase>,
+    pub(super) scanning: Scanning,
     trip_rules: Rules,
 }
 
@@ -31,7 +33,13 @@ impl Briefing {
         trip_rules.clearance = Clearance::distance(scenario.clearance_m())?;
         trip_rules.weight = scenario.trips.weight;
         let phase = if scenario.orders.map_known { Phase::Orders } else { Phase::Explore };
-        Ok(Self { scenario, pace, phase: Cell::new(phase), trip_rules })
+        Ok(Self {
+            scenario,
+            pace,
+            phase: Cell::new(phase),
+            scanning: Scanning::default(),
+            trip_rules,
+        })
     }
 
     /// The settings of a vehicle's client. `remote_nodes` is the number of offload nodes, if the

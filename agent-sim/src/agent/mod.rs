@@ -3,6 +3,7 @@
 
 mod briefing;
 mod detection;
+mod scanning;
 mod status;
 
 use std::cell::RefCell;
@@ -82,7 +83,7 @@ impl Agent {
             }
             self.follow_phase();
             if is_tick && self.is_scanning() {
-                self.scan();
+                self.scan().await;
             }
             self.drive(is_tick);
             self.report_progress();
@@ -97,7 +98,7 @@ impl Agent {
         !pilot.is_waiting() && !has_delivered
     }
 
-    fn scan(&mut self) {
+    async fn scan(&mut self) {
         if let Err(error) = self.vehicle.report_link(self.body.position(), self.body.signal()) {
             tracing::debug!(%error, "a link was not reported");
         }
@@ -105,9 +106,9 @@ impl Agent {
             // The client's clock may run slower than the mission's.
             self.vehicle.set_link_rate(link.rate_mbps * self.briefing.pace.speed());
         }
-        let scenario = &self.briefing.scenario;
-        let (scan, hits) = self.body.scan(&scenario.noisy_lidar(), scenario.sensors, &mut self.rng);
-        self.vehicle.observe(&scan);
+        let Briefing { scenario, scanning, .. } = &*self.briefing;
+        let scanned = scanning.scan(scenario, &self.body, &self.vehicle, &mut self.rng).await;
+        let Some((scan, hits)) = scanned else { return };
         self.status.borrow_mut().scans += 1;
         if let Some(scans) = &mut self.status.borrow_mut().unrecorded_scans {
             scans.push((self.briefing.pace.now_s(), scan.clone()));

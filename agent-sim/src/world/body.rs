@@ -1,4 +1,4 @@
-use std::cell::RefCell;
+use std::cell::{Ref, RefCell};
 use std::rc::Rc;
 
 use radioway_grid::{Cell, LaserScan, Point};
@@ -59,27 +59,19 @@ impl Body {
         self.world.borrow().vehicles[self.index].broken
     }
 
-    pub(crate) fn scan(
-        &self,
-        lidar: &Lidar,
-        sensors: Sensors,
-        rng: &mut Pcg64,
-    ) -> (LaserScan, Hits) {
-        let is_real = sensors == Sensors::Real;
-        let world = &mut *self.world.borrow_mut();
-        let vehicle = &mut world.vehicles[self.index];
-        vehicle.localisation.update(is_real.then_some(lidar), rng);
-        let poses = [vehicle.pose, vehicle.localisation.believed_pose(vehicle.pose)];
-        let in_sight =
-            self.others_within(world, lidar.range_m + world.radius_m).filter(|_| is_real);
-        let surroundings = lidar::Surroundings {
-            solid: &world.solid,
-            room: world.passing.is_empty().then_some(&world.room),
-            dark: &world.dark,
-            vehicles: (in_sight.map(|(_, position)| position).collect(), world.radius_m),
-        };
-        let (scan, hits) = lidar::scan(&surroundings, poses, lidar, sensors, rng);
-        (scan, Hits(hits))
+    pub(crate) fn index(&self) -> usize {
+        self.index
+    }
+
+    /// Only for [`World::scan`], which other threads can call too.
+    pub(crate) fn world(&self) -> Ref<'_, World> {
+        self.world.borrow()
+    }
+
+    /// Moves the error of its pose on. This comes before each scan.
+    pub(crate) fn localise(&self, lidar: &Lidar, sensors: Sensors, rng: &mut Pcg64) {
+        let localisation = &mut self.world.borrow_mut().vehicles[self.index].localisation;
+        localisation.update((sensors == Sensors::Real).then_some(lidar), rng);
     }
 
     pub(crate) fn sighting(&self, scan: &LaserScan, hits: &Hits) -> Sighting {
@@ -93,8 +85,8 @@ impl Body {
         let mut senses = Senses::new(time_s, self.position());
         senses.online = self.link().is_some();
         senses.rate_mbps = self.link().map(|link| link.rate_mbps);
-        senses.neighbours = self
-            .others_within(&world, PROXIMITY_M + 2.0 * world.radius_m)
+        senses.neighbours = world
+            .others_within(self.index, PROXIMITY_M + 2.0 * world.radius_m)
             .map(|(index, position)| {
                 Neighbour::new(localisation.believed(position), index < self.index)
             })
@@ -118,18 +110,44 @@ impl Body {
             other.distance(to) < (reach_m + PROTECTIVE_FIELD_M).min(other.distance(here))
         };
         let mut obstacles = world.passing.iter().map(|&cell| world.solid.frame().centre(cell));
-        let mut vehicles = self.others_within(&world, PROXIMITY_M + 2.0 * world.radius_m);
+        let mut vehicles = world.others_within(self.index, PROXIMITY_M + 2.0 * world.radius_m);
         !obstacles.any(|centre| closes_in_on(centre, world.radius_m))
             && !vehicles.any(|(_, centre)| closes_in_on(centre, 2.0 * world.radius_m))
     }
+}
 
-    /// The index and the true position of each other vehicle whose centre is so near.
-    fn others_within(&self, world: &World, reach_m: f64) -> impl Iterator<Item = (usize, Point)> {
-        let here = world.vehicles[self.index].pose.position;
-        let all = world.vehicles.iter().map(|vehicle| vehicle.pose.position).enumerate();
-        let pass_through = world.pass_through;
-        all.filter(move |&(index, position)| {
-            index != self.index && !pass_through && position.distance(here) <= reach_m
+impl World {
+    /// A scan by the lidar of the vehicle with this index.
+    pub(crate) fn scan(
+        &self,
+        index: usize,
+        lidar: &Lidar,
+        sensors: Sensors,
+        rng: &mut Pcg64,
+    ) -> (LaserScan, Hits) {
+        let vehicle = &self.vehicles[index];
+        let poses = [vehicle.pose, vehicle.localisation.believed_pose(vehicle.pose)];
+        let in_sight = (sensors == Sensors::Real)
+            .then(|| self.others_within(index, lidar.range_m + self.radius_m));
+        let surroundings = lidar::Surroundings {
+            solid: &self.solid,
+            room: self.passing.is_empty().then_some(&self.room),
+            dark: &self.dark,
+            vehicles: (
+                in_sight.into_iter().flatten().map(|(_, position)| position).collect(),
+                self.radius_m,
+            ),
+        };
+        let (scan, hits) = lidar::scan(&surroundings, poses, lidar, sensors, rng);
+        (scan, Hits(hits))
+    }
+
+    /// The index and the true position of each other vehicle whose centre is so near to this one's.
+    fn others_within(&self, index: usize, reach_m: f64) -> impl Iterator<Item = (usize, Point)> {
+        let here = self.vehicles[index].pose.position;
+        let all = self.vehicles.iter().map(|vehicle| vehicle.pose.position).enumerate();
+        all.filter(move |&(other, position)| {
+            other != index && !self.pass_through && position.distance(here) <= reach_m
         })
     }
 }
