@@ -74,7 +74,7 @@ fn a_fleet_works_through_outages_and_radio_aware_trips_stay_online_longer() {
 }
 
 #[test]
-fn the_same_seed_gives_the_same_mission_even_with_noise() {
+fn the_same_seed_gives_the_same_mission_with_noise_and_on_any_number_of_cores() {
     let mut scenario = yard_scenario();
     (
         scenario.lidar.range_noise_m,
@@ -84,7 +84,9 @@ fn the_same_seed_gives_the_same_mission_even_with_noise() {
     let first = run(&scenario);
     assert_flawless(&first, "noise");
     assert!(first.error_rate > 0.0);
-    assert!(first == run(&scenario));
+    // Within a pool of threads, as in a sweep, a mission keeps to one of them.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    assert!(first == pool.install(|| run(&scenario)));
     scenario.seed += 1;
     assert!(first.trails != run(&scenario).trails);
 }
