@@ -7,6 +7,7 @@ use anyhow::{Context, Result};
 use radioway_client::ClientError;
 use radioway_detection::{Detection, Findings, Image, Input};
 use radioway_proto::{MAX_MESSAGE_BYTES, v1};
+use radioway_vision::Picture;
 use serde_json::json;
 
 use crate::access::Access;
@@ -19,7 +20,10 @@ use crate::{Finish, block_on, picture};
 #[command(after_help = "\
 Example:
   radioway serve offload --model yolox_nano.onnx &
-  radioway detect street.jpg --draw found.png")]
+  radioway detect street.jpg --draw found.png
+
+Boxes are in the pixels as they are stored. If EXIF data turns the image, --draw shows it upright, and
+`upright_box` in the JSON is the box in that picture.")]
 pub(crate) struct Args {
     /// A JPEG or PNG file
     image: PathBuf,
@@ -49,10 +53,8 @@ impl Args {
     pub(crate) fn run(self) -> Result<Finish> {
         protect(std::slice::from_ref(&self.image), self.draw.as_slice())?;
         let file = radioway_formats::read_bytes(&self.image, MAX_MESSAGE_BYTES as u64 - 1024)?;
-        let input = Input::Image {
-            image: Image::Encoded(file.as_slice().into()),
-            min_score: self.min_score,
-        };
+        let image = Image::Encoded(file.into());
+        let input = Input::Image { image: image.clone(), min_score: self.min_score };
         let mut request = tonic::Request::new(v1::DetectRequest {
             vehicle_id: self.vehicle.clone(),
             ..(&input).into()
@@ -75,30 +77,50 @@ impl Args {
 
         let node = response.node_name.clone();
         let detections = Findings::try_from(response)?.detections;
+        let photo = Picture::decode(&image).with_context(|| self.image.display().to_string())?;
         if let Some(path) = &self.draw {
-            picture::save(
-                &[radioway_pictures::photo(
-                    &image::load_from_memory(&file)?.into_rgb8(),
-                    &detections,
-                )],
-                path,
-            )?;
+            let upright = |found: &Detection| Detection {
+                bounds: photo.upright_bounds(found.bounds),
+                ..found.clone()
+            };
+            let upright: Vec<_> = detections.iter().map(upright).collect();
+            picture::save(&[radioway_pictures::photo(&photo.to_rgb(), &upright)], path)?;
         }
         if self.json {
-            let rounded = |value: f32| (f64::from(value) * 1e4).round() / 1e4;
-            let each = |found: &Detection| json!({ "class": found.class, "label": found.label, "score": rounded(found.score), "box": found.bounds.map(rounded) });
-            say(
-                json!({ "node": node, "detections": detections.iter().map(each).collect::<Vec<_>>() }),
-            )?;
+            print_json(&node, &detections, &photo)?;
         } else {
-            say(format_args!("{} found {} objects", node.escape_debug(), detections.len()))?;
-            for Detection { label, score, bounds: [x, y, width, height], .. } in &detections {
-                say(format_args!(
-                    "  {score:.2}  {:<16} {width:.0} x {height:.0} pixels at ({x:.0}, {y:.0})",
-                    label.escape_debug().to_string()
-                ))?;
-            }
+            print_text(&node, &detections, &photo)?;
         }
         Ok(Finish::Done)
     }
+}
+
+fn print_json(node: &str, detections: &[Detection], photo: &Picture) -> Result<()> {
+    let rounded = |value: f32| (f64::from(value) * 1e4).round() / 1e4;
+    let each = |found: &Detection| {
+        let upright =
+            if photo.is_turned() { photo.upright_bounds(found.bounds) } else { found.bounds };
+        json!({
+            "class": found.class,
+            "label": found.label,
+            "score": rounded(found.score),
+            "box": found.bounds.map(rounded),
+            "upright_box": upright.map(rounded),
+        })
+    };
+    say(json!({ "node": node, "detections": detections.iter().map(each).collect::<Vec<_>>() }))
+}
+
+fn print_text(node: &str, detections: &[Detection], photo: &Picture) -> Result<()> {
+    say(format_args!("{} found {} objects", node.escape_debug(), detections.len()))?;
+    for Detection { label, score, bounds: [x, y, width, height], .. } in detections {
+        say(format_args!(
+            "  {score:.2}  {:<16} {width:.0} x {height:.0} pixels at ({x:.0}, {y:.0})",
+            label.escape_debug().to_string()
+        ))?;
+    }
+    if photo.is_turned() && !detections.is_empty() {
+        say("EXIF data turns this image. The boxes are in its pixels as they are stored.")?;
+    }
+    Ok(())
 }

@@ -1,5 +1,6 @@
 //! `radioway serve`
 
+mod detector;
 mod memory;
 mod mount;
 mod spans;
@@ -15,6 +16,7 @@ use radioway_mapping::Fusion;
 use radioway_runtime::{Security, Server};
 use tokio::net::TcpSocket;
 
+use self::detector::DetectorArgs;
 use self::spans::SpanExport;
 use crate::arguments::{DASHBOARD_ADDRESS, DEFAULT_ADDRESS, one_of};
 use crate::{Finish, block_on, logging};
@@ -114,18 +116,8 @@ pub(crate) struct Args {
     /// The name that an offload node answers with
     #[arg(long, env = "RADIOWAY_NODE_NAME", default_value = "offload", value_name = "NAME")]
     node_name: String,
-    /// An ONNX image detector for an offload node, laid out as YOLOX or YOLOv8
-    #[arg(long, env = "RADIOWAY_MODEL", value_name = "FILE")]
-    model: Option<PathBuf>,
-    /// The names of the model's classes, one to a line [default: COCO's, if it has 80]
-    #[arg(long, env = "RADIOWAY_LABELS", value_name = "FILE", requires = "model")]
-    labels: Option<PathBuf>,
-    /// How many cores share one frame: more give an earlier answer, and fewer frames a second
-    #[arg(long, env = "RADIOWAY_THREADS_PER_FRAME", default_value = "1", value_name = "N")]
-    threads_per_frame: NonZero<usize>,
-    /// How many frames an offload node works on at once [default: as its cores and its memory limit allow]
-    #[arg(long, env = "RADIOWAY_WORKERS", value_name = "N")]
-    workers: Option<NonZero<usize>>,
+    #[command(flatten)]
+    detector: DetectorArgs,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]

@@ -1,6 +1,5 @@
 //! Turns the flags into services on a server.
 
-use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -14,9 +13,9 @@ use radioway_planner::Lanes;
 use radioway_radio::AccessPoints;
 use radioway_runtime::Server;
 
-use super::{Args, Service, memory};
+use super::{Args, Service};
 use crate::arguments::DEFAULT_ADDRESS;
-use crate::{access, model, site};
+use crate::{access, site};
 
 /// Where vehicles may drive, and how fast.
 #[derive(Clone)]
@@ -105,18 +104,9 @@ impl Args {
     fn mount_offload(&self, server: &mut Server) -> Result<Connection> {
         let mut offload =
             Offload::new(radioway_proto::checked_id("--node-name", self.node_name.clone())?);
-        let load = |path: &PathBuf| {
-            model::load(path, self.labels.as_deref(), self.threads_per_frame.get())
-        };
-        offload.image_detector = self.model.as_ref().map(load).transpose()?;
-        let by_cores = server.context().workers.threads() / self.threads_per_frame;
-        offload.workers = Some(match (self.workers, &self.model) {
-            (Some(workers), _) => workers.get(),
-            (None, Some(model)) => {
-                memory::workers_that_fit(by_cores, std::fs::metadata(model)?.len())
-            }
-            (None, None) => memory::workers_that_fit(by_cores, 0),
-        });
+        let workers = self.detector.workers(server.context().workers.threads());
+        offload.workers = Some(workers);
+        offload.image_detector = self.detector.load(workers)?;
         Ok(offload.mount_connected(server))
     }
 

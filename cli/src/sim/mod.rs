@@ -239,8 +239,11 @@ impl Args {
                 "--images needs --model, or --connect to a node that has one"
             );
             scenario.load_frames(folder)?;
-            scenario.image_detector =
-                self.model.as_deref().map(|path| model::load(path, None, 1)).transpose()?;
+            scenario.image_detector = self
+                .model
+                .as_deref()
+                .map(|path| model::load(path, Default::default()))
+                .transpose()?;
         }
         scenario.vehicles.count = self.vehicles.unwrap_or(scenario.vehicles.count);
         scenario.vehicles.radius_m = self.clearance.unwrap_or(scenario.vehicles.radius_m);

@@ -203,8 +203,11 @@ async fn describe_offload(host: &Connection) -> Result<String, ClientError> {
     let node =
         with_call_timeout(host.offload().get_node(v1::GetNodeRequest {})).await?.into_inner();
     let v1::NodeLoad { running, workers, queued, .. } = node.load.unwrap_or_default();
-    Ok(format!(
-        "{}: {running} of {workers} workers busy, {queued} queued",
-        node.node_name.escape_debug()
-    ))
+    let name = node.node_name.escape_debug();
+    let mut detail = format!("{name}: {running} of {workers} workers busy, {queued} queued");
+    for detector in node.detectors.iter().filter(|detector| !detector.engine.is_empty()) {
+        detail +=
+            &format!("; {} on {}", detector.name.escape_debug(), detector.engine.escape_debug());
+    }
+    Ok(detail)
 }

@@ -44,7 +44,8 @@ pub struct Detection {
     pub label: String,
     /// The model's confidence, from 0 to 1.
     pub score: f32,
-    /// Its left edge, top edge, width and height, in the image's pixels.
+    /// Its left edge, top edge, width and height, in the image's pixels as they are stored. A
+    /// file's EXIF orientation does not turn them.
     pub bounds: [f32; 4],
 }
 
@@ -54,8 +55,32 @@ pub trait ImageDetector: std::fmt::Debug + Send + Sync {
     fn name(&self) -> &str;
 
     /// The objects with a score above `min_score`, best first.
+    ///
+    /// # Errors
+    ///
+    /// The image cannot be read. If the error's field is [`MODEL_FIELD`], the detector is at fault
+    /// instead, and another may do better.
     fn detect(&self, image: &Image, min_score: f32) -> Result<Vec<Detection>, InvalidValue>;
+
+    /// What runs the model, for people. It is empty if there is nothing to say.
+    fn engine(&self) -> &str {
+        ""
+    }
+
+    /// The most frames that are worth giving to [`ImageDetector::detect_batch`] at once.
+    fn max_batch(&self) -> usize {
+        1
+    }
+
+    /// Like [`ImageDetector::detect`], for several images, each with its `min_score`. There is one
+    /// result for each, in order, so a bad image spoils only its own.
+    fn detect_batch(&self, frames: &[(&Image, f32)]) -> Vec<Result<Vec<Detection>, InvalidValue>> {
+        frames.iter().map(|&(image, min_score)| self.detect(image, min_score)).collect()
+    }
 }
+
+/// The field of an error for which a detector's model is to blame, and not the image.
+pub const MODEL_FIELD: &str = "the model";
 
 impl Detection {
     /// The area that two boxes share, over the area that they cover together.

@@ -22,7 +22,7 @@ mod segments;
 mod task;
 mod work_times;
 
-pub use image::{Detection, Image, ImageDetector, PixelFormat};
+pub use image::{Detection, Image, ImageDetector, MODEL_FIELD, PixelFormat};
 use radioway_grid::LaserScan;
 pub use rectangle::Rectangle;
 pub use task::{Findings, Input};

@@ -5,10 +5,12 @@
 //! radioway_offload::Offload::new("EC1").mount(&mut server);
 //! ```
 
+mod dispatcher;
+mod estimates;
 mod grpc;
 mod queue;
 mod refusal;
-mod turnstile;
+mod worker;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -20,7 +22,10 @@ use radioway_runtime::Server;
 use radioway_transport::Connection;
 use tonic::codec::CompressionEncoding::Gzip;
 
-use crate::turnstile::Turnstile;
+use crate::dispatcher::Dispatcher;
+use crate::estimates::Estimates;
+use crate::queue::Queue;
+use crate::worker::Worker;
 
 /// The settings of an offload node.
 #[derive(Debug, Clone)]
@@ -30,7 +35,7 @@ pub struct Offload {
     pub name: String,
     /// Without one, the node takes only laser scans.
     pub image_detector: Option<Arc<dyn ImageDetector>>,
-    /// How many tasks run at once. The default is one on each core.
+    /// How many tasks, or batches of them, run at once. The default is one on each core.
     pub workers: Option<usize>,
     /// For simulations: each task holds its worker for this long, after the real work.
     pub simulated_times: Option<WorkTimes>,
@@ -53,18 +58,28 @@ impl Offload {
         let times = self
             .simulated_times
             .unwrap_or_else(|| WorkTimes::new(Duration::from_millis(1), self.time_an_image()));
-        let turnstile = Turnstile::new(self.workers.unwrap_or(threads.threads()).max(1), times);
+        let workers = self.workers.unwrap_or(threads.threads()).max(1);
+        let queue = Queue::new(workers, Estimates::new(times, self.max_batch()));
+        let worker = Worker {
+            threads,
+            detector: self.image_detector.clone(),
+            simulated_times: self.simulated_times,
+        };
+        let dispatcher = Dispatcher::new(queue, worker);
         let metrics = server.context().metrics;
-        let [running, queued] = [(); 2].map(|()| turnstile.clone());
+        let [running, queued] = [(); 2].map(|()| dispatcher.clone());
         metrics.gauge("offload_running", "Tasks being worked on", move || {
             running.load().running.into()
         });
         metrics.gauge("offload_queued", "Tasks that wait", move || queued.load().queued.into());
-        let service =
-            OffloadServiceServer::new(grpc::Service { settings: self, turnstile, threads });
+        let service = OffloadServiceServer::new(grpc::Service { settings: self, dispatcher });
         let service = service.max_decoding_message_size(MAX_MESSAGE_BYTES).accept_compressed(Gzip);
         server.add_service(service.clone());
         Connection::in_process(service)
+    }
+
+    fn max_batch(&self) -> usize {
+        self.image_detector.as_ref().map_or(1, |detector| detector.max_batch().max(1))
     }
 
     fn time_an_image(&self) -> Duration {

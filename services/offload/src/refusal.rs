@@ -1,5 +1,6 @@
 use std::time::Duration;
 
+use radioway_detection::MODEL_FIELD;
 use radioway_grid::InvalidValue;
 use tonic::{Code, Status};
 
@@ -18,7 +19,8 @@ pub(crate) enum Refusal {
 
 impl From<Refusal> for Status {
     fn from(refusal: Refusal) -> Self {
-        let code = match refusal {
+        let code = match &refusal {
+            Refusal::Invalid(error) if error.field() == MODEL_FIELD => Code::Internal,
             Refusal::Invalid(_) => Code::InvalidArgument,
             Refusal::NoImageDetector => Code::FailedPrecondition,
             Refusal::TooLate(_) | Refusal::Full => Code::ResourceExhausted,
