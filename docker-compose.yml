@@ -27,6 +27,10 @@ x-server: &server
     interval: 3s
     start_period: 90s
 
+x-offload: &offload
+  <<: *server
+  image: ${OFFLOAD_IMAGE:-${IMAGE:-radioway:0.1.0}}
+
 services:
   # Makes the credentials at the first start, and keeps them at every later one.
   credentials:
@@ -60,17 +64,17 @@ services:
     ports: ["${BIND:-127.0.0.1}:${NAVIGATION_PORT:-50052}:50051"]
 
   offload-cloud:
-    <<: *server
+    <<: *offload
     command: serve offload --node-name CC ${SITE_MODEL:+--model "/site/${SITE_MODEL:-}"}
     ports: ["${BIND:-127.0.0.1}:${CLOUD_PORT:-50053}:50051"]
 
   offload-edge-1:
-    <<: *server
+    <<: *offload
     command: serve offload --node-name EC1 ${SITE_MODEL:+--model "/site/${SITE_MODEL:-}"}
     ports: ["${BIND:-127.0.0.1}:${EDGE_1_PORT:-50054}:50051"]
 
   offload-edge-2:
-    <<: *server
+    <<: *offload
     command: serve offload --node-name EC2 ${SITE_MODEL:+--model "/site/${SITE_MODEL:-}"}
     ports: ["${BIND:-127.0.0.1}:${EDGE_2_PORT:-50055}:50051"]
 

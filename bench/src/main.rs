@@ -75,8 +75,12 @@ enum Benchmark {
     },
     /// The error rate of each fusion rule with a noisy lidar
     Fusion,
-    /// The image detector beside ONNX Runtime, through gRPC, and under overload
+    /// An offload node on both engines, beside Python's ONNX Runtime
     Detector,
+    /// An offload node with 4K frames, beside small ones
+    DetectorFrames,
+    /// An offload node at four times its capacity
+    DetectorOverload,
     /// The deadlines met by route and by choice of node
     Offloading,
     /// Fleets of 100 and more that sync with the durable store
@@ -124,7 +128,9 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Fleets => exploration::fleets(),
         Benchmark::Sensors { maps } => sensors::run(&maps),
         Benchmark::Fusion => exploration::fusion(),
-        Benchmark::Detector => detector::run(),
+        Benchmark::Detector => detector::rate::run(),
+        Benchmark::DetectorFrames => detector::frames::run(),
+        Benchmark::DetectorOverload => detector::overload::run(),
         Benchmark::Offloading => offloading::run(),
         Benchmark::Load { case, vehicles, two_calls } => load::run(&case, &vehicles, two_calls),
         Benchmark::Placement { parts } => placement::run(&parts),

@@ -33,6 +33,19 @@ def stubs(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def onnx_runtime_image(images):
+    """The name of the image's variant with ONNX Runtime."""
+    name = images["IMAGE"] + "-onnx-runtime"
+    bases = [
+        f"--build-arg={key}={images[key]}" for key in ["IMAGE", "PYTHON_IMAGE"] if key in images
+    ]
+    dockerfile = (ROOT / "deploy/onnx-runtime.Dockerfile").read_text()
+    run("docker", "build", *bases, "--tag", name, "-", input=dockerfile)
+    yield name
+    run("docker", "rmi", "--force", name, check=False)
+
+
+@pytest.fixture(scope="session")
 def images():
     """The variables that make compose use an image that was built here, from the real Dockerfile.
 
@@ -42,6 +55,7 @@ def images():
     variables = {"IMAGE": f"radioway:{tag}", "NATS_IMAGE": "nats:2.15"}
     if "RADIOWAY_TEST_REGISTRY" not in os.environ:
         bases = {"BUILD": "rust", "RUNTIME": "runtime", "NATS": "nats", "MOSQUITTO": "mosquitto"}
+        bases["PYTHON"] = "python"
         for variable, base in bases.items():
             variables[f"{variable}_IMAGE"] = f"radioway-stand-in-{base}:{tag}"
         variables["PROFILE"] = "dev"

@@ -6,7 +6,7 @@ from harness import ROOT, run
 FOLDER = ROOT / "deploy/kubernetes"
 OVERLAYS = sorted(
     {path.parent.name for path in FOLDER.glob("*/kustomization.yaml")}
-    - {"base", "image", "smoke-test", "vda5050"}
+    - {"base", "gpu", "image", "smoke-test", "vda5050"}
 )
 
 

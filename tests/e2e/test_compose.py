@@ -112,20 +112,20 @@ def test_the_vda_5050_overlay_has_its_vehicles_carry_orders(compose):
     assert {order["vehicle_id"] for order in compose.report()["orders"]} <= {"sim/1", "sim/2"}
 
 
-def test_users_mount_their_own_site_and_add_a_vehicle(compose, tmp_path):
+def test_users_mount_their_own_site_and_add_a_vehicle(compose, onnx_runtime_image, tmp_path):
     site = tmp_path / "my site"
     site.mkdir()
     for path in ["data/ros/nav2/depot.yaml", "data/ros/nav2/depot.pgm", "cases/aps/depot.csv"]:
         shutil.copy(shared(path), site)
     shutil.copy(shared("data/models/yolox_nano.onnx"), site / "my model.onnx")
     files = {"SITE_MAP": "depot.yaml", "SITE_APS": "depot.csv", "SITE_MODEL": "my model.onnx"}
-    compose.variables |= {"SITE_DIR": str(site), **files}
+    compose.variables |= {"SITE_DIR": str(site), "OFFLOAD_IMAGE": onnx_runtime_image, **files}
     compose.up("--scale", "agents=0")
     assert compose.status()["map"]["width"] == 604 and compose.status()["map"]["access_points"] > 0
 
     compose("run", "--rm", "credentials", "credentials", "add", "/credentials", "forklift-1")
     compose("cp", "credentials:/credentials/forklift-1", tmp_path)
-    compose.status("offload-edge-1")
+    assert "ONNX Runtime (cpu)" in json.dumps(compose.status("offload-edge-1"))
     photo = next(shared("data").rglob("*.jpg"))
     vehicle = ["--vehicle", "forklift-1", "--credentials", tmp_path / "forklift-1"]
     node = ["--connect", compose("port", "offload-edge-1", "50051"), "--json"]

@@ -148,6 +148,25 @@ def test_the_vda_5050_component_adds_a_bridge_that_takes_its_settings(tmp_path):
     assert [name for name in settings["data"] if name not in usage] == []
 
 
+def test_the_gpu_component_gives_offload_a_gpu_and_settings_that_it_takes(tmp_path):
+    overlay = shutil.copytree(FOLDER, tmp_path / "kubernetes") / "single-node/kustomization.yaml"
+    overlay.write_text(overlay.read_text().replace("[../image]", "[../gpu, ../image]"))
+    objects = yaml.safe_load_all(run("kubectl", "kustomize", overlay.parent))
+    [offload] = [
+        found for found in objects if (found["kind"], name_of(found)) == ("Deployment", "offload")
+    ]
+    (tmp_path / "offload.yaml").write_text(yaml.safe_dump(offload))
+    verdict = run("kubernetes-validate", "--strict", tmp_path / "offload.yaml")
+    assert "passed for resource" in verdict, verdict
+
+    container = container_of(offload)
+    assert container["resources"]["limits"]["nvidia.com/gpu"] == 1
+    settings = {setting["name"]: setting.get("value") for setting in container["env"]}
+    usage = run("radioway", "serve", "--help")
+    assert [name for name in settings if name not in usage] == []
+    assert settings["RADIOWAY_EXECUTION_PROVIDER"] == "cuda" and "RADIOWAY_NODE_NAME" in settings
+
+
 def test_the_secrets_hold_ten_thousand_vehicles_and_follow_a_new_host(serve, tmp_path):
     def server_secret(*arguments):
         printed = yaml.safe_load_all(run(FOLDER / "secrets", tmp_path / "keys", *arguments))
@@ -174,10 +193,10 @@ def test_the_secrets_hold_ten_thousand_vehicles_and_follow_a_new_host(serve, tmp
     )
 
 
-def test_an_image_carries_a_model_to_a_node_that_keeps_to_its_memory(images, tmp_path):
+def test_an_image_carries_a_model_to_a_node_that_keeps_to_its_memory(onnx_runtime_image, tmp_path):
     shutil.copy(shared("data/models/yolox_nano.onnx"), tmp_path)
-    dockerfile, image = ROOT / "deploy/model.Dockerfile", images["IMAGE"] + "-model"
-    arguments = [f"--build-arg=IMAGE={images['IMAGE']}", "--build-arg=MODEL=yolox_nano.onnx"]
+    dockerfile, image = ROOT / "deploy/model.Dockerfile", onnx_runtime_image + "-model"
+    arguments = [f"--build-arg=IMAGE={onnx_runtime_image}", "--build-arg=MODEL=yolox_nano.onnx"]
     run("docker", "build", "--file", dockerfile, *arguments, "--tag", image, tmp_path)
     photo = shared("data/images/000000252219.jpg")
     shutil.copy(photo, tmp_path / "street.jpg")
@@ -186,7 +205,8 @@ def test_an_image_carries_a_model_to_a_node_that_keeps_to_its_memory(images, tmp
     node = run("docker", "run", "--detach", *flags, image, "serve", "offload").strip()
     try:
         radioway = ["docker", "exec", node, "/usr/local/bin/radioway"]
-        assert "0 of 1 workers busy" in run(*radioway, "status", "--wait", 60)
+        status = run(*radioway, "status", "--wait", 60)
+        assert "0 of 1 workers busy" in status and "ONNX Runtime (cpu)" in status
         assert "person" in run(*radioway, "detect", "/street.jpg", "--connect", "127.0.0.1:50051")
     finally:
         run("docker", "rm", "--force", node)

@@ -30,13 +30,15 @@ def test_no_server_needs_the_vehicles_code(name):
 def test_the_ros_2_bridge_needs_no_server_no_store_and_no_detector():
     crates = dependencies("ros2")
     assert "radioway-pilot" in crates
-    assert crates & (SERVER_CRATES | {"radioway-sim", "async-nats", "redb", "rten"}) == set()
+    assert crates & (SERVER_CRATES | {"radioway-sim", "async-nats", "redb", "rten", "ort"}) == set()
 
 
 def test_the_vda_5050_bridge_needs_no_server_no_pilot_and_no_detector():
     crates = dependencies("vda5050")
     assert "radioway-transport" in crates
-    assert crates & (SERVER_CRATES | {"radioway-pilot", "async-nats", "redb", "rten"}) == set()
+    assert (
+        crates & (SERVER_CRATES | {"radioway-pilot", "async-nats", "redb", "rten", "ort"}) == set()
+    )
 
 
 def test_the_example_vehicles_need_the_pilot_but_no_simulator_and_no_server():

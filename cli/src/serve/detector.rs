@@ -56,6 +56,25 @@ const USUAL_VARIABLE: &str = "ORT_DYLIB_PATH";
 const HOW_TO_GET_IT: &str = "`pip install onnxruntime` has the library in its folder onnxruntime/capi; name that with --onnx-runtime";
 
 impl DetectorArgs {
+    /// Starts this process anew with ONNX Runtime's telemetry off, unless the operator has chosen.
+    /// Safe Rust cannot change the environment of a process that is running.
+    #[cfg(unix)]
+    pub(super) fn turn_off_telemetry(&self) {
+        use std::os::unix::process::CommandExt;
+
+        let may_load_it = self.model.is_some() && self.engine != Engine::Rust;
+        if !may_load_it || std::env::var_os(OnnxRuntime::NO_TELEMETRY).is_some() {
+            return;
+        }
+        let mut arguments = std::env::args_os();
+        let (Ok(error) | Err(error)) = std::env::current_exe().map(|program| {
+            let mut again = std::process::Command::new(program);
+            again.arg0(arguments.next().unwrap_or_default()).args(arguments);
+            again.env(OnnxRuntime::NO_TELEMETRY, "1").exec()
+        });
+        tracing::warn!(%error, "to keep ONNX Runtime from reporting to its maker, set {}=1", OnnxRuntime::NO_TELEMETRY);
+    }
+
     pub(super) fn workers(&self, cores: usize) -> usize {
         let fitting = || {
             let model_bytes = self.model.as_deref().map_or(0, model::size_bytes);

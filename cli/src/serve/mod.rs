@@ -150,6 +150,8 @@ impl Args {
             self.credentials.is_some() || !self.require_certificate,
             "--require-certificate needs --credentials"
         );
+        #[cfg(unix)]
+        self.detector.turn_off_telemetry();
         block_on(async {
             let mut stop = std::pin::pin!(radioway_runtime::termination()?);
             let mut server = self.server()?;

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use radioway_client::{ClientError, Services, Vehicle, Worker};
-use radioway_detection::{Detection, Findings, Image, ImageDetector, Input};
+use radioway_detection::{Detection, Findings, Image, ImageDetector, Input, MODEL_FIELD};
 use radioway_grid::InvalidValue;
 use radioway_offload::Offload;
 use radioway_planner::Stretch;
@@ -13,6 +13,7 @@ use radioway_proto::v1;
 use radioway_runtime::Server;
 use radioway_sim::{Event, Gate, Scenario, Testbed};
 use radioway_tests::{Running, beam, good_link, shared, vehicle, yard_scenario};
+use radioway_vision::{OnnxDetector, OnnxRuntime, Provider, Settings};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, timeout};
 use tonic::Code;
@@ -36,6 +37,57 @@ impl ImageDetector for Counting {
     }
 }
 
+/// Takes four frames at once, and finds in each an object whose class is the frame's shade. It
+/// refuses the shade 0, and fails on 1.
+#[derive(Debug, Default)]
+struct Batching {
+    largest: AtomicUsize,
+}
+
+impl ImageDetector for Batching {
+    fn name(&self) -> &str {
+        "batching"
+    }
+
+    fn detect(&self, image: &Image, _: f32) -> Result<Vec<Detection>, InvalidValue> {
+        match image {
+            Image::Encoded(file) if file[0] == 1 => Err(InvalidValue::new(MODEL_FIELD, "failed")),
+            Image::Encoded(file) if file[0] > 1 => Ok(vec![Detection {
+                class: file[0].into(),
+                label: String::new(),
+                score: 1.0,
+                bounds: [1.0; 4],
+            }]),
+            _ => Err(InvalidValue::new("image", "is black")),
+        }
+    }
+
+    fn max_batch(&self) -> usize {
+        4
+    }
+
+    fn detect_batch(&self, frames: &[(&Image, f32)]) -> Vec<Result<Vec<Detection>, InvalidValue>> {
+        self.largest.fetch_max(frames.len(), Ordering::Relaxed);
+        frames.iter().map(|&(image, min_score)| self.detect(image, min_score)).collect()
+    }
+}
+
+/// YOLOX-Nano in pure Rust, and on ONNX Runtime.
+fn on_both_engines() -> [Arc<dyn ImageDetector>; 2] {
+    let library = std::env::var_os("RADIOWAY_TEST_ONNX_RUNTIME").unwrap();
+    let runtime = OnnxRuntime::open(library.as_ref(), Provider::Cpu).unwrap();
+    [None, Some(runtime)].map(|runtime| {
+        let mut settings = Settings::default();
+        settings.onnx_runtime = runtime;
+        let model = std::fs::read(shared("data/models/yolox_nano.onnx")).unwrap();
+        Arc::new(OnnxDetector::load(model, settings).unwrap()) as _
+    })
+}
+
+fn photo() -> Image {
+    Image::Encoded(std::fs::read(shared("data/images/000000252219.jpg")).unwrap().into())
+}
+
 fn frame(kilobytes: usize, shade: u8) -> Image {
     Image::Encoded(vec![shade; kilobytes * 1000].into())
 }
@@ -55,10 +107,15 @@ fn request(
 
 /// Three nodes that take 100 ms a task, of which EC1 is the nearest.
 async fn nodes() -> (Testbed, Arc<Counting>) {
-    let (mut scenario, detector) = (yard_scenario(), Arc::new(Counting::default()));
-    scenario.image_detector = Some(detector.clone());
+    let detector = Arc::new(Counting::default());
+    (nodes_with(detector.clone()).await, detector)
+}
+
+async fn nodes_with(detector: Arc<dyn ImageDetector>) -> Testbed {
+    let mut scenario = yard_scenario();
+    scenario.image_detector = Some(detector);
     scenario.nodes.iter_mut().for_each(|node| (node.task_ms, node.workers) = (100.0, 1));
-    (Testbed::start(&scenario).await.unwrap(), detector)
+    Testbed::start(&scenario).await.unwrap()
 }
 
 /// A vehicle that knows all three nodes, and is slow itself.
@@ -79,18 +136,63 @@ fn node(name: &str) -> Worker {
 
 #[tokio::test(start_paused = true)]
 async fn at_four_times_its_capacity_a_node_stays_useful_and_fair() {
-    let (testbed, _) = nodes().await;
+    assert_useful_and_fair_under_overload(&nodes().await.0, beam(1.05, 5.0).into()).await;
+}
+
+#[tokio::test(start_paused = true)]
+#[ignore = "needs RADIOWAY_TEST_DATA and RADIOWAY_TEST_ONNX_RUNTIME"]
+async fn deadlines_hold_under_overload_on_both_engines() {
+    for detector in on_both_engines() {
+        assert_useful_and_fair_under_overload(&nodes_with(detector).await, photo().into()).await;
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn deadlines_hold_under_overload_in_batches() {
+    let detector = Arc::new(Batching::default());
+    assert_useful_and_fair_under_overload(&nodes_with(detector.clone()).await, frame(1, 9).into())
+        .await;
+    assert!(detector.largest.load(Ordering::Relaxed) > 1);
+}
+
+#[tokio::test(start_paused = true)]
+async fn each_caller_in_a_batch_gets_its_own_answer_or_its_own_fault() {
+    let detector = Arc::new(Batching::default());
+    let testbed = nodes_with(detector.clone()).await;
+    let client = testbed.wired().unwrap().offload[0].offload();
+    let call = async |shade: u8, patience: Duration| {
+        let request = request(&format!("v{shade}"), frame(1, shade), 60 * SECOND);
+        let answer = timeout(patience, client.clone().detect(request)).await.ok()?;
+        Some(
+            answer
+                .map(|answer| answer.get_ref().detections[0].class_index)
+                .map_err(|status| status.code()),
+        )
+    };
+    // The first runs alone. The second leads the batch, and its caller leaves while that runs.
+    let answers = tokio::join!(
+        biased;
+        call(5, SECOND),
+        call(6, SECOND / 5),
+        call(0, SECOND),
+        call(1, SECOND),
+        call(7, SECOND),
+    );
+    let faults = [Code::InvalidArgument, Code::Internal].map(|code| Some(Err(code)));
+    assert_eq!(answers, (Some(Ok(5)), None, faults[0], faults[1], Some(Ok(7))));
+    assert_eq!(detector.largest.load(Ordering::Relaxed), 4);
+}
+
+/// Sends the first node four times what it can do, for ten seconds.
+async fn assert_useful_and_fair_under_overload(testbed: &Testbed, input: Input) {
     let (Services { offload, .. }, mut calls) = (testbed.wired().unwrap(), JoinSet::new());
     for i in 0..400 {
         let (mut client, modest) = (offload[0].offload(), i % 20 == 10);
+        let input = input.clone();
         calls.spawn(async move {
             let started = Instant::now();
             let answer = client
-                .detect(request(
-                    if modest { "modest" } else { "greedy" },
-                    beam(1.05, 5.0),
-                    SECOND / 2,
-                ))
+                .detect(request(if modest { "modest" } else { "greedy" }, input, SECOND / 2))
                 .await;
             (modest, answer.map(drop).map_err(|status| status.code()), started.elapsed())
         });
@@ -213,15 +315,21 @@ fn killing_an_edge_node_in_mid_mission_loses_no_task() {
 }
 
 #[tokio::test]
-#[ignore = "needs RADIOWAY_TEST_DATA"]
+#[ignore = "needs RADIOWAY_TEST_DATA and RADIOWAY_TEST_ONNX_RUNTIME"]
 async fn a_real_model_finds_cocos_objects_and_outlives_bad_images() {
+    for detector in on_both_engines() {
+        assert_finds_cocos_objects(detector).await;
+    }
+}
+
+async fn assert_finds_cocos_objects(detector: Arc<dyn ImageDetector>) {
     let (mut server, mut node) = (Server::new(), Offload::new("real"));
-    let model = std::fs::read(shared("data/models/yolox_nano.onnx")).unwrap();
-    node.image_detector =
-        Some(Arc::new(radioway_vision::Yolo::load(model, Default::default()).unwrap()));
+    node.image_detector = Some(detector.clone());
     node.mount(&mut server);
     let running = Running::start(server).await;
     let mut client = running.connect().offload();
+    let described = client.get_node(v1::GetNodeRequest {}).await.unwrap().into_inner();
+    assert_eq!(described.detectors[1].engine, detector.engine());
     assert_eq!(
         client.detect(request("a", frame(5, 0xff), 60 * SECOND)).await.unwrap_err().code(),
         Code::InvalidArgument

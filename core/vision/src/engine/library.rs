@@ -15,6 +15,9 @@ use radioway_grid::InvalidValue;
 /// ONNX Runtime's library, loaded, and the hardware that it is to use.
 ///
 /// A process loads the library once. Whatever is opened or found later is that same library.
+///
+/// Microsoft's builds report their use to Microsoft. To keep them from it, start the process with
+/// [`OnnxRuntime::NO_TELEMETRY`] set to 1.
 #[derive(Debug, Clone)]
 pub struct OnnxRuntime {
     library: PathBuf,
@@ -57,6 +60,10 @@ static LOADED: Mutex<Option<(PathBuf, Environment)>> = Mutex::new(None);
 const FIELD: &str = "ONNX Runtime";
 
 impl OnnxRuntime {
+    /// The environment variable that turns the library's telemetry off. Its API does so too, but only
+    /// after the library has queued a first report.
+    pub const NO_TELEMETRY: &str = "ORT_DISABLE_TELEMETRY";
+
     /// Loads the library from a file.
     ///
     /// # Errors
