@@ -86,8 +86,17 @@ fn try_batch(
     engine: &dyn Engine,
     single: &[Output],
 ) -> Result<(), String> {
-    if model.quantises_dynamically {
-        return Err("the model quantises a whole batch by one scale, so that each frame would change the others' results".into());
+    if model.operators.iter().any(|operator| operator.starts_with("DynamicQuantize")) {
+        return Err(
+            "the model quantises a batch by one scale, so each frame would change the others"
+                .into(),
+        );
+    }
+    // Its loop over the frames is unrolled by the export. Further frames get no boxes, and no error.
+    if model.operators.contains("NonMaxSuppression") {
+        return Err(
+            "the model suppresses boxes for only as many frames as it was exported with".into()
+        );
     }
     let batch = Batch::blank(frames, model.input_size());
     let outputs = engine.warm_up(&batch).map_err(|error| format!("in a batch {error}"))?;

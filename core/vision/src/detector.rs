@@ -59,7 +59,11 @@ impl OnnxDetector {
         let framing = layout.framing(&description);
         let batching = Batching::choose(&description, &settings, engine.as_ref(), &outputs)?;
 
-        let classes = labels.count().map(|count| format!(", {count} classes")).unwrap_or_default();
+        let classes = match labels.count() {
+            0 => String::new(),
+            1 => ", 1 class".into(),
+            count => format!(", {count} classes"),
+        };
         let name = format!("{}, {}{classes}", layout.family(), framing.fit);
         Ok(Self { name, engine, framing, batching, layout, labels })
     }

@@ -34,8 +34,8 @@ impl Labels {
         }
     }
 
-    pub(crate) fn count(&self) -> Option<usize> {
-        Some(self.0.len()).filter(|&count| count > 0)
+    pub(crate) fn count(&self) -> usize {
+        self.0.len()
     }
 
     pub(crate) fn of(&self, class: usize) -> String {

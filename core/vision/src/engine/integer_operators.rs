@@ -90,6 +90,7 @@ impl Replacement<'_> {
     ) -> String {
         let output = format!("{}/in_floats/{}", self.original.output.concat(), self.nodes.len());
         self.nodes.push(NodeProto {
+            name: Some(output.clone()),
             op_type: Some(operator.into()),
             input,
             output: vec![output.clone()],

@@ -37,8 +37,8 @@ pub(crate) struct Description {
     pub(crate) metadata: Metadata,
     /// Only a DETR has one.
     pub(crate) hub: Option<Hub>,
-    /// Whether it chooses the scale of its integers anew for each run.
-    pub(crate) quantises_dynamically: bool,
+    /// The kinds of operator in its graph.
+    pub(crate) operators: BTreeSet<String>,
 }
 
 /// The names of a DETR's outputs.
@@ -63,14 +63,10 @@ impl Model {
                 "the model leaves its size open and has no imgsz, so open sides are {DEFAULT_SIDE} pixels"
             );
         }
-        let quantises_dynamically = graph
-            .node
-            .iter()
-            .filter_map(|node| node.op_type.as_deref())
-            .any(|operator| operator.starts_with("DynamicQuantize"));
+        let operators = graph.node.iter().filter_map(|node| node.op_type.clone()).collect();
         let weights = read_weights(&graph, read_beside)?;
         Ok(Self {
-            description: Description { input, metadata, hub, quantises_dynamically },
+            description: Description { input, metadata, hub, operators },
             files: Files { onnx, weights },
         })
     }

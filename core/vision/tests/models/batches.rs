@@ -57,9 +57,13 @@ fn a_model_that_mixes_the_frames_of_a_batch_runs_them_one_by_one(mut settings: S
     let mut one_scale = red_meter(OPEN);
     one_scale.node("DynamicQuantizeLinear", &["floats"], "bytes", Vec::new());
     one_scale.graph.node.last_mut().unwrap().output.extend(["scale".into(), "zero".into()]);
+    let mut suppressing = red_meter(OPEN);
+    suppressing.floats("corners", &[1, 1, 4], &[0.0; 4]);
+    suppressing.floats("scores", &[1, 1, 1], &[0.0]);
+    suppressing.node("NonMaxSuppression", &["corners", "scores"], "kept", Vec::new());
 
     let [dark, bright] = [60, 240].map(|red| plain(32, 32, [red, 0, 0]));
-    for model in [fixed_inside, one_scale] {
+    for model in [fixed_inside, one_scale, suppressing] {
         let detector = model.load(&settings).unwrap();
         assert_eq!(detector.max_batch(), 1);
         assert_eq!(reds(&detector, &[(&dark, 0.1), (&bright, 0.1)]), ["60", "240"]);

@@ -1,6 +1,6 @@
 use radioway_detection::ImageDetector;
 use radioway_vision::Settings;
-use rten_onnx::onnx::DataType;
+use rten_onnx::onnx::{AttributeProto, AttributeType, DataType};
 
 use crate::made_up::{ANCHORS, MadeUp, columns, number, port};
 use crate::plain;
@@ -20,9 +20,15 @@ fn summing(operator: &str, weights: [u8; 3], zero_point: u8) -> MadeUp {
     let shape: &[i64] = if is_convolution { &[1, 3, 1, 1] } else { &[3, 1] };
     model.weights("weights", DataType::UINT8, shape, weights.to_vec());
     model.weights("weights_zero", DataType::UINT8, &[1], vec![zero_point]);
+    let kernel = Vec::from_iter(is_convolution.then(|| AttributeProto {
+        name: Some("kernel_shape".into()),
+        ints: vec![1, 1],
+        r#type: Some(AttributeType::INTS),
+        ..AttributeProto::default()
+    }));
     let source = if is_convolution { "pooled" } else { "means" };
     model.node("QuantizeLinear", &[source, "step", "zero"], "bytes", Vec::new());
-    model.node(operator, &["bytes", "weights", "five", "weights_zero"], "sum", Vec::new());
+    model.node(operator, &["bytes", "weights", "five", "weights_zero"], "sum", kernel);
     model.node("Cast", &["sum"], "float_sum", vec![number("to", DataType::FLOAT.0.into())]);
     model.node("Flatten", &["float_sum"], "flat_sum", Vec::new());
 
