@@ -66,7 +66,7 @@ impl Batching {
                 batch.planes.to_mut().extend(&framed.planes);
             }
             batch.frames += 1;
-            batch.size = framed.size();
+            batch.size = framed.input_size();
         }
         if let Self::Exactly(frames) = self
             && batch.frames < frames

@@ -73,7 +73,8 @@ impl OnnxDetector {
         let batch = self.batching.stack(frames.iter().map(|(framed, _)| framed));
         let outputs = self.engine.run(&batch)?;
         let found_in = |(index, (framed, min_score)): (usize, &&(Framed, f32))| {
-            let candidates = self.layout.candidates(&outputs, index, framed.size(), *min_score)?;
+            let candidates =
+                self.layout.candidates(&outputs, index, framed.input_size(), *min_score)?;
             Ok(selection::select(candidates, self.layout.repeats_objects(), framed, &self.labels))
         };
         Ok(frames.iter().enumerate().map(found_in).collect())
@@ -108,8 +109,9 @@ impl ImageDetector for OnnxDetector {
         }
 
         // A model with open sides takes each frame at a size of its own.
-        readable.sort_by_key(|(_, (framed, _))| framed.size());
-        let of_one_size = readable.chunk_by(|(_, (a, _)), (_, (b, _))| a.size() == b.size());
+        readable.sort_by_key(|(_, (framed, _))| framed.input_size());
+        let of_one_size =
+            readable.chunk_by(|(_, (a, _)), (_, (b, _))| a.input_size() == b.input_size());
         for batch in of_one_size.flat_map(|frames| frames.chunks(self.batching.most())) {
             let (indices, frames): (Vec<_>, Vec<_>) =
                 batch.iter().map(|(index, frame)| (*index, frame)).unzip();

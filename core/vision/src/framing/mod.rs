@@ -75,7 +75,7 @@ impl Framing {
 
 impl Framed {
     /// The width and the height of the model's input.
-    pub(crate) fn size(&self) -> [usize; 2] {
+    pub(crate) fn input_size(&self) -> [usize; 2] {
         self.placement.input
     }
 
