@@ -79,8 +79,12 @@ enum Benchmark {
     },
     /// The error rate of each fusion rule with a noisy lidar
     Fusion,
-    /// The image detector beside ONNX Runtime, through gRPC, and under overload
+    /// An offload node on both engines, beside Python's ONNX Runtime
     Detector,
+    /// An offload node with 4K frames, beside small ones
+    DetectorFrames,
+    /// An offload node at four times its capacity
+    DetectorOverload,
     /// The deadlines met by route and by choice of node
     Offloading,
     /// Forecast rates and deadlines met when 30 vehicles share the radio, beside a fleet that ignores that
@@ -146,7 +150,9 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Fleets => exploration::fleets(),
         Benchmark::Sensors { maps } => sensors::run(&maps),
         Benchmark::Fusion => exploration::fusion(),
-        Benchmark::Detector => detector::run(),
+        Benchmark::Detector => detector::rate::run(),
+        Benchmark::DetectorFrames => detector::frames::run(),
+        Benchmark::DetectorOverload => detector::overload::run(),
         Benchmark::Offloading => offloading::run(),
         Benchmark::Airtime { maps } => airtime::run(&maps),
         Benchmark::Load { vehicles, rounds, released } => {
