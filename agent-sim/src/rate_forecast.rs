@@ -30,12 +30,6 @@ impl RateForecast {
         for (vehicle, records) in fleet.iter().enumerate() {
             for record in *records {
                 let Some((forecast_mbps, got_mbps)) = record.rates_mbps else { continue };
-                if std::env::var_os("DBG").is_some() {
-                    eprintln!(
-                        "R {} {forecast_mbps} {got_mbps} {}",
-                        record.started_s, record.in_time
-                    );
-                } // DBG
                 frames.push(forecast_mbps / got_mbps);
                 let (forecast_s, took_s) =
                     stretches.entry((vehicle, (record.started_s / STRETCH_S) as u64)).or_default();

@@ -63,7 +63,7 @@ pub(crate) fn run(released: Option<&Path>, sizes: &[usize], rounds: u32) -> Resu
         "Peak memory (MB)",
         "Time stolen",
     ]);
-    for program in released {
+    if let Some(program) = released {
         for (name, client) in
             [("Released, ideal lidar", Client::ReleasedIdeal), ("Released", Client::Released)]
         {

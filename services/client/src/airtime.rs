@@ -67,9 +67,9 @@ impl Airtime {
             link_mbps: USUAL_LINK_MBPS,
             clock_rate: 1.0,
             serving: None,
-            sent_megabits: Fading { sum: 0.0, at: now, memory_s: dbg("MEM", SENT_MEMORY_S) },
+            sent_megabits: Fading { sum: 0.0, at: now, memory_s: SENT_MEMORY_S },
             began: None,
-            slowdowns: [Fading { sum: 0.0, at: now, memory_s: dbg("SM", SLOWDOWN_MEMORY_S) }; 2],
+            slowdowns: [Fading { sum: 0.0, at: now, memory_s: SLOWDOWN_MEMORY_S }; 2],
             load: None,
             asked_at: None,
         }
@@ -129,8 +129,7 @@ impl Airtime {
         };
         let by_fleet = load.shares.get(self.serving.as_ref().unwrap_or(&load.own)).unwrap_or(&1.0);
         let [slowdowns, uploads] = self.slowdowns.map(|fading| fading.get(now, self.clock_rate));
-        let w = dbg("FW", FLEET_WEIGHT);
-        (w + uploads) / (w / by_fleet + slowdowns)
+        (FLEET_WEIGHT + uploads) / (FLEET_WEIGHT / by_fleet + slowdowns)
     }
 
     pub(crate) fn expected_mbps(&self, now: Instant) -> f64 {
@@ -151,8 +150,4 @@ impl Fading {
 
 fn megabits(bytes: usize) -> f64 {
     bytes as f64 * 8e-6
-}
-
-fn dbg(name: &str, usual: f64) -> f64 {
-    std::env::var(name).map_or(usual, |v| v.parse().unwrap_or(usual))
 }

@@ -155,8 +155,8 @@ impl State {
         request.sending_mbps = Some(self.sending_mbps);
         let Some(perception) = &self.perception else { return };
         let is_in_step = self.has_downloaded_within(IN_STEP_TIME);
-        if !is_in_step || self.is_told_suspect || self.is_unchecked || perception.has_new_obstacle()
-        {
+        request.may_show_vehicles = perception.has_new_obstacle();
+        if !is_in_step || self.is_told_suspect || self.is_unchecked {
             request.check_scan = perception.last_admitted.as_ref().map(Into::into);
         }
         let doubted = |(taken, scan): &(Instant, LaserScan)| v1::Observation {

@@ -26,6 +26,7 @@ impl Effort {
             _ => None,
         });
         let slight = upload.check_scan.is_none()
+            && !upload.may_show_vehicles
             && upload.doubted_scans.is_empty()
             && upload.observations.len() <= FEW_OBSERVATIONS
             && upload.link_samples.len() <= FEW_LINK_SAMPLES

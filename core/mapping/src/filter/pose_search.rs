@@ -23,6 +23,8 @@ const MAX_TURN_DEGREES: i32 = 12;
 const MAX_RANGE_M: f64 = 15.0;
 /// Returns that are nearer than this to the one before are left out, so each metre counts the same.
 const SPACING_M: f64 = 0.2;
+/// The width of one vector instruction.
+const CELLS_AT_ONCE: usize = 16;
 
 /// `returns` are placed by `sensor`, in the order of their beams. There are at most a few hundred.
 pub(super) fn best_pose_near(sensor: Pose, returns: &[Point], map: &OccupancyGrid) -> Pose {
@@ -79,23 +81,37 @@ impl Surfaces {
 
         let is_open = |cell| map.get(cell) != Some(Occupancy::Occupied);
         let window = Window::around(centre, (inner * step) as u32).overlap(frame.window());
-        window.cells().for_each(|cell| {
-            if map[cell] == Occupancy::Occupied && cell.sides().into_iter().any(is_open) {
-                surfaces.mark(cell);
+        let width = frame.width() as usize;
+        for y in window.ys() {
+            let row = &map.values()[y as usize * width..]
+                [window.xs().start as usize..window.xs().end as usize];
+            for (first, states) in window.xs().step_by(CELLS_AT_ONCE).zip(row.chunks(CELLS_AT_ONCE))
+            {
+                // Most stretches are all floor, and a fold without an early exit finds that out fastest.
+                if states.iter().fold(false, |any, &state| any | (state == Occupancy::Occupied)) {
+                    let occupied =
+                        (first..).zip(states).filter(|(_, state)| **state == Occupancy::Occupied);
+                    let cells = occupied.map(|(x, _)| Cell::new(x, y));
+                    cells
+                        .filter(|cell| cell.sides().into_iter().any(is_open))
+                        .for_each(|cell| surfaces.mark(cell));
+                }
             }
-        });
+        }
         surfaces
     }
 
     fn mark(&mut self, surface: Cell) {
         let close_by = (self.step + 1) / 2;
-        for dy in [-close_by, 0, close_by] {
-            for dx in [-close_by, 0, close_by] {
-                let index = self.index_of(surface.offset(dx, dy));
-                let score = if (dx, dy) == (0, 0) { 2 } else { 1 };
-                self.scores[index] = self.scores[index].max(score);
-            }
+        let around =
+            |place: i32| [-close_by, 0, close_by].map(|by| ((place + by) / self.step) as usize);
+        let columns = around(surface.x - self.corner.x);
+        let rows = around(surface.y - self.corner.y);
+        for index in rows.into_iter().flat_map(|row| columns.map(|column| row * self.side + column))
+        {
+            self.scores[index] = self.scores[index].max(1);
         }
+        self.scores[rows[1] * self.side + columns[1]] = 2;
     }
 
     /// Adds to each shift's total what a return in `cell` would score under that shift.

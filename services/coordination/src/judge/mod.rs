@@ -76,7 +76,7 @@ impl Judge {
         Self { is_plain, ..Self::default() }
     }
 
-    /// With a scan in `request`, this takes time and may wait for the site's lock.
+    /// With a scan in `request`, or vehicles to leave out, this takes time and may wait for the site's lock.
     pub(crate) fn judge(
         &self,
         mut request: v1::UploadObservationsRequest,
@@ -87,8 +87,13 @@ impl Judge {
         if self.is_plain {
             request.doubted_scans.clear();
             request.check_scan = None;
+            request.may_show_vehicles = false;
         }
+        let may_show_vehicles = request.may_show_vehicles || request.check_scan.is_some();
         let mut received = Received::check(request, Some(frame))?;
+        if may_show_vehicles {
+            masking::remove_vehicles(&mut received.upload, frame, shared_site, now_ms);
+        }
         if self.is_plain || (received.scans.is_empty() && received.check_scan.is_none()) {
             let mut upload =
                 received.finish(|Scan { scan, .. }| Observation::of_scan(frame, scan))?;
@@ -100,15 +105,6 @@ impl Judge {
         let newest = received.scans.iter().min_by_key(|scan| scan.age_ms);
         received.upload.pose = received.upload.pose.or(newest.map(|newest| newest.scan.pose()));
 
-        if received.check_scan.is_some() {
-            let id = &received.upload.vehicle_id;
-            for (_, seen) in &mut received.upload.observations {
-                let Some(bounds) = masking::bounds_of_vehicles_in(seen, frame) else { continue };
-                let others: Vec<_> =
-                    shared_site.read().fleet.whereabouts.within(bounds, id, now_ms).collect();
-                masking::remove_vehicles(seen, &others, frame);
-            }
-        }
         let mut background = self.background(&received, frame, shared_site, now_ms);
         let judged = self.weigh(received, &mut background, shared_site, now_ms);
         self.copies.put_back(background.map);
