@@ -35,8 +35,7 @@ impl Detr {
         }
         let scoring = match (scoring, named_classes) {
             (Some(scoring), _) => scoring,
-            (None, Some(named)) if named == logits.columns => Scoring::Sigmoid,
-            (None, Some(_)) => Scoring::Softmax,
+            (None, Some(named)) => scoring_by_count(named, logits)?,
             (None, None) => {
                 return Err(model_fault(
                     "is a DETR, and needs the hub's config.json beside it, or --labels, to say whether its last logit is a class",
@@ -73,6 +72,25 @@ impl Detr {
         let candidates = logits.each_row().zip(boxes.each_row()).map(candidate);
         Ok(candidates.filter(|found| found.score > min_score).collect())
     }
+}
+
+/// For a model of an unknown type: a logit that has no label stands for no object.
+fn scoring_by_count(labels: usize, blank: Table) -> Result<Scoring, InvalidValue> {
+    if labels != blank.columns {
+        tracing::info!(
+            "the model's type is unknown; its last logit has no label, so it is taken for no object"
+        );
+        return Ok(Scoring::Softmax);
+    }
+    if blank.each_row().all(|logits| logits[labels - 1] > 0.0) {
+        return Err(model_fault(
+            "finds its last class all over a blank picture; if that stands for no object, leave its label out",
+        ));
+    }
+    tracing::info!(
+        "the model's type is unknown; each logit has a label, so each is scored by itself"
+    );
+    Ok(Scoring::Sigmoid)
 }
 
 /// One frame's logits, and its boxes.

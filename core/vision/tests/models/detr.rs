@@ -56,6 +56,13 @@ fn the_model_type_or_the_number_of_labels_says_how_logits_are_scored(settings: S
     assert_eq!(scores(model().beside(CONFIG, r#"{"model_type": "rt_detr"}"#), &settings), sigmoid);
     assert_eq!(scores(model(), &labelled(&settings, &["a", "b", "c"])), sigmoid);
     assert_eq!(scores(model(), &labelled(&settings, &["a", "b"])), [""; 0]);
+
+    let sure_of_nothing = MadeUp::new()
+        .giving("logits", &[1, 2], &[-3.0, 8.0])
+        .giving("pred_boxes", &[1, 4], &[0.5; 4])
+        .beside(PREPROCESSOR, "{}");
+    sure_of_nothing
+        .assert_refused(&labelled(&settings, &["a", "no object"]), "leave its label out");
 }
 
 fn an_open_input_takes_its_size_from_the_preprocessor(settings: Settings) {
