@@ -37,7 +37,7 @@ def detect(model: Path, bgr: Array, family: str) -> list[Found]:
     if family == "detr":
         config = json.loads((model.parent / "preprocessor_config.json").read_text())
         rgb = cv2.resize(bgr, (side, side))[..., ::-1] * config["rescale_factor"]
-        logits, shares = infer((rgb - config["image_mean"]) / config["image_std"])
+        logits, shares = infer((rgb - config["image_mean"]) / config["image_std"])[:2]
         scores = (np.exp(logits) / np.exp(logits).sum(1, keepdims=True))[:, :-1]
         corners = to_corners(shares) * [width, height, width, height]
         return listed(scores.argmax(1), scores.max(1), corners, bgr)

@@ -30,13 +30,15 @@ mod model;
 mod picture;
 mod selection;
 mod settings;
+mod yolo;
 
-pub use detector::{OnnxDetector, OnnxDetector as Yolo};
+pub use detector::OnnxDetector;
 pub use engine::{OnnxRuntime, Provider};
 pub use model::ReadBeside;
 pub use picture::Picture;
 use radioway_grid::InvalidValue;
 pub use settings::Settings;
+pub use yolo::Yolo;
 
 /// An error for which the model is to blame. `problem` continues "the model ...".
 fn model_fault(problem: impl Into<String>) -> InvalidValue {
