@@ -49,6 +49,8 @@ use crate::journal::Journal;
 use crate::judge::Judge;
 use crate::shared_site::{SharedSite, Summary};
 pub use crate::store::Store;
+#[doc(hidden)]
+pub use crate::store::simulated;
 use crate::traffic::FloorSource;
 use crate::turns::InTurn;
 
@@ -91,7 +93,7 @@ impl Coordination {
         let epoch = context.clock.now().as_nanos() as u64;
         let start = Start { epoch, fusion, map, access_points, must_fit: true };
         let shared_site = Arc::new(SharedSite::new(context.clock));
-        let journal = startup::open(store, start, &shared_site, &context.workers).await;
+        let journal = startup::open(store, start, &shared_site, &context).await;
         let journal = journal.map_err(ServeError::new)?;
         add_gauges(&context.metrics, &shared_site, journal.as_ref());
 

@@ -6,6 +6,8 @@
 
 use std::ops::Range;
 
+use radioway_runtime::Random;
+
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(crate) struct Numbering {
     /// The next version gets at least this number.
@@ -21,8 +23,8 @@ const JUMP: Range<u64> = 1 << 20..1 << 32;
 
 impl Numbering {
     /// Where to jump from `number`: past the time in microseconds, which no history outruns.
-    pub(crate) fn jump_from(number: u64, now_ms: u64) -> u64 {
-        number.max(now_ms.saturating_mul(1000)).saturating_add(rand::random_range(JUMP))
+    pub(crate) fn jump_from(number: u64, now_ms: u64, random: &Random) -> u64 {
+        number.max(now_ms.saturating_mul(1000)).saturating_add(random.within(JUMP))
     }
 
     pub(crate) fn next_after(&self, number: u64) -> u64 {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use radioway_runtime::Workers;
+use radioway_runtime::{Context, Random};
 use tokio::sync::oneshot;
 use tokio::time::Instant;
 
@@ -24,7 +24,7 @@ pub(crate) async fn open(
     store: Store,
     start: Start,
     shared_site: &Arc<SharedSite>,
-    workers: &Workers,
+    context: &Context,
 ) -> Result<Option<Journal>, String> {
     let Some(place) = store.into_place() else {
         let applied = shared_site.apply(&(Command::Start(start), shared_site.now_ms()));
@@ -32,10 +32,12 @@ pub(crate) async fn open(
     };
     let name = place.to_string();
     let shared_site = Arc::clone(shared_site);
+    let random = context.random.clone();
     let (mut opened, journal) = oneshot::channel();
     let task = async move {
         let replica = tokio::select! {
-            replica = load(&place, start, shared_site) => replica,
+            biased;
+            replica = load(&place, start, shared_site, random) => replica,
             () = opened.closed() => return,
         };
         match replica.map(|replica| Journal::new(replica, place.to_string())) {
@@ -46,7 +48,7 @@ pub(crate) async fn open(
             Err(problem) => drop(opened.send(Err(problem))),
         }
     };
-    let started = workers.on_own_thread("store", task);
+    let started = context.workers.on_own_thread("store", task);
     started.map_err(|error| format!("{name} {}", Fault::unavailable(error)))?;
     journal.await.map_err(|_| format!("{name} could not be read"))?.map(Some)
 }
@@ -55,11 +57,12 @@ async fn load(
     place: &Place,
     start: Start,
     shared_site: Arc<SharedSite>,
+    random: Random,
 ) -> Result<Replica, String> {
     let started = Instant::now();
     let mut last_fault = None;
     let replica = loop {
-        match attempt(place, &start, &shared_site).await {
+        match attempt(place, &start, &shared_site, &random).await {
             Ok(replica) => break replica,
             Err(fault @ Fault::Unavailable(_))
                 if place.is_remote() && started.elapsed() < PATIENCE =>
@@ -87,6 +90,7 @@ async fn attempt(
     place: &Place,
     start: &Start,
     shared_site: &Arc<SharedSite>,
+    random: &Random,
 ) -> Result<Replica, Fault> {
-    Replica::load(place.open().await?, Arc::clone(shared_site), start.clone()).await
+    Replica::load(place, Arc::clone(shared_site), start.clone(), random.clone()).await
 }

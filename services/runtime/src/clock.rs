@@ -20,7 +20,11 @@ impl Clock {
 
     /// Starts at the same date in every run.
     pub(crate) fn fixed() -> Self {
-        Self { started: Instant::now(), unix_at_start: Duration::from_secs(1_000_000_000) }
+        Self::starting_at(Duration::from_secs(1_000_000_000))
+    }
+
+    pub(crate) fn starting_at(unix_at_start: Duration) -> Self {
+        Self { started: Instant::now(), unix_at_start }
     }
 
     /// The time since the Unix epoch.

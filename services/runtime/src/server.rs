@@ -22,7 +22,7 @@ use crate::health::Board;
 use crate::observe::{Observer, observe};
 use crate::quota::{DEFAULT_CALLS_PER_S, Quotas};
 use crate::security::tls;
-use crate::{Clock, Metrics, Readiness, Security, Workers, deadline, pages};
+use crate::{Clock, Metrics, Random, Readiness, Security, Workers, deadline, pages};
 
 /// Some gRPC services on one address, with health and reflection, and `/livez`, `/readyz` and
 /// `/metrics` over plain HTTP. Until it is [secured](Server::secure), anyone may make any call.
@@ -48,6 +48,8 @@ pub struct Context {
     pub workers: Workers,
     /// The server's time.
     pub clock: Clock,
+    /// For numbers that must differ between replicas, and between runs.
+    pub random: Random,
     /// For gauges of their own.
     pub metrics: Metrics,
     draining: CancellationToken,
@@ -101,9 +103,17 @@ impl Server {
         Self::with(Workers::inline(), Clock::fixed(), true)
     }
 
+    /// Like [`Server::simulated`], for one of several. Its clock starts at `unix_time`, and its
+    /// random numbers follow from `seed`.
+    pub fn simulated_with(seed: u64, unix_time: Duration) -> Self {
+        let mut server = Self::with(Workers::inline(), Clock::starting_at(unix_time), true);
+        server.context.random = Random::seeded(seed);
+        server
+    }
+
     fn with(workers: Workers, clock: Clock, simulated: bool) -> Self {
         let (metrics, draining) = (Metrics::new(), CancellationToken::new());
-        let context = Context { workers, clock, metrics, draining };
+        let context = Context { workers, clock, random: Random::default(), metrics, draining };
         Self {
             context,
             routes: RoutesBuilder::default(),

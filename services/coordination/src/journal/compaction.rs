@@ -12,11 +12,12 @@ use crate::shared_site::SharedSite;
 use crate::site::Site;
 use crate::store::{Fault, Log, Mark};
 
-#[derive(Default)]
 pub(super) struct Compaction {
     /// What the entries since the last snapshot take up.
     log_bytes: usize,
     stage: Stage,
+    /// In a simulation, the size of the log at which a snapshot is due.
+    simulated_log_bytes: Option<usize>,
 }
 
 #[derive(Default)]
@@ -37,8 +38,14 @@ const MOST_LOG_BYTES: usize = 256 << 20;
 const ENTRY_OVERHEAD_BYTES: usize = 128;
 /// About 2 MB.
 const CELLS_PER_STEP: usize = 1 << 18;
+/// A simulation's small map still takes several steps.
+const SIMULATED_CELLS_PER_STEP: usize = 1 << 11;
 
 impl Compaction {
+    pub(super) fn new(simulated_log_bytes: Option<usize>) -> Self {
+        Self { log_bytes: 0, stage: Stage::Idle, simulated_log_bytes }
+    }
+
     pub(super) fn count_entry(&mut self, bytes: usize) {
         self.log_bytes += bytes + ENTRY_OVERHEAD_BYTES;
     }
@@ -65,7 +72,8 @@ impl Compaction {
 
     /// For when the log has turned out to be of another history, which must not get the snapshot.
     pub(super) fn abandon(&mut self) {
-        if let Stage::Saving(task) = std::mem::take(self).stage {
+        self.log_bytes = 0;
+        if let Stage::Saving(task) = std::mem::take(&mut self.stage) {
             task.abort();
         }
     }
@@ -74,13 +82,15 @@ impl Compaction {
     pub(super) async fn step(&mut self, shared_site: &SharedSite, log: &Arc<dyn Log>, head: Mark) {
         let frame = shared_site.summary().frame;
         let most_bytes = LOG_BYTES_PER_CELL * frame.map_or(0, |frame| frame.cell_count());
-        let due = self.log_bytes >= most_bytes.clamp(LEAST_LOG_BYTES, MOST_LOG_BYTES);
+        let most_bytes = most_bytes.clamp(LEAST_LOG_BYTES, MOST_LOG_BYTES);
+        let due = self.log_bytes >= self.simulated_log_bytes.unwrap_or(most_bytes);
+        let is_simulated = self.simulated_log_bytes.is_some();
         self.stage = match (std::mem::take(&mut self.stage), frame) {
             (Stage::Idle, None) if due => self.save(shared_site.read().clone(), log, head),
             (Stage::Idle, Some(frame)) if due => {
                 let fusion = shared_site.read().fusion;
                 let make = move |pace: &mut Pace| Shadow::new(frame, fusion, || pace.keep());
-                Stage::MakingRoom(tokio::spawn(in_spare_time(make)))
+                Stage::MakingRoom(tokio::spawn(in_spare_time(is_simulated, make)))
             }
             (Stage::MakingRoom(task), _) if task.is_finished() => {
                 match task.await.map_err(Fault::unavailable).flatten() {
@@ -94,7 +104,8 @@ impl Compaction {
             }
             (Stage::Copying(mut shadow), _) => {
                 let site = shared_site.read();
-                match shadow.advance(&site, CELLS_PER_STEP) {
+                let cells = if is_simulated { SIMULATED_CELLS_PER_STEP } else { CELLS_PER_STEP };
+                match shadow.advance(&site, cells) {
                     true => self.save(shadow.complete(&site), log, head),
                     false => Stage::Copying(shadow),
                 }
@@ -109,8 +120,9 @@ impl Compaction {
         let encode = move |pace: &mut Pace| snapshot::encode(head, &site, || pace.keep());
         let log = Arc::clone(log);
         let position = head.position;
+        let is_simulated = self.simulated_log_bytes.is_some();
         let save = async move {
-            let snapshot = in_spare_time(encode).await?;
+            let snapshot = in_spare_time(is_simulated, encode).await?;
             match log.mark(position).await? {
                 Some(mark) if mark == head => log.compact(position, snapshot).await,
                 Some(_) => Err(Fault::OtherHistory(position)),

@@ -153,6 +153,7 @@ impl Writer {
             return (!self.jobs.is_closed()).then(Vec::new);
         }
         let mut next = tokio::select! {
+            biased;
             job = self.jobs.recv() => Some(job?),
             () = tokio::time::sleep(POLL_PERIOD), if self.replica.needs_polling() => None,
         };
@@ -198,10 +199,10 @@ mod tests {
     #[tokio::test]
     async fn callers_hear_of_a_writer_that_has_died() {
         let folder = tempfile::tempdir().unwrap();
-        let log = Place::Directory(folder.path().into()).open().await.unwrap();
+        let place = Place::Directory(folder.path().into());
         let shared_site = Arc::new(SharedSite::new(Server::new().context().clock));
         let (journal, writer) = Journal::new(
-            Replica::load(log, shared_site, Default::default()).await.unwrap(),
+            Replica::load(&place, shared_site, Default::default(), Default::default()).await.unwrap(),
             "x".into(),
         );
         let writer = tokio::spawn(writer.run());

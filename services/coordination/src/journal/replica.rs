@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use futures_util::StreamExt;
+use radioway_runtime::Random;
 
 use super::compaction::Compaction;
 use crate::command::{Command, Start};
@@ -16,7 +17,7 @@ use crate::numbering::Numbering;
 use crate::refusal::Refusal;
 use crate::shared_site::SharedSite;
 use crate::site::{Applied, Site};
-use crate::store::{Fault, Log, Mark};
+use crate::store::{Fault, Log, Mark, Place};
 
 pub(crate) struct Replica {
     log: Arc<dyn Log>,
@@ -30,6 +31,7 @@ pub(crate) struct Replica {
     /// Whether the numbers of versions must jump before this replica changes anything.
     needs_jump: bool,
     compaction: Compaction,
+    random: Random,
 }
 
 const READ_AHEAD: usize = 16;
@@ -37,18 +39,20 @@ const READ_AHEAD: usize = 16;
 impl Replica {
     /// Fills `shared_site` with all that the log holds, and adds what `start` has that is new.
     pub(crate) async fn load(
-        log: Arc<dyn Log>,
+        place: &Place,
         shared_site: Arc<SharedSite>,
         start: Start,
+        random: Random,
     ) -> Result<Self, Fault> {
         let mut replica = Self {
-            log,
+            log: place.open().await?,
             shared_site,
             start,
             head: Mark::default(),
             is_loaded: false,
             needs_jump: false,
-            compaction: Compaction::default(),
+            compaction: Compaction::new(place.simulated_log_bytes()),
+            random,
         };
         replica.reload().await?;
         Ok(replica)
@@ -78,7 +82,7 @@ impl Replica {
         let mut has_jump = self.needs_jump;
         if has_jump {
             let now_ms = self.shared_site.now_ms();
-            let least_next = Numbering::jump_from(version.number, now_ms);
+            let least_next = Numbering::jump_from(version.number, now_ms, &self.random);
             commands.insert(0, (Command::Resume { least_next }, now_ms));
             records.insert(0, entry::record(&commands[0]));
         }
@@ -267,15 +271,14 @@ mod tests {
     use radioway_runtime::Server;
 
     use super::*;
-    use crate::store::Place;
 
     #[tokio::test]
     async fn each_of_a_group_is_answered_before_the_next_is_applied() {
         let folder = tempfile::tempdir().unwrap();
-        let log = Place::Directory(folder.path().into()).open().await.unwrap();
+        let place = Place::Directory(folder.path().into());
         let shared_site = Arc::new(SharedSite::new(Server::new().context().clock));
         let mut replica =
-            Replica::load(log, Arc::clone(&shared_site), Start::default()).await.unwrap();
+            Replica::load(&place, Arc::clone(&shared_site), Start::default(), Random::default()).await.unwrap();
         let commands = vec![(Command::SetAccessPoints(Default::default()), 0); 3];
         let records = commands.iter().map(entry::record).collect();
         let mut seen = Vec::new();

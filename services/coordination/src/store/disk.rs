@@ -3,7 +3,8 @@
 use std::fs::File;
 use std::io::ErrorKind;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
@@ -12,6 +13,7 @@ use bytes::Bytes;
 use parking_lot::Mutex;
 use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition, WriteTransaction};
 
+use super::simulated::OpenDatabase;
 use super::{Fault, Log, Mark};
 
 pub(super) const FILE_NAME: &str = "coordination.redb";
@@ -33,7 +35,7 @@ const CACHE_BYTES: usize = 4 << 20;
 const LOCK_TIME: Duration = Duration::from_secs(2);
 
 pub(super) struct DiskLog {
-    path: PathBuf,
+    open_database: OpenDatabase,
     /// After a failed write, redb must be opened anew.
     database: Mutex<Option<Database>>,
     /// Whether there may be entries or pieces that a snapshot has made needless.
@@ -44,24 +46,32 @@ impl DiskLog {
     pub(super) async fn open(folder: &Path) -> Result<Self, Fault> {
         let (path, started) = (folder.join(FILE_NAME), Instant::now());
         guarded(|| if path.try_exists()? { Ok(()) } else { create(folder, &path) })?;
+        let open_database: OpenDatabase = Arc::new(move |builder| builder.open(&path));
         loop {
-            let opened = guarded(|| match open(&path) {
+            let opened = guarded(|| match open(&open_database) {
                 Err(redb::Error::DatabaseAlreadyOpen) if started.elapsed() < LOCK_TIME => Ok(None),
                 result => result.map(Some),
             });
             match opened? {
                 None => tokio::time::sleep(Duration::from_millis(20)).await,
-                database => {
-                    return Ok(Self { path, database: database.into(), littered: true.into() });
-                }
+                database => return Ok(Self::of(open_database, database)),
             }
         }
+    }
+
+    pub(super) fn simulated(open_database: OpenDatabase) -> Result<Self, Fault> {
+        let log = Self::of(open_database, None);
+        log.write(create_tables).map(|()| log)
+    }
+
+    fn of(open_database: OpenDatabase, database: Option<Database>) -> Self {
+        Self { open_database, database: database.into(), littered: true.into() }
     }
 
     fn with<T>(&self, job: impl FnOnce(&Database) -> Result<T, redb::Error>) -> Result<T, Fault> {
         guarded(|| {
             let mut kept = self.database.lock();
-            let database = kept.take().map_or_else(|| open(&self.path), Ok)?;
+            let database = kept.take().map_or_else(|| open(&self.open_database), Ok)?;
             job(&database).inspect(|_| *kept = Some(database))
         })
     }
@@ -173,21 +183,23 @@ fn create(folder: &Path, path: &Path) -> Result<(), redb::Error> {
     std::fs::create_dir_all(folder)?;
     let draft = path.with_extension("new");
     File::create(&draft)?;
-    commit(&Database::create(&draft)?, |transaction| {
-        transaction.open_table(ENTRIES)?;
-        transaction.open_table(PIECES)?;
-        transaction.open_table(MARKS)?;
-        Ok(())
-    })?;
+    commit(&Database::create(&draft)?, create_tables)?;
     std::fs::rename(&draft, path)?;
     #[cfg(unix)]
     File::open(folder)?.sync_all()?;
     Ok(())
 }
 
-fn open(path: &Path) -> Result<Database, redb::Error> {
+fn create_tables(transaction: &WriteTransaction) -> Result<(), redb::Error> {
+    transaction.open_table(ENTRIES)?;
+    transaction.open_table(PIECES)?;
+    transaction.open_table(MARKS)?;
+    Ok(())
+}
+
+fn open(open_database: &OpenDatabase) -> Result<Database, redb::Error> {
     let mut builder = Database::builder();
-    Ok(builder.set_cache_size(CACHE_BYTES).set_check_integrity_on_open(true).open(path)?)
+    Ok(open_database(builder.set_cache_size(CACHE_BYTES).set_check_integrity_on_open(true))?)
 }
 
 fn commit<T>(

@@ -5,6 +5,7 @@ mod disk;
 mod nats;
 mod nats_address;
 mod nats_objects;
+pub mod simulated;
 
 use std::fmt;
 use std::path::PathBuf;
@@ -17,6 +18,7 @@ use radioway_mapping::Fusion;
 use self::disk::DiskLog;
 use self::nats::NatsLog;
 use self::nats_address::NatsAddress;
+use self::simulated::Medium;
 
 /// Where a coordination service keeps its state. By default that is memory, and it ends with the
 /// process.
@@ -27,21 +29,22 @@ pub struct Store(Option<Place>);
 pub(crate) enum Place {
     Directory(PathBuf),
     Nats(NatsAddress),
+    Simulated { medium: Medium, log_bytes: usize },
 }
 
 /// One entry of one history. A log may be put back from a copy and then grow again, so a position
 /// alone could stand for two different entries.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Mark {
+pub struct Mark {
     /// Positions count from 1, without gaps.
-    pub(crate) position: u64,
+    pub position: u64,
     /// It is random in a shared log. In other logs, and for entries of format version 1, it is 0.
-    pub(crate) entry_id: u64,
+    pub entry_id: u64,
 }
 
 /// Any call may block.
 #[tonic::async_trait]
-pub(crate) trait Log: Send + Sync {
+pub trait Log: Send + Sync {
     /// Whether other replicas append too.
     fn is_shared(&self) -> bool;
 
@@ -66,7 +69,8 @@ pub(crate) trait Log: Send + Sync {
 
 /// What is wrong with a store. It continues a sentence that starts with the store's name.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-pub(crate) enum Fault {
+#[expect(missing_docs, reason = "the messages say it")]
+pub enum Fault {
     #[error("cannot be used: {0}")]
     Unavailable(String),
     #[error("is damaged: {0}. Move it away, and restore a backup with `radioway map import`")]
@@ -112,12 +116,18 @@ impl Place {
         Ok(match self {
             Self::Directory(path) => Arc::new(DiskLog::open(path).await?),
             Self::Nats(address) => Arc::new(NatsLog::open(address).await?),
+            Self::Simulated { medium, .. } => medium.open()?,
         })
+    }
+
+    /// In a simulation, the size of the log at which a snapshot is due.
+    pub(crate) fn simulated_log_bytes(&self) -> Option<usize> {
+        if let Self::Simulated { log_bytes, .. } = self { Some(*log_bytes) } else { None }
     }
 
     /// Whether it may simply not be up yet.
     pub(crate) fn is_remote(&self) -> bool {
-        matches!(self, Self::Nats(_))
+        matches!(self, Self::Nats(_) | Self::Simulated { medium: Medium::Log(_), .. })
     }
 }
 
@@ -135,6 +145,7 @@ impl fmt::Display for Place {
         match self {
             Self::Directory(path) => path.join(disk::FILE_NAME).display().fmt(f),
             Self::Nats(address) => address.fmt(f),
+            Self::Simulated { medium, .. } => write!(f, "{medium:?}"),
         }
     }
 }

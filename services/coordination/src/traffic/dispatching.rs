@@ -38,7 +38,7 @@ const FLOOR_PERIOD_MS: u64 = 3000;
 const HEARTBEAT_MS: u64 = 1000;
 
 pub(crate) async fn keep_dispatching(service: Service, floors: FloorSource) {
-    let id = rand::random();
+    let id = service.context.random.within(0..u64::MAX);
     let dispatching =
         Arc::new(Mutex::new(Dispatching { id, floors, running: None, overdue: BTreeSet::new() }));
     let mut rounds = tokio::time::interval(Duration::from_millis(Dispatcher::PERIOD_MS));
