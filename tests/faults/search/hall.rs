@@ -56,7 +56,10 @@ pub(crate) fn first_map() -> OccupancyGrid {
     static MAP: LazyLock<OccupancyGrid> = LazyLock::new(|| {
         let frame = frame();
         let is_wall = |cell| WALLS.iter().any(|wall| holds(wall, frame.centre(cell)));
-        Grid::from_fn(frame, |cell| if is_wall(cell) { Occupancy::Occupied } else { Occupancy::Free })
+        Grid::from_fn(
+            frame,
+            |cell| if is_wall(cell) { Occupancy::Occupied } else { Occupancy::Free },
+        )
     });
     MAP.clone()
 }

@@ -66,5 +66,8 @@ fn shrinking_leaves_only_what_a_failure_needs() {
     let mut schedules = (0..).map(Schedule::from_seed);
     let schedule = schedules.find(|it| it.episodes.len() > 5 && is_long_rollback(it)).unwrap();
     let shrunk = schedule.shrunk(is_long_rollback);
-    assert!(matches!(shrunk.episodes[..], [only] if (1000..2000).contains(&only.for_ms)), "{shrunk}");
+    assert!(
+        matches!(shrunk.episodes[..], [only] if (1000..2000).contains(&only.for_ms)),
+        "{shrunk}"
+    );
 }

@@ -108,7 +108,8 @@ impl Robot {
         config.boot_id = rng.random();
         config.plain_fusion = !self.script.schedule.setup.is_judged;
         config.outbox_file.clone_from(&self.outbox_file);
-        let coordination = network::connect(&self.cluster, &self.model, Caller::Vehicle(self.index));
+        let coordination =
+            network::connect(&self.cluster, &self.model, Caller::Vehicle(self.index));
         let services = Services::new(coordination, self.navigation.clone(), Vec::new());
         let vehicle = Vehicle::new(config, services).unwrap();
 

@@ -57,7 +57,11 @@ pub(crate) fn run(schedule: &Schedule) -> Outcome {
         Some(details) => Err(Violation { invariant: Invariant::NoPanic, details }),
         None => checked.unwrap(),
     };
-    Outcome { checked, tally: script.tally(), ended_ms: runtime.block_on(async { script.now_ms() }) }
+    Outcome {
+        checked,
+        tally: script.tally(),
+        ended_ms: runtime.block_on(async { script.now_ms() }),
+    }
 }
 
 fn note_panics() {
@@ -110,7 +114,8 @@ impl Run {
     /// Drives through the faults, and on until all orders are done and all grants are sound.
     async fn work(&self, robots: &mut [Robot]) -> Checked {
         let coordination = network::connect(&self.cluster, &self.model, Caller::Operator);
-        let operator = operator::operate(Arc::clone(&self.script), Arc::clone(&self.model), coordination);
+        let operator =
+            operator::operate(Arc::clone(&self.script), Arc::clone(&self.model), coordination);
         let operator = tokio::spawn(operator);
         let turn_ms = STEP_MS / robots.len() as u64;
         for step_ms in (self.script.now_ms()..WORK_DEADLINE_MS).step_by(STEP_MS as usize) {
@@ -152,10 +157,12 @@ impl Run {
             let orders = service.orders().await.map_err(no_answer)?;
             self.model.lock().check_fleet(&fleet, asked_ms);
             self.model.lock().check_orders(&orders, asked_ms);
-            let counts: Vec<_> = fleet.iter().map(|state| [state.uploads, state.readings]).collect();
+            let counts: Vec<_> =
+                fleet.iter().map(|state| [state.uploads, state.readings]).collect();
             states.push((service.map().await.map_err(no_answer)?, orders, counts));
         }
-        let agree = |holds, who: &str| ensure(holds, Invariant::AllAgree, || format!("{who} differs"));
+        let agree =
+            |holds, who: &str| ensure(holds, Invariant::AllAgree, || format!("{who} differs"));
         agree(states.iter().all(|state| *state == states[0]), "a replica")?;
         let master = &states[0].0;
         agree(self.followers.copy().as_ref() == Some(master), "a follower's map")?;

@@ -225,7 +225,9 @@ impl Fault {
         ]);
         faults.extend(match setup.storage {
             Storage::Disk => [kill, kill],
-            Storage::Shared { .. } => [Self::CutFromStore { replica }, Self::LateWrites { replica }],
+            Storage::Shared { .. } => {
+                [Self::CutFromStore { replica }, Self::LateWrites { replica }]
+            }
         });
         pick(&faults, rng)
     }

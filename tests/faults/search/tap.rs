@@ -45,7 +45,9 @@ impl Tap {
         let call = match request.uri().path().rsplit('/').next() {
             Some("RegisterVehicle") => Call::Registration,
             Some("UploadObservations") => upload(first_message(body).unwrap()),
-            Some("SyncMap") => upload(first_message::<v1::SyncMapRequest>(body).unwrap().upload.unwrap()),
+            Some("SyncMap") => {
+                upload(first_message::<v1::SyncMapRequest>(body).unwrap().upload.unwrap())
+            }
             Some("ReportProgress") => {
                 let request: v1::ReportProgressRequest = first_message(body).unwrap();
                 let report = Report::try_from(request.report.unwrap()).unwrap();

@@ -1,27 +1,8 @@
 use std::fs;
 
-use crate::drive::{drive, write_mcap};
-use crate::formats::{packed, ros1_in_mcap, unclosed_ros1, write_db3};
+use crate::drive::drive;
+use crate::formats::{bags, packed, write_db3};
 use crate::reading::Reading;
-
-/// The same drive in every format, with and without compression.
-fn bags(seconds: u32, beams: u32) -> Vec<(&'static str, Vec<u8>)> {
-    let entries = drive(0..seconds, beams);
-    let folder = tempfile::tempdir().unwrap();
-    let [mcap, db3] = ["a.mcap", "a.db3"].map(|name| folder.path().join(name));
-    write_mcap(&mcap, &entries);
-    write_db3(&db3, "MEMORY", &entries);
-    let db3 = fs::read(db3).unwrap();
-    vec![
-        ("mcap", fs::read(mcap).unwrap()),
-        ("mcap with lz4", ros1_in_mcap(Some(mcap::Compression::Lz4), &entries)),
-        ("plain mcap", ros1_in_mcap(None, &entries)),
-        ("db3.zstd", zstd::encode_all(&db3[..], 1).unwrap()),
-        ("db3", db3),
-        ("bag", unclosed_ros1("none", &entries)),
-        ("bag with lz4", unclosed_ros1("lz4", &entries)),
-    ]
-}
 
 fn read(bytes: &[u8]) -> Reading {
     let file = tempfile::NamedTempFile::new().unwrap();
@@ -67,14 +48,11 @@ fn blocks_that_never_reached_the_disk_cost_only_their_own_scans() {
 }
 
 #[test]
-fn no_cut_and_no_wrong_byte_causes_a_panic() {
+fn no_cut_loses_a_scan_without_a_word() {
     for (format, bytes) in bags(3, 150) {
         for position in (0..bytes.len()).step_by(37) {
             let cut = read(&bytes[..position]);
             assert!(cut.scans.len() == 3 || !cut.said.is_empty(), "{format}, cut at {position}");
-            let mut wrong = bytes.clone();
-            wrong[position] ^= 0xff;
-            read(&wrong);
         }
     }
 }

@@ -1,5 +1,6 @@
-//! Writers of the forms that the crate only reads.
+//! Writers of the forms that the crate only reads. The fuzzer in `tests/faults` uses them too.
 
+use std::fs;
 use std::io::{Cursor, Write};
 use std::path::Path;
 
@@ -10,7 +11,26 @@ use mcap::records::MessageHeader;
 use radioway_ros::msg;
 use rusqlite::Connection;
 
-use crate::drive::{Entry, Message};
+use crate::drive::{Entry, Message, drive, write_mcap};
+
+/// The same drive in every format, with and without compression.
+pub(crate) fn bags(seconds: u32, beams: u32) -> Vec<(&'static str, Vec<u8>)> {
+    let entries = drive(0..seconds, beams);
+    let folder = tempfile::tempdir().unwrap();
+    let [mcap, db3] = ["a.mcap", "a.db3"].map(|name| folder.path().join(name));
+    write_mcap(&mcap, &entries);
+    write_db3(&db3, "MEMORY", &entries);
+    let db3 = fs::read(db3).unwrap();
+    vec![
+        ("mcap", fs::read(mcap).unwrap()),
+        ("mcap with lz4", ros1_in_mcap(Some(mcap::Compression::Lz4), &entries)),
+        ("plain mcap", ros1_in_mcap(None, &entries)),
+        ("db3.zstd", zstd::encode_all(&db3[..], 1).unwrap()),
+        ("db3", db3),
+        ("bag", unclosed_ros1("none", &entries)),
+        ("bag with lz4", unclosed_ros1("lz4", &entries)),
+    ]
+}
 
 /// The database stays open, as that of a recorder that is still running.
 pub(crate) fn write_db3(path: &Path, journal_mode: &str, entries: &[Entry]) -> Connection {

@@ -2,7 +2,6 @@
 
 #![allow(clippy::unwrap_used)]
 
-mod damage;
 mod encodings;
 mod folder;
 mod images;
@@ -13,6 +12,7 @@ mod maps;
 mod orders;
 mod outputs;
 mod packed;
+mod pictures;
 mod radio_maps;
 mod surveys;
 mod tables;

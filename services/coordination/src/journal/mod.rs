@@ -202,7 +202,9 @@ mod tests {
         let place = Place::Directory(folder.path().into());
         let shared_site = Arc::new(SharedSite::new(Server::new().context().clock));
         let (journal, writer) = Journal::new(
-            Replica::load(&place, shared_site, Default::default(), Default::default()).await.unwrap(),
+            Replica::load(&place, shared_site, Default::default(), Default::default())
+                .await
+                .unwrap(),
             "x".into(),
         );
         let writer = tokio::spawn(writer.run());

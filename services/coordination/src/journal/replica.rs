@@ -278,7 +278,9 @@ mod tests {
         let place = Place::Directory(folder.path().into());
         let shared_site = Arc::new(SharedSite::new(Server::new().context().clock));
         let mut replica =
-            Replica::load(&place, Arc::clone(&shared_site), Start::default(), Random::default()).await.unwrap();
+            Replica::load(&place, Arc::clone(&shared_site), Start::default(), Random::default())
+                .await
+                .unwrap();
         let commands = vec![(Command::SetAccessPoints(Default::default()), 0); 3];
         let records = commands.iter().map(entry::record).collect();
         let mut seen = Vec::new();

@@ -149,7 +149,13 @@ impl Holder {
     fn describe(&self) -> String {
         let Some(grant) = &self.grant else { return format!("at {} with no grant", self.position) };
         let way: Vec<_> = grant.waypoints.iter().map(|it| it.position.to_string()).collect();
-        format!("at {} with grant {} from {}: {}", self.position, grant.id, grant.first, way.join(" "))
+        format!(
+            "at {} with grant {} from {}: {}",
+            self.position,
+            grant.id,
+            grant.first,
+            way.join(" ")
+        )
     }
 }
 
@@ -158,8 +164,12 @@ fn between(one: [Point; 2], other: [Point; 2]) -> f64 {
         (to.x - from.x) * (point.y - from.y) > (to.y - from.y) * (point.x - from.x)
     };
     let splits = |line, [a, b]: [Point; 2]| is_left(a, line) != is_left(b, line);
-    let from_ends =
-        [to_line(one[0], other), to_line(one[1], other), to_line(other[0], one), to_line(other[1], one)];
+    let from_ends = [
+        to_line(one[0], other),
+        to_line(one[1], other),
+        to_line(other[0], one),
+        to_line(other[1], one),
+    ];
     let is_crossing = splits(one, other) && splits(other, one);
     if is_crossing { 0.0 } else { from_ends.into_iter().fold(f64::INFINITY, f64::min) }
 }

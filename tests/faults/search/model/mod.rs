@@ -61,7 +61,11 @@ pub(crate) struct Violation {
 pub(crate) type Checked = Result<(), Violation>;
 
 /// Fails with the `details` unless the invariant `holds`.
-pub(crate) fn ensure(holds: bool, invariant: Invariant, details: impl FnOnce() -> String) -> Checked {
+pub(crate) fn ensure(
+    holds: bool,
+    invariant: Invariant,
+    details: impl FnOnce() -> String,
+) -> Checked {
     if holds { Ok(()) } else { Err(Violation { invariant, details: details() }) }
 }
 

@@ -35,7 +35,9 @@ impl Orders {
         for (id, earlier) in &self.acknowledged {
             let now: Vec<_> = listed.iter().filter(|order| order.id == *id).collect();
             let holds = matches!(now[..], [now] if may_become(earlier, now));
-            ensure(holds, Invariant::OrdersCountOnce, || format!("{earlier:?} has become {now:?}"))?;
+            ensure(holds, Invariant::OrdersCountOnce, || {
+                format!("{earlier:?} has become {now:?}")
+            })?;
         }
         for order in listed.iter().filter(|order| order.state.has_ended()) {
             let is_done = order.state == OrderState::Done;
@@ -48,7 +50,8 @@ impl Orders {
     }
 
     pub(crate) fn describe(&self) -> String {
-        let describe = |order: &Order| format!("{} {} {:?}", order.id, order.state, order.vehicle_id);
+        let describe =
+            |order: &Order| format!("{} {} {:?}", order.id, order.state, order.vehicle_id);
         self.acknowledged.values().map(describe).collect::<Vec<_>>().join(", ")
     }
 

@@ -28,7 +28,9 @@ struct Scan {
 enum Fate {
     InOutbox,
     /// Its vehicle has said by then that nothing is undelivered.
-    Delivered { by_ms: u64 },
+    Delivered {
+        by_ms: u64,
+    },
     /// A reboot or a rollback may have lost it.
     Unsure,
 }
@@ -63,7 +65,8 @@ impl Scans {
     /// Each scan is one reading, however the client has packed it into uploads.
     pub(super) fn check_count(&self, vehicle: usize, readings: u64, asked_ms: u64) -> Checked {
         let own = || self.scans.iter().filter(|scan| scan.vehicle == vehicle);
-        let is_in = |scan: &&Scan| matches!(scan.fate, Fate::Delivered { by_ms } if by_ms < asked_ms);
+        let is_in =
+            |scan: &&Scan| matches!(scan.fate, Fate::Delivered { by_ms } if by_ms < asked_ms);
         let allowed = own().filter(is_in).count()..=own().count();
         ensure(allowed.contains(&(readings as usize)), Invariant::UploadsCountOnce, || {
             format!("v{vehicle} has {readings} readings, for {allowed:?} scans")
@@ -81,8 +84,10 @@ impl Scans {
             let latest_ms = sightings.iter().rfind(|it| is_delivered(it.0)).map(|it| it.0.taken_ms);
             let state = master.values()[cell];
             let is_as_at_first = latest_ms.is_none() && state == Occupancy::Free;
-            let may_have_won = |scan: &Scan| latest_ms.is_none_or(|ms| ms <= scan.taken_ms + slack_ms);
-            let is_as_seen = sightings.iter().any(|&(scan, seen)| seen == state && may_have_won(scan));
+            let may_have_won =
+                |scan: &Scan| latest_ms.is_none_or(|ms| ms <= scan.taken_ms + slack_ms);
+            let is_as_seen =
+                sightings.iter().any(|&(scan, seen)| seen == state && may_have_won(scan));
             ensure(is_as_at_first || is_as_seen, Invariant::MapIsRight, || {
                 let cell = hall::frame().cell_at(cell);
                 format!("{cell:?} is {state:?}, but was seen otherwise at {latest_ms:?} ms")
