@@ -102,6 +102,8 @@ pub struct Carrier {
     pub heard_ms: u64,
     /// The boot before that of the report.
     pub previous_boot_id: Option<u64>,
+    /// Another boot that has reported, and the grant that it may take in place of the one below.
+    pub offer: Option<(u64, Grant)>,
     /// What it holds. `None` unless it is under [`Control::Grants`].
     pub grant: Option<Grant>,
     /// Its open orders, in the order in which it does them.
@@ -187,6 +189,10 @@ impl Carrier {
     /// Whether it is paused, in trouble or overdue, so that plans must not count on it to move.
     pub(crate) fn is_halted(&self, now_ms: u64) -> bool {
         self.is_paused || self.report.trouble.is_some() || self.is_overdue(now_ms)
+    }
+
+    pub(super) fn offer_to(&self, boot_id: u64) -> Option<&Grant> {
+        self.offer.as_ref().filter(|(offered_to, _)| *offered_to == boot_id).map(|(_, grant)| grant)
     }
 
     /// Takes the stops for which `is_gone` holds off its grant.

@@ -159,6 +159,7 @@ impl TrafficState {
         let unknown = || TrafficRefusal::UnknownCarrier(vehicle_id.into());
         let carrier = self.carriers.get_mut(vehicle_id).ok_or_else(unknown)?;
         (carrier.grant, carrier.report.control) = (None, None);
+        carrier.offer = None;
         carrier.horizon.clear();
         for id in carrier.order_ids.clone() {
             self.take_back(&id, OrderState::Queued, None, now_ms);
@@ -194,6 +195,18 @@ impl TrafficState {
             horizon: carrier.horizon.clone(),
             is_paused: carrier.is_paused,
             radius_m: carrier.report.radius_m,
+        }
+    }
+
+    /// The answer to a report of this boot. One that is not the holder's gets only its offer.
+    pub fn instructions_for(&self, vehicle_id: &str, boot_id: u64) -> Instructions {
+        let instructions = self.instructions(vehicle_id);
+        match self.carriers.get(vehicle_id).filter(|carrier| carrier.report.boot_id != boot_id) {
+            Some(other) => {
+                let grant = other.offer_to(boot_id).cloned();
+                Instructions { grant, horizon: Vec::new(), ..instructions }
+            }
+            None => instructions,
         }
     }
 

@@ -7,9 +7,15 @@ use super::{
 
 /// A vehicle that reports itself further than this from its grant has lost that.
 const OFF_GRANT_M: f64 = 1.0;
+/// The boot before the holder's is refused while the holder has reported within this time. Of two running
+/// vehicles with one id, the later thereby keeps the grant.
+const HOLDER_LEASE_S: f64 = 3.0;
 
 impl TrafficState {
-    /// Takes in what a vehicle says. [`TrafficState::instructions`] then gives the answer.
+    /// Takes in what a vehicle says. [`TrafficState::instructions_for`] then gives the answer.
+    ///
+    /// A report of another boot may be a late one, from before the holder started. So it frees nothing. It is
+    /// offered a grant where it stands, and only a boot that is still running can report that back.
     ///
     /// # Errors
     ///
@@ -32,7 +38,8 @@ impl TrafficState {
             }
             Some(known)
                 if (is_same_boot && report.sequence < known.report.sequence)
-                    || known.previous_boot_id == Some(report.boot_id) =>
+                    || (known.previous_boot_id == Some(report.boot_id)
+                        && known.silent_s(now_ms) < HOLDER_LEASE_S) =>
             {
                 return Err(TrafficRefusal::StaleReport(vehicle_id.into()));
             }
@@ -49,14 +56,28 @@ impl TrafficState {
             true => known.and_then(|known| known.previous_boot_id),
             false => known.map(|known| known.report.boot_id),
         };
+        let needs_offer = !is_same_boot
+            && report.control == Some(Control::Grants)
+            && known.is_some_and(|known| {
+                let offer = known.offer_to(report.boot_id);
+                known.grant.is_some() && offer.is_none_or(|offer| offer.id != report.grant_id)
+            });
         for stop in &report.stops_made {
             self.note_stop(vehicle_id, stop, now_ms);
+        }
+        if needs_offer {
+            self.make_offer(vehicle_id, report, now_ms);
+            return Ok(());
         }
         if let Some(failure) = failure {
             self.note_failure(vehicle_id, failure, now_ms);
         }
 
         let carrier = self.carriers.entry(vehicle_id.into()).or_default();
+        if let Some((_, offered)) = carrier.offer.take_if(|_| !is_same_boot) {
+            carrier.grant = Some(offered);
+            carrier.horizon.clear();
+        }
         // The room around a grant was worked out for the radius of that time.
         let has_grown = report.radius_m > carrier.report.radius_m;
         carrier.previous_boot_id = previous_boot_id;
@@ -68,21 +89,28 @@ impl TrafficState {
             carrier.horizon.clear();
         }
         if report.control == Some(Control::Grants) {
-            carrier.grant = Some(rest.unwrap_or_else(|| {
-                // With the time in it, no id comes again after a store has been wiped or put back.
-                self.last_grant_id = (self.last_grant_id + 1).max(now_ms);
-                Grant::at(self.last_grant_id, report.position)
-            }));
+            carrier.grant =
+                rest.or_else(|| Some(new_grant(&mut self.last_grant_id, report, now_ms)));
         } else if report.control.is_none() {
             self.let_go(vehicle_id, now_ms);
         }
         Ok(())
     }
 
+    /// An offer stands for as long as its boot reports from the same place, so a repeat does no harm.
+    fn make_offer(&mut self, vehicle_id: &str, report: &Report, now_ms: u64) {
+        let Some(carrier) = self.carriers.get_mut(vehicle_id) else { return };
+        if carrier.offer_to(report.boot_id).is_none_or(|offer| offer.end() != report.position) {
+            carrier.offer =
+                Some((report.boot_id, new_grant(&mut self.last_grant_id, report, now_ms)));
+        }
+    }
+
     fn hand_to_bridge(&mut self, vehicle_id: &str, report: &Report, now_ms: u64) {
         let newcomer =
             || Carrier { report: Report { control: None, ..report.clone() }, ..Carrier::default() };
         let carrier = self.carriers.entry(vehicle_id.into()).or_insert_with(newcomer);
+        carrier.offer = None;
         carrier.report.boot_id = report.boot_id;
         carrier.report.sequence = report.sequence;
         carrier.report.sender = report.sender;
@@ -141,6 +169,12 @@ impl TrafficState {
             }
         }
     }
+}
+
+/// With the time in it, no id comes again after a store has been wiped or put back.
+fn new_grant(last_id: &mut u64, report: &Report, now_ms: u64) -> Grant {
+    *last_id = (*last_id + 1).max(now_ms);
+    Grant::at(*last_id, report.position)
 }
 
 /// The part of a grant that its holder has not left, unless it no longer drives that grant.

@@ -94,6 +94,10 @@ struct StoredCarrier {
     horizon: Vec<v1::Point>,
     #[prost(bool, tag = "8")]
     is_paused: bool,
+    #[prost(message, optional, tag = "9")]
+    offer: Option<v1::Grant>,
+    #[prost(fixed64, tag = "10")]
+    offered_to: u64,
 }
 
 impl From<&TrafficCommand> for Change {
@@ -210,6 +214,8 @@ impl State {
             order_ids: carrier.order_ids.clone(),
             horizon: carrier.horizon.iter().map(|&point| point.into()).collect(),
             is_paused: carrier.is_paused,
+            offer: carrier.offer.as_ref().map(|(_, grant)| grant.into()),
+            offered_to: carrier.offer.as_ref().map_or(0, |(boot_id, _)| *boot_id),
         };
         Self {
             orders: state.orders().map(Into::into).collect(),
@@ -231,6 +237,8 @@ impl State {
             carrier.order_ids = stored.order_ids;
             carrier.horizon = each("horizon", stored.horizon, usize::MAX)?;
             carrier.is_paused = stored.is_paused;
+            carrier.offer =
+                optional("offer", stored.offer)?.map(|grant| (stored.offered_to, grant));
             Ok((stored.id, carrier))
         };
         let carriers =

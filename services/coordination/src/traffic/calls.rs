@@ -71,8 +71,10 @@ impl Service {
         request: v1::ReportProgressRequest,
     ) -> Result<v1::ReportProgressResponse, Status> {
         let vehicle_id = request.vehicle_id.clone();
+        let boot_id = request.report.as_ref().map_or(0, |report| report.boot_id);
         self.apply_to_traffic(TrafficCommand::report(request)).await?;
-        let answer = move |site: &Site| (&site.traffic.instructions(&vehicle_id)).into();
+        let answer =
+            move |site: &Site| (&site.traffic.instructions_for(&vehicle_id, boot_id)).into();
         self.shared_site.glance(&self.context.workers, answer).await
     }
 

@@ -239,7 +239,7 @@ impl Shift {
                     let Ok(()) = self.state.report(&vehicle.name, &report, now_ms) else {
                         continue;
                     };
-                    let instructions = self.state.instructions(&vehicle.name);
+                    let instructions = self.state.instructions_for(&vehicle.name, report.boot_id);
                     self.send(
                         index,
                         Message::Answer(report.boot_id, report.sequence, instructions),

@@ -2,8 +2,8 @@
 
 use radioway_grid::Point;
 use radioway_traffic::{
-    Control, Decision, Failure, Order, OrderState, Report, Sender, TrafficRefusal, TrafficState,
-    Waypoint,
+    Control, Decision, Failure, Grant, Order, OrderState, Report, Sender, TrafficRefusal,
+    TrafficState, Waypoint,
 };
 
 fn report(sequence: u64, [x, y]: [f64; 2], grant: Option<(u64, u64)>) -> Report {
@@ -69,6 +69,42 @@ fn a_stretch_is_freed_by_a_report_or_an_operator_and_never_by_time() {
     assert!(extends(&state, "b", &across, 0));
 }
 
+/// Makes the two reports by which a boot of `a` takes over, and gives its grant.
+fn take_over(state: &mut TrafficState, boot_id: u64, now_ms: u64) -> Grant {
+    let mut grant = None;
+    for sequence in [10, 11] {
+        let named = grant.map(|grant: Grant| (grant.id, 0));
+        let mut report = report(sequence, [1.0, 0.0], named);
+        report.boot_id = boot_id;
+        state.report("a", &report, now_ms).unwrap();
+        grant = state.instructions_for("a", boot_id).grant;
+    }
+    assert_eq!(state.instructions("a").grant, grant);
+    grant.unwrap()
+}
+
+#[test]
+fn a_late_report_of_a_boot_that_was_never_heard_frees_nothing_and_shuts_nobody_out() {
+    let mut state = crossing();
+    let held = state.instructions("a").grant;
+    for (sequence, now_ms) in [(1, 0), (2, 60_000)] {
+        let mut late = report(sequence, [9.0, 9.0], None);
+        late.boot_id = 3;
+        state.report("a", &late, now_ms).unwrap();
+        assert_eq!(state.instructions_for("a", 3).grant.unwrap().end(), late.position);
+        assert_eq!(state.instructions_for("a", 0).grant, held);
+    }
+    state.report("a", &report(5, [0.0, 0.0], Some((1, 0))), 60_000).unwrap();
+    assert_eq!(state.instructions("a").grant, held);
+}
+
+#[test]
+fn a_boot_that_has_been_replaced_is_heard_again_once_the_other_is_silent() {
+    let mut state = crossing();
+    let replaced = take_over(&mut state, 7, 0);
+    assert!(take_over(&mut state, 0, 3000).id > replaced.id);
+}
+
 #[test]
 fn a_late_report_and_one_of_the_last_boot_take_no_grant_away() {
     let mut state = crossing();
@@ -77,10 +113,7 @@ fn a_late_report_and_one_of_the_last_boot_take_no_grant_away() {
     assert_eq!(state.report("a", &report(4, [0.0, 0.0], None), 0), stale);
     assert_eq!(state.instructions("a").grant.unwrap().last(), 2);
 
-    let mut rebooted = report(1, [1.0, 0.0], None);
-    rebooted.boot_id = 7;
-    state.report("a", &rebooted, 0).unwrap();
-    let fresh = state.instructions("a").grant.unwrap();
+    let fresh = take_over(&mut state, 7, 0);
     assert_eq!((fresh.id == 1, fresh.waypoints.len()), (false, 1));
     assert_eq!(state.report("a", &report(6, [9.0, 0.0], Some((1, 1))), 0), stale);
     assert_eq!(state.instructions("a").grant, Some(fresh));
