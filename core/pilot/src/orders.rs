@@ -32,6 +32,9 @@ pub(crate) struct GrantProgress {
     /// The number of the last waypoint that the vehicle has come to, and how far it is beyond that.
     pub(crate) reached: u64,
     pub(crate) beyond_m: f64,
+    /// Whether coordination has answered with another grant. That begins where the vehicle reported, and it
+    /// may have driven on since.
+    pub(crate) is_withdrawn: bool,
 }
 
 impl OrderMemory {
@@ -98,18 +101,29 @@ impl OrderMemory {
             .grant
             .filter(|grant| !grant.waypoints.is_empty() && self.control == Some(Control::Grants));
         self.progress = match (self.progress.take(), grant) {
-            (Some(old), Some(grant)) if grant.id == old.grant.id => {
-                let is_whole = grant.first == old.grant.first && grant.last() >= old.reached;
-                is_whole.then_some(GrantProgress { grant, ..old })
+            (Some(old), Some(grant)) if old.goes_on_in(&grant) => {
+                Some(GrantProgress { grant, ..old })
             }
-            (_, grant) => {
-                grant.map(|grant| GrantProgress { reached: grant.first, beyond_m: 0.0, grant })
-            }
+            (Some(old), _) => Some(GrantProgress { is_withdrawn: true, ..old }),
+            (None, grant) => grant.map(|grant| GrantProgress {
+                reached: grant.first,
+                beyond_m: 0.0,
+                is_withdrawn: false,
+                grant,
+            }),
         };
     }
 }
 
 impl GrantProgress {
+    /// A store that has been put back from a copy may give the same id to a shorter grant, or to another way.
+    fn goes_on_in(&self, grant: &Grant) -> bool {
+        let mut pairs = self.grant.waypoints.iter().zip(&grant.waypoints);
+        (grant.id, grant.first) == (self.grant.id, self.grant.first)
+            && grant.last() >= self.grant.last()
+            && pairs.all(|(known, new)| known.position == new.position)
+    }
+
     /// The point of the grant that the vehicle has come to.
     pub(crate) fn point(&self) -> Point {
         let [from, to] = [0, 1].map(|ahead| {

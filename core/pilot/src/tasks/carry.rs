@@ -1,7 +1,8 @@
 //! Drives what traffic control grants, and makes the stops on it.
 //!
 //! A vehicle that cannot go on gives its grant up where it stands, and gets a new one from there. To be
-//! heard, one without a link first backs up to where it last reported. That stretch is still its own.
+//! heard, one without a link first backs up to where it last reported. That stretch is still its own. It
+//! does the same with a grant that has been withdrawn.
 
 use radioway_grid::Point;
 use radioway_traffic::Stop;
@@ -90,6 +91,9 @@ impl Carry {
         progress: &mut GrantProgress,
     ) -> Result<(), Option<Point>> {
         let is_online = context.senses.online;
+        if progress.is_withdrawn {
+            self.retreat.get_or_insert(None);
+        }
         if let Some(blocked_at) = self.retreat.filter(|_| is_online) {
             return Err(blocked_at);
         } else if progress.point().distance(context.senses.position) > OFF_GRANT_M {

@@ -6,6 +6,7 @@ mod curves;
 mod exploring;
 mod following;
 mod gaps;
+mod grants;
 mod link;
 mod requests;
 mod rig;
