@@ -23,6 +23,7 @@ mod airtime;
 mod autopilot;
 mod batch;
 mod config;
+mod contested;
 mod detect;
 mod downloads;
 mod fleet_clock;

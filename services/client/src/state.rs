@@ -14,6 +14,7 @@ use tokio::time::Instant;
 
 use crate::batch::{Batch, MAX_AGE, age_s};
 use crate::config::VehicleConfig;
+use crate::contested::Contested;
 use crate::interest::{Asked, Interest};
 use crate::outbox::Outbox;
 use crate::outbox_file::Undelivered;
@@ -27,6 +28,7 @@ pub(crate) struct State {
     pub(crate) goals: GoalChooser,
     pub(crate) outbox: Outbox,
     pub(crate) interest: Interest,
+    contested: Contested,
     /// Readings that have left the outbox, in an upload that is not yet acknowledged.
     pub(crate) unacknowledged: u32,
     /// The pose of the latest scan, with the position of the autopilot's latest step.
@@ -80,6 +82,7 @@ impl State {
             goals,
             outbox: Outbox::new(config.frame, Instant::now()),
             interest: Interest::new(config.download_radius_m),
+            contested: Contested::new(config.frame),
             unacknowledged: 0,
             pose: None,
             itinerary: None,
@@ -208,6 +211,9 @@ impl State {
         if let Some(perception) = &mut self.perception {
             perception.has_admitted_since_upload = false;
         }
+        if let Some(master) = &self.master {
+            self.contested.note(&batch, master.map());
+        }
         self.unacknowledged = batch.readings;
         batch
     }
@@ -219,7 +225,7 @@ impl State {
         let is_of_another_history = known.is_some();
         let is_lost_map = self.has_master_begun_empty
             && known.is_some_and(|known| known.epoch != change.version.epoch);
-        let Self { master, local, outbox, perception, interest, .. } = self;
+        let Self { master, local, outbox, perception, interest, contested, .. } = self;
         let frame = local.map().frame();
         if !change.frame.matches(frame) {
             let problem = format!("is {frame}, but the master map has {}", change.frame);
@@ -228,7 +234,8 @@ impl State {
         interest.note(asked, &change);
         let master =
             master.get_or_insert_with(|| MapReplica::of(local.map().clone(), Default::default()));
-        let tiles = master.apply(change);
+        let mut tiles = master.apply(change);
+        contested.settle(asked, &mut tiles);
         let master = master.map();
         if is_first && let Some(perception) = perception {
             let walls = perception.settle(master);

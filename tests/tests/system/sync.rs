@@ -1,11 +1,13 @@
 //! The calls that a vehicle's sync is made of.
 
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use http_body_util::{BodyExt, Full};
 use radioway_client::{Connection, Services};
 use radioway_coordination::Coordination;
 use radioway_grid::{Occupancy, Point};
+use radioway_runtime::Server;
 use radioway_tests::{beam, vehicle};
 use tonic::body::Body;
 use tonic::{Code, Status};
@@ -60,6 +62,26 @@ async fn pass_on(
             Ok(http::Response::from_parts(head, Body::new(Full::new(messages.slice(..5 + length)))))
         }
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_sighting_that_loses_to_a_confirmation_leaves_the_vehicles_own_map_too() {
+    let service = Coordination::default().mount(&mut Server::simulated()).await.unwrap();
+    let [stale, fresh] = ["a", "b"].map(|id| vehicle(id, Services::all_at(service.clone())));
+    let nearer = || stale.with_map(|local| local.map().at(Point::new(4.95, 1.05)));
+    fresh.observe(&beam(1.05, 5.0));
+    fresh.sync().await.unwrap();
+    stale.sync().await.unwrap();
+
+    // One sees the wall a cell nearer. Later, the other sees it where the master map has it.
+    for (vehicle, range_m) in [(&stale, 4.9), (&fresh, 5.0)] {
+        tokio::time::sleep(Duration::from_secs(5)).await;
+        vehicle.observe(&beam(1.05, range_m));
+    }
+    assert_eq!(nearer(), Some(Occupancy::Occupied));
+    fresh.sync().await.unwrap();
+    stale.sync().await.unwrap();
+    assert_eq!(nearer(), Some(Occupancy::Free));
 }
 
 #[tokio::test]
