@@ -1,7 +1,7 @@
 use std::fs;
 
 use crate::drive::drive;
-use crate::formats::{bags, packed, write_db3};
+use crate::formats::{bags, packed, ros1_in_mcap, write_db3};
 use crate::reading::Reading;
 
 fn read(bytes: &[u8]) -> Reading {
@@ -54,6 +54,16 @@ fn no_cut_loses_a_scan_without_a_word() {
             let cut = read(&bytes[..position]);
             assert!(cut.scans.len() == 3 || !cut.said.is_empty(), "{format}, cut at {position}");
         }
+    }
+}
+
+#[test]
+fn a_name_that_claims_gigabytes_is_damage() {
+    for name in ["/scan", "sensor_msgs/LaserScan"] {
+        let mut bytes = ros1_in_mcap(None, &drive(0..3, 8));
+        let start = bytes.windows(name.len()).position(|text| text == name.as_bytes()).unwrap();
+        bytes[start - 4..start].fill(0xff);
+        read(&bytes).assert_says("is damaged: a field runs past the end of its record");
     }
 }
 
