@@ -5,7 +5,7 @@ use prost::{Message, Oneof};
 use radioway_grid::InvalidValue;
 use radioway_proto::{each, enum_field, optional, required, v1};
 
-use super::{Map, VERSION, seconds, traffic, upload};
+use super::{Map, VERSION, checked_count, checked_time, seconds, traffic, upload};
 use crate::command::{Command, Import, Start};
 use crate::store::Fault;
 use crate::upload::{Received, Upload};
@@ -97,7 +97,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<(u64, Vec<Timed>), Fault> {
             Command::Upload(upload) => Command::Upload(Upload { suspect, ..upload }),
             command => command,
         };
-        Ok((command, time_ms))
+        Ok((command, checked_time("time_ms", time_ms).map_err(Fault::damaged)?))
     };
     Ok((entry.epoch, entry.records.into_iter().map(timed).collect::<Result<_, _>>()?))
 }
@@ -162,7 +162,9 @@ impl TryFrom<Action> for Command {
                 access_points: required("access_points", site.access_points)?,
                 must_fit: site.must_fit,
             })),
-            Action::Resume(least_next) => Ok(Self::Resume { least_next }),
+            Action::Resume(least_next) => {
+                Ok(Self::Resume { least_next: checked_count("least_next", least_next)? })
+            }
             Action::Remove(request) => Self::remove(request),
             Action::Import(site) => Ok(Self::Import(Import {
                 map: required("map", site.map)?,

@@ -45,6 +45,16 @@ fn decode<M: Message + Default>(bytes: &[u8]) -> Result<M, Fault> {
     }
 }
 
+/// No clock gets beyond the 48 bits that a cell's evidence has for a time.
+fn checked_time(field: &str, time_ms: u64) -> Result<u64, InvalidValue> {
+    InvalidValue::check(field, time_ms, 0..=(1 << 48) - 1)
+}
+
+/// A count or a serial number must leave room to count on.
+fn checked_count(field: &str, count: u64) -> Result<u64, InvalidValue> {
+    InvalidValue::check(field, count, 0..=u64::MAX / 2)
+}
+
 fn seconds(milliseconds: u64) -> f64 {
     milliseconds as f64 / 1e3
 }

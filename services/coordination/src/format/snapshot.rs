@@ -8,11 +8,11 @@ use flate2::read::GzDecoder;
 use flate2::write::GzEncoder;
 use prost::Message;
 use radioway_grid::{InvalidValue, OccupancyGrid, Tiles};
-use radioway_mapping::{FusedMap, Fusion};
+use radioway_mapping::{Footprint, FusedMap, Fusion};
 use radioway_proto::{enum_field, optional, required, v1};
 use radioway_radio::LinkLog;
 
-use super::{Map, VERSION, traffic};
+use super::{Map, VERSION, checked_count, checked_time, traffic};
 use crate::fleet::{self, Fleet};
 use crate::master::Master;
 use crate::numbering::Numbering;
@@ -205,14 +205,19 @@ impl Snapshot {
         let vehicles = self.vehicles.into_iter().map(Vehicle::restore).collect::<Result<_, _>>()?;
         let skipped = self.skipped.into_iter().map(|Skipped { start, end }| start..end).collect();
         let (traffic, stations) = self.traffic.unwrap_or_default().restore()?;
+        checked_count("position", self.position)?;
+        checked_count("map_version.number", self.map_version.number)?;
         Ok(Site {
             traffic,
             stations,
-            numbering: Numbering { least_next: self.least_next, skipped },
+            numbering: Numbering {
+                least_next: checked_count("least_next", self.least_next)?,
+                skipped,
+            },
             began_empty_ms: self.began_empty_ms,
             version: self.map_version,
             imported_version: self.imported_version,
-            latest_ms: self.latest_ms,
+            latest_ms: checked_time("latest_ms", self.latest_ms)?,
             fusion,
             master: self.master.map(|cells| cells.restore(fusion)).transpose()?,
             radio: self.radio.restore()?,
@@ -270,7 +275,10 @@ impl Radio {
             access_points_version: self.access_points_version,
             configured: self.configured.try_into()?,
             log,
-            confirmations_until_ms: self.confirmations_until_ms,
+            confirmations_until_ms: checked_count(
+                "confirmations_until_ms",
+                self.confirmations_until_ms,
+            )?,
         })
     }
 }
@@ -299,16 +307,18 @@ impl Vehicle {
 
     fn restore(self) -> Result<(String, fleet::Vehicle), InvalidValue> {
         let boots = self.boots.into_iter().map(|boot| (boot.id, boot.bounds));
+        let radius =
+            |radius_m| InvalidValue::check("radius_m", radius_m, 0.0..=Footprint::MAX_RADIUS_M);
         let vehicle = fleet::Vehicle {
             pose: optional("pose", self.pose)?,
             itinerary: optional("itinerary", self.itinerary)?,
             signal: optional("signal", self.signal)?,
             heard_ms: self.heard_ms,
-            uploads: self.uploads,
-            readings: self.readings,
+            uploads: checked_count("uploads", self.uploads)?,
+            readings: checked_count("readings", self.readings)?,
             numbers: UploadNumbers::from_bounds(boots)?,
             claim: optional("claim", self.claim)?.map(|target| (target, self.claim_expiry_ms)),
-            radius_m: self.radius_m,
+            radius_m: self.radius_m.map(radius).transpose()?,
             is_suspect: self.is_suspect,
             trusted_until_ms: self.trusted_until_ms,
             last_boot: self.last_boot,

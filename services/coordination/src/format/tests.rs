@@ -212,6 +212,17 @@ fn a_snapshot_of_a_larger_map_keeps_the_evidence_of_every_cell() {
 }
 
 #[test]
+fn a_time_or_a_count_that_leaves_no_room_to_go_on_is_damage() {
+    let is_damage = |fault, field| matches!(fault, Fault::Damaged(cause) if cause.contains(field));
+    let resume = |least_next, time_ms| logged(&[(Command::Resume { least_next }, time_ms)]);
+    assert!(is_damage(entry::decode(&resume(1, u64::MAX)).unwrap_err(), "time_ms"));
+    assert!(is_damage(entry::decode(&resume(u64::MAX, 1)).unwrap_err(), "least_next"));
+    let site = Site { latest_ms: u64::MAX, ..Default::default() };
+    let stored = snapshot::encode(MARK, &site, || ());
+    assert!(is_damage(snapshot::decode(&stored).unwrap_err(), "latest_ms"));
+}
+
+#[test]
 fn a_later_format_is_named_and_not_misread() {
     let later = Versioned { version: VERSION + 1 }.encode_to_vec();
     assert_eq!(entry::decode(&later).unwrap_err(), Fault::Newer(VERSION + 1));

@@ -3,8 +3,9 @@
 use prost::{Message, Oneof};
 use radioway_grid::InvalidValue;
 use radioway_proto::{each, optional, required, v1};
-use radioway_traffic::{Carrier, Decision, Lead, TrafficState};
+use radioway_traffic::{Carrier, Decision, Lead, Order, TrafficState};
 
+use super::{checked_count, checked_time};
 use crate::traffic::{Stations, TrafficCommand, station_messages};
 
 /// A [`TrafficCommand`].
@@ -243,15 +244,17 @@ impl State {
         };
         let carriers =
             self.carriers.into_iter().map(carrier).collect::<Result<_, InvalidValue>>()?;
+        let orders: Vec<Order> = each("orders", self.orders, usize::MAX)?;
+        for order in &orders {
+            checked_time("orders.added_ms", order.added_ms)?;
+            checked_count("orders.revision", order.revision)?;
+        }
+        checked_time("dispatcher_heard_ms", self.dispatcher_heard_ms)?;
+        checked_count("last_grant_id", self.last_grant_id)?;
         let lead = self
             .dispatcher_id
             .map(|dispatcher_id| Lead { dispatcher_id, heard_ms: self.dispatcher_heard_ms });
-        let state = TrafficState::restore(
-            each("orders", self.orders, usize::MAX)?,
-            carriers,
-            self.last_grant_id,
-            lead,
-        );
+        let state = TrafficState::restore(orders, carriers, self.last_grant_id, lead);
         Ok((state, TrafficCommand::stations_of(self.stations)?))
     }
 }
