@@ -1,9 +1,10 @@
 //! Finding a table's header, and a column in it.
 
+use std::cell::OnceCell;
 use std::path::Path;
 
 use super::syntax::{is_comment, records, unquoted};
-use super::title::{is_named, key};
+use super::title::{Name, key};
 use super::{Column, MAX_LINE_BYTES, Names};
 use crate::error::{listed, quoted};
 use crate::spelling::is_slip;
@@ -17,6 +18,8 @@ const MAX_COLUMNS: usize = 16_384;
 
 pub(super) struct Header {
     pub(super) titles: Vec<String>,
+    /// The [`key`] of each title, once a name has been looked for.
+    keys: OnceCell<Vec<String>>,
     /// The row of units under the titles, if there is one.
     pub(super) units: Vec<String>,
     pub(super) delimiter: u8,
@@ -29,10 +32,12 @@ impl Header {
     /// The first record that has all the `required` columns. That may be a comment, as NumPy writes
     /// it, unless the next line that counts is a header too.
     pub(super) fn find(text: &str, required: &[Names<'_>], delimiters: &[u8]) -> Option<Self> {
+        let wanted: Vec<_> = required.iter().map(|names| prepared(names)).collect();
         let mut in_comment = None;
         for (line, start, number) in first_lines(text) {
-            for header in delimiters.iter().filter_map(|&by| Self::at(text, start, number, by)) {
-                if header.missing(required).is_empty() && header.fits_rows(text) {
+            for header in Self::candidates(text, (line, start, number), delimiters) {
+                let has_all = wanted.iter().all(|names| header.columns_for(names).next().is_some());
+                if has_all && header.fits_rows(text) {
                     if !is_comment(line) {
                         return Some(header);
                     }
@@ -58,8 +63,8 @@ impl Header {
         }
         let mut candidates = Vec::new();
         for (text, delimiters) in [(text, &b",;\t|"[..]), (spaced, b" ")] {
-            for (_, start, number) in first_lines(text) {
-                let headers = delimiters.iter().filter_map(|&by| Self::at(text, start, number, by));
+            for line in first_lines(text) {
+                let headers = Self::candidates(text, line, delimiters);
                 candidates.extend(headers.filter(|header| header.is_above_numbers(text)));
             }
         }
@@ -100,8 +105,7 @@ impl Header {
 
     /// The columns that have one of the names.
     pub(super) fn named(&self, names: Names<'_>) -> impl Iterator<Item = Column> {
-        let has_name = move |&i: &usize| names.iter().any(|name| is_named(&self.titles[i], name));
-        (0..self.titles.len()).filter(has_name).map(Column)
+        Vec::from_iter(self.columns_for(&prepared(names))).into_iter()
     }
 
     /// The column that has the name or, failing that, one of the synonyms. Patterns come last.
@@ -138,6 +142,13 @@ impl Header {
         number::value(field).is_none() && (key(field) == key(&self.titles[column.0]) || is_unit())
     }
 
+    fn columns_for(&self, names: &[Name<'_>]) -> impl Iterator<Item = Column> {
+        let keys = self.keys.get_or_init(|| self.titles.iter().map(|title| key(title)).collect());
+        let has_name =
+            move |&i: &usize| names.iter().any(|name| name.fits(&self.titles[i], &keys[i]));
+        (0..self.titles.len()).filter(has_name).map(Column)
+    }
+
     fn missing<'a>(&self, required: &[Names<'a>]) -> Vec<&'a str> {
         let missing = required.iter().filter(|names| self.named(names).next().is_none());
         missing.map(|names| names[0]).collect()
@@ -170,6 +181,18 @@ impl Header {
             .filter_map(move |(_, start, _)| Some(Self::at(rest, start, 0, self.delimiter)?.titles))
     }
 
+    /// The ways to read one of the [`first_lines`] as a header, which has two columns or more.
+    fn candidates(
+        text: &str,
+        (line, start, number): (&str, usize, u64),
+        delimiters: &[u8],
+    ) -> impl Iterator<Item = Self> {
+        let may_run_on = line.contains('"');
+        let present =
+            delimiters.iter().filter(move |by| may_run_on || line.as_bytes().contains(by));
+        present.filter_map(move |&by| Self::at(text, start, number, by))
+    }
+
     /// The record that begins at `start`. A title in quotes may run over several lines.
     fn at(text: &str, start: usize, line: u64, delimiter: u8) -> Option<Self> {
         let rest = &text[start..text.floor_char_boundary(start + MAX_LINE_BYTES)];
@@ -184,8 +207,12 @@ impl Header {
             titles.retain(|title| title != "#" && title != "%");
             join_brackets(&mut titles);
         }
-        Some(Self { titles, units: Vec::new(), delimiter, line, end })
+        Some(Self { titles, keys: OnceCell::new(), units: Vec::new(), delimiter, line, end })
     }
+}
+
+fn prepared<'a>(names: Names<'a>) -> Vec<Name<'a>> {
+    names.iter().map(|name| Name::new(name)).collect()
 }
 
 fn is_dash(field: &str) -> bool {

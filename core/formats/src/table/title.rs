@@ -33,23 +33,45 @@ const POSITION_WORDS: [&str; 27] = [
     "translation",
 ];
 
-/// Case, spaces and punctuation do not count, and the title may add the unit "m". A name such as `*x`
-/// stands for that axis among words for a position.
-pub(super) fn is_named(title: &str, name: &str) -> bool {
-    const UNITS: [&str; 9] =
-        ["", "m", "metre", "metres", "meter", "meters", "inm", "inmetres", "inmeters"];
-    if let Some(axis) = name.strip_prefix('*') {
-        let mut words = words(title);
-        words.retain(|word| !POSITION_WORDS.contains(&word.as_str()));
-        return words == [axis];
+/// A name that is looked for, ready to compare with many titles.
+pub(super) enum Name<'a> {
+    /// Its [`key`]. A title may add the unit "m".
+    Whole(String),
+    /// Written as `*x`: that axis among words for a position.
+    Axis(&'a str),
+}
+
+impl<'a> Name<'a> {
+    pub(super) fn new(name: &'a str) -> Self {
+        name.strip_prefix('*')
+            .map_or_else(|| Self::Whole(key(name.trim_end_matches("_m"))), Self::Axis)
     }
-    key(title)
-        .strip_prefix(&key(name.trim_end_matches("_m")))
-        .is_some_and(|unit| UNITS.contains(&unit))
+
+    /// `title_key` is the title's [`key`].
+    pub(super) fn fits(&self, title: &str, title_key: &str) -> bool {
+        const UNITS: [&str; 9] =
+            ["", "m", "metre", "metres", "meter", "meters", "inm", "inmetres", "inmeters"];
+        match self {
+            Self::Whole(name) => {
+                title_key.strip_prefix(name).is_some_and(|unit| UNITS.contains(&unit))
+            }
+            Self::Axis(axis) if title_key.contains(axis) => {
+                let mut words = words(title);
+                words.retain(|word| !POSITION_WORDS.contains(&word.as_str()));
+                words == [*axis]
+            }
+            Self::Axis(_) => false,
+        }
+    }
 }
 
 /// What counts of a title: its letters and digits, in lower case.
 pub(super) fn key(title: &str) -> String {
+    if title.is_ascii() {
+        let mut key = title.to_ascii_lowercase();
+        key.retain(|c| c.is_ascii_alphanumeric());
+        return key;
+    }
     let letters = plain(title).replace('°', "deg");
     letters.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
