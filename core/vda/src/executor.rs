@@ -148,6 +148,9 @@ impl Executor {
             };
             let (here, goal) = (self.pose.position, node.node_position.point());
             let speed_mps = speed_mps(*limit);
+            if speed_mps <= 0.0 {
+                break;
+            }
             let reach_m = (speed_mps * seconds).min(PIECE_M);
             let arrives = here.distance(goal) <= reach_m;
             let next = if arrives { goal } else { here.moved(here.bearing(goal), reach_m) };

@@ -118,7 +118,7 @@ pub fn decode(channel: Channel, payload: &[u8]) -> Result<(Header, Message), Inv
     let payload = payload.strip_prefix("\u{feff}".as_bytes()).unwrap_or(payload);
     let header = read::<RawHeader>(payload)?.checked()?;
     let message = match channel {
-        Channel::Order => Message::Order(read(payload)?),
+        Channel::Order => Message::Order(read::<Order>(payload)?.checked()?),
         Channel::InstantActions => {
             Message::InstantActions(read::<InstantActions>(payload)?.actions)
         }

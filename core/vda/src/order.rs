@@ -1,8 +1,10 @@
 //! Orders and actions.
 
-use radioway_grid::Point;
+use radioway_grid::{InvalidValue, Point};
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
+
+use crate::state::MAX_NUMBER;
 
 /// A way to drive, or an update that makes it longer. The released part is its *base*, and the rest its
 /// *horizon*.
@@ -116,6 +118,23 @@ impl Order {
             });
         }
         self.nodes.push(node);
+    }
+
+    pub(crate) fn checked(self) -> Result<Self, InvalidValue> {
+        for (index, node) in self.nodes.iter().enumerate() {
+            let within = |error: InvalidValue| error.within(format_args!("nodes[{index}]"));
+            InvalidValue::check("sequenceId", node.sequence_id, 0..=MAX_NUMBER).map_err(within)?;
+            let position = node.node_position.point().checked();
+            position.map_err(|error| within(error.within("nodePosition")))?;
+        }
+        for (index, edge) in self.edges.iter().enumerate() {
+            let within = |error: InvalidValue| error.within(format_args!("edges[{index}]"));
+            InvalidValue::check("sequenceId", edge.sequence_id, 0..=MAX_NUMBER).map_err(within)?;
+            if let Some(speed) = edge.max_speed.filter(|&speed| speed < 0.0) {
+                return Err(within(InvalidValue::new("maxSpeed", format!("is {speed}, below 0"))));
+            }
+        }
+        Ok(self)
     }
 }
 

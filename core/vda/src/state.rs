@@ -177,7 +177,7 @@ pub struct SafetyState {
 }
 
 /// Numbers in the standard have 32 bits.
-const MAX_NUMBER: u64 = u32::MAX as u64;
+pub(crate) const MAX_NUMBER: u64 = u32::MAX as u64;
 
 impl State {
     /// All actions, instant or not.

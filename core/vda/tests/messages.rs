@@ -1,8 +1,8 @@
 //! Messages as other programs write them. `tests/e2e/mqtt` checks what we write against the schemas.
 
 use radioway_vda::{
-    ActionStatus, Channel, ErrorLevel, Factsheet, Message, OperatingMode, Topic, Version, Writer,
-    decode,
+    ActionStatus, Channel, ErrorLevel, Executor, Factsheet, Message, OperatingMode, Topic, Version,
+    Writer, decode,
 };
 use serde_json::{Value, json};
 
@@ -67,6 +67,26 @@ fn an_error_names_the_field() {
         assert!(error.starts_with(expected), "{error}");
     }
     assert!(read(Channel::State, "1.1", state_of_3()).unwrap_err().starts_with("version must be"));
+}
+
+#[test]
+fn an_order_with_a_speed_below_zero_is_refused_and_one_of_zero_is_not_driven() {
+    let order = |max_speed: f64| {
+        let node = |id: u32| {
+            let position = json!({"x": id, "y": 0, "mapId": "hall"});
+            json!({"nodeId": "n", "sequenceId": id, "released": true, "nodePosition": position, "actions": []})
+        };
+        let edge = json!({"edgeId": "e", "sequenceId": 1, "released": true, "maxSpeed": max_speed, "actions": []});
+        let order = json!({"orderId": "o", "orderUpdateId": 0, "nodes": [node(0), node(2)], "edges": [edge]});
+        read(Channel::Order, "3.0.0", order)
+    };
+    assert_eq!(order(-1.0), Err("edges[0].maxSpeed is -1, below 0".into()));
+    for (max_speed, expected_x) in [(0.0, 0.0), (-0.0, 0.0), (4.0, 2.0)] {
+        let mut vehicle = Executor::new(Version::V3_0, Default::default(), "hall");
+        vehicle.receive(order(max_speed).unwrap());
+        vehicle.advance(1.0, Option::unwrap, |_| true);
+        assert_eq!(vehicle.state().position.unwrap().x, expected_x);
+    }
 }
 
 #[test]
