@@ -60,7 +60,7 @@ impl Caps {
         target: &str,
         input: &[u8],
         read: impl FnOnce() -> T,
-    ) -> Option<(T, Cost)> {
+    ) -> (T, Cost) {
         (&self.seed_file).rewind().unwrap();
         (&self.seed_file).write_all(format!("{seed}\n").as_bytes()).unwrap();
         let started = Instant::now();
@@ -71,26 +71,15 @@ impl Caps {
         *self.current.lock() = None;
         let heap_bytes = HEAP.peak_usage().saturating_sub(heap_before);
         let cost = Cost { time: started.elapsed(), heap_bytes };
-        match result {
-            Ok(result) if !HAS_PANICKED.load(Relaxed) && heap_bytes <= MOST_HEAP_BYTES => {
-                if cost.time.as_secs() >= 2 {
-                    println!("SLOW {target} {seed} {cost}");
-                }
-                Some((result, cost))
-            }
-            _ => {
-                let path = kept_file("fuzz-input");
-                std::fs::write(&path, input).unwrap();
-                if std::env::var_os("KEEP").is_some() {
-                    println!("FAIL {target} {seed} {cost}");
-                    HAS_PANICKED.store(false, Relaxed);
-                    return None;
-                }
-                panic!(
-                    "{target} fails on {path:?}, after {cost}. Replay it with RADIOWAY_SEEDS={seed}"
-                );
-            }
-        }
+        let is_sound = !HAS_PANICKED.load(Relaxed) && heap_bytes <= MOST_HEAP_BYTES;
+        let Some(result) = result.ok().filter(|_| is_sound) else {
+            let path = kept_file("fuzz-input");
+            std::fs::write(&path, input).unwrap();
+            panic!(
+                "{target} fails on {path:?}, after {cost}. Replay it with RADIOWAY_SEEDS={seed}"
+            );
+        };
+        (result, cost)
     }
 }
 

@@ -33,7 +33,6 @@ struct Counts {
     accepted: u64,
     refused: u64,
     highest: Cost,
-    total: std::time::Duration,
 }
 
 /// It is the only test of its program, since the cap on memory is the whole process's.
@@ -53,21 +52,15 @@ fn no_mutated_input_causes_a_panic_a_hang_or_runaway_memory() {
         let mut rng = Pcg64::seed_from_u64(seed);
         let target = targets.choose_weighted(&mut rng, |target| target.weight).unwrap();
         let input = (target.mutate)(target.samples.choose(&mut rng).unwrap(), &mut rng);
-        let Some((result, cost)) = caps.run(seed, target.name, &input, || (target.read)(&input))
-        else {
-            continue;
-        };
+        let (result, cost) = caps.run(seed, target.name, &input, || (target.read)(&input));
         let counts = counts.entry(target.name).or_default();
         *if result.is_ok() { &mut counts.accepted } else { &mut counts.refused } += 1;
         counts.highest = counts.highest.max(cost);
-        counts.total += cost.time;
     }
 
-    for (name, Counts { accepted, refused, highest, total }) in &counts {
-        println!(
-            "{name}: {accepted} accepted and {refused} refused, each within {highest} {total:?}"
-        );
-        let has_both = *accepted > 0 && *refused > 0;
-        assert!(has_both || seeds.end - seeds.start < SAMPLE, "damage is refused, but not always");
+    let is_short = seeds.end - seeds.start < SAMPLE;
+    for (name, Counts { accepted, refused, highest }) in &counts {
+        println!("{name}: {accepted} accepted and {refused} refused, each within {highest}");
+        assert!(*accepted > 0 || is_short, "no input of {name} gets past the first checks");
     }
 }

@@ -52,7 +52,7 @@ fn no_schedule_violates_an_invariant() {
 #[test]
 fn a_seed_gives_the_same_run_each_time() {
     // Between them, these have every kind of setup.
-    for seed in seeds::chosen_or(10..15) {
+    for seed in 10..15 {
         let schedule = Schedule::from_seed(seed);
         assert_eq!(run(&schedule), run(&schedule), "{schedule}");
     }

@@ -33,9 +33,11 @@ pub(crate) const RADIUS_M: f64 = 0.3;
 /// Fast, so that a run is short.
 const SPEED_MPS: f64 = 2.0;
 const STEPS_PER_SCAN: u64 = 4;
-/// Judging needs surfaces, and so more beams than plain fusion does.
-const PLAIN_BEAMS: u32 = 40;
-const JUDGED_BEAMS: u32 = 180;
+/// Few beams are enough to change the map. Judging and driving by scans need whole surfaces.
+const FEW_BEAMS: u32 = 40;
+const MANY_BEAMS: u32 = 180;
+/// Less than a real vehicle would use, so that in this small hall a tile is often left out.
+const DOWNLOAD_RADIUS_M: f64 = 1.0;
 /// An error that judging should catch anywhere in the hall.
 const POSE_ERROR: Pose = Pose { position: Point { x: 0.7, y: 0.5 }, yaw: 0.1 };
 
@@ -81,7 +83,7 @@ impl Robot {
         }
         let senses = self.senses();
         if self.steps.is_multiple_of(STEPS_PER_SCAN) {
-            self.scan(&vehicle, senses.is_localised);
+            self.scan(&vehicle, senses.is_localised, autopilot.syncs() > 0);
         }
         self.position = autopilot.step(&senses).unwrap().end().unwrap_or(self.position);
         self.model.lock().note_position(self.index, self.position);
@@ -107,6 +109,8 @@ impl Robot {
         config.seed = rng.random();
         config.boot_id = rng.random();
         config.plain_fusion = !self.script.schedule.setup.is_judged;
+        config.download_radius_m =
+            self.script.schedule.setup.follows_a_part.then_some(DOWNLOAD_RADIUS_M);
         config.outbox_file.clone_from(&self.outbox_file);
         let coordination =
             network::connect(&self.cluster, &self.model, Caller::Vehicle(self.index));
@@ -157,16 +161,17 @@ impl Robot {
     }
 
     /// Under plain fusion, the lidar stops with the faults, so that no later scan hides a lost one.
-    /// With judging it goes on, since a suspect vehicle needs scans to be trusted again.
-    fn scan(&self, vehicle: &Vehicle, is_localised: bool) {
+    /// With judging it goes on, since a suspect vehicle needs scans to be trusted again. So it does
+    /// in a vehicle that has no map yet, and drives by its scans alone.
+    fn scan(&self, vehicle: &Vehicle, is_localised: bool, has_map: bool) {
         let now_ms = self.script.now_ms();
         let is_judged = self.script.schedule.setup.is_judged;
-        if !is_judged && (!is_localised || now_ms >= CALM_MS) {
+        if !is_judged && (!is_localised || (has_map && now_ms >= CALM_MS)) {
             return;
         }
         let Pose { position: error, yaw } = if is_localised { Pose::default() } else { POSE_ERROR };
         let believed = Pose::new(self.position.x + error.x, self.position.y + error.y, yaw);
-        let beams = if is_judged { JUDGED_BEAMS } else { PLAIN_BEAMS };
+        let beams = if is_judged || now_ms >= CALM_MS { MANY_BEAMS } else { FEW_BEAMS };
         let scan = hall::scan(self.position, believed, beams, now_ms);
         vehicle.observe(&scan);
         self.model.lock().scans.note_taken(self.index, &scan, now_ms);

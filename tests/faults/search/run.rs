@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Once};
 
 use radioway_client::{ClientError, Vehicle};
-use radioway_grid::OccupancyGrid;
+use radioway_grid::{OccupancyGrid, Tiles};
 
 use crate::cluster::Cluster;
 use crate::followers::Followers;
@@ -13,7 +13,7 @@ use crate::model::{Checked, Invariant, Model, Scans, SharedModel, Violation, ens
 use crate::robot::{Robot, STEP_MS};
 use crate::schedule::{CALM_MS, Caller, Schedule};
 use crate::script::{Script, Tally};
-use crate::{network, operator, scratch};
+use crate::{hall, network, operator, scratch};
 
 #[derive(Debug, PartialEq)]
 pub(crate) struct Outcome {
@@ -97,17 +97,17 @@ impl Run {
         self.work(&mut robots).await?;
 
         let vehicles: Vec<_> = robots.into_iter().map(Robot::park).collect();
-        let mut agreed = self.agreed_map(&vehicles).await;
-        for _ in 1..AGREEMENT_TRIES {
-            if agreed.is_err() {
-                self.script.wait(TRY_PERIOD_MS).await;
-                agreed = self.agreed_map(&vehicles).await;
-            }
+        let mut master = self.await_agreement(&vehicles).await?;
+        if setup.follows_a_part {
+            vehicles.iter().for_each(|vehicle| vehicle.report_itinerary(&hall::STATIONS).unwrap());
+            master = self.await_agreement(&vehicles).await?;
         }
+        let is_level = vehicles.iter().all(|vehicle| vehicle.is_map_current_along(&hall::STATIONS));
+        ensure(is_level, Invariant::AllAgree, || "a vehicle has not caught up".into())?;
         self.check_so_far()?;
         match setup.is_judged {
-            true => Scans::check_walls(&agreed?),
-            false => self.model.lock().scans.check_bays(&agreed?),
+            true => Scans::check_walls(&master),
+            false => self.model.lock().scans.check_bays(&master),
         }
     }
 
@@ -135,6 +135,16 @@ impl Run {
 
     fn check_so_far(&self) -> Checked {
         self.model.lock().violation.clone().map_or(Ok(()), Err)
+    }
+
+    async fn await_agreement(&self, vehicles: &[Vehicle]) -> Result<OccupancyGrid, Violation> {
+        for _ in 1..AGREEMENT_TRIES {
+            match self.agreed_map(vehicles).await {
+                Ok(master) => return Ok(master),
+                Err(_) => self.script.wait(TRY_PERIOD_MS).await,
+            }
+        }
+        self.agreed_map(vehicles).await
     }
 
     /// Syncs every vehicle, and gives the master map if all have the same.
@@ -168,15 +178,20 @@ impl Run {
         agree(self.followers.copy().as_ref() == Some(master), "a follower's map")?;
         agree(self.followers.version_in_use().await == Some(master.version()), "navigation's map")?;
         for (index, vehicle) in vehicles.iter().enumerate() {
-            let own = vehicle.with_map(|local| local.lasting_map().clone());
-            ensure(own == *master.map(), Invariant::AllAgree, || {
-                let mut cells = (0..own.values().len()).map(|index| own.frame().cell_at(index));
-                let cell = cells.find(|&cell| own[cell] != master.map()[cell]).unwrap();
-                format!("v{index} has {cell:?} as {:?}, unlike the master map", own[cell])
-            })?;
+            check_own_map(index, vehicle, master.map())?;
         }
         Ok(master.map().clone())
     }
+}
+
+/// A vehicle's map is the master map in every tile that the vehicle takes to be current.
+fn check_own_map(index: usize, vehicle: &Vehicle, master: &OccupancyGrid) -> Checked {
+    let own = vehicle.with_map(|local| local.lasting_map().clone());
+    let is_current = |cell| vehicle.is_map_current_along(&[master.frame().centre(cell)]);
+    let tiles = Tiles::all(master.frame());
+    let current = tiles.iter().map(|(_, tile)| tile).filter(|tile| is_current(tile.start()));
+    let wrong = current.flat_map(|tile| tile.cells()).find(|&cell| own[cell] != master[cell]);
+    ensure(wrong.is_none(), Invariant::AllAgree, || format!("v{index}'s map differs at {wrong:?}"))
 }
 
 fn no_answer(error: ClientError) -> Violation {

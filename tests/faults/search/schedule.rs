@@ -25,6 +25,8 @@ pub(crate) struct Setup {
     pub(crate) is_judged: bool,
     /// Whether the first vehicle keeps its outbox in a file.
     pub(crate) has_outbox_file: bool,
+    /// Whether the vehicles fetch only the changes near them.
+    pub(crate) follows_a_part: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -133,6 +135,7 @@ impl Schedule {
             uses_http2: seed.is_multiple_of(HTTP2_EVERY),
             is_judged: seed.is_multiple_of(JUDGED_EVERY),
             has_outbox_file: seed.is_multiple_of(OUTBOX_FILE_EVERY),
+            follows_a_part: rng.random(),
         };
         let count = rng.random_range(2..=MOST_EPISODES);
         let mut episodes: Vec<_> = (0..count).map(|_| Episode::random(&setup, &mut rng)).collect();
@@ -160,6 +163,7 @@ impl Schedule {
             changed(&|it| it.setup.uses_http2 = false),
             changed(&|it| it.setup.is_judged = false),
             changed(&|it| it.setup.has_outbox_file = false),
+            changed(&|it| it.setup.follows_a_part = false),
         ];
         let halve = |episode: &mut Episode| episode.for_ms = SHORTEST_MS.max(episode.for_ms / 2);
         let shorter = indices().map(|index| changed(&|it| halve(&mut it.episodes[index])));
@@ -196,7 +200,8 @@ impl Fault {
     fn random(setup: &Setup, rng: &mut Pcg64) -> Self {
         use Mishap::{LateAnswer, LateRequest, LostAnswer, LostRequest, Repeated};
 
-        let vehicle = rng.random_range(0..setup.vehicles);
+        // Most bugs need several faults to meet in one vehicle.
+        let vehicle = pick(&[0, rng.random_range(0..setup.vehicles)], rng);
         let replica = rng.random_range(0..setup.replicas());
         let own = Caller::Vehicle(vehicle);
         let caller = pick(&[own, own, own, own, Caller::Operator, Caller::Follower], rng);

@@ -29,10 +29,6 @@ pub(crate) fn sweep(seeds: Range<u64>) -> Tally {
         let outcomes: Vec<_> = batch.map(|seed| (seed, run(&Schedule::from_seed(seed)))).collect();
         for (seed, outcome) in outcomes {
             if let Err(violation) = outcome.checked {
-                if std::env::var_os("KEEP").is_some() {
-                    println!("{seed} {violation}");
-                    continue;
-                }
                 explain(seed, &violation);
             }
             for (event, count) in outcome.tally {

@@ -30,7 +30,7 @@ pub(super) fn all() -> Vec<Target> {
         if !part.exists() {
             write_mcap(&part, &drive(0..SECONDS, BEAMS));
         }
-        Bag::open(&[path.to_owned()])
+        read(path)
     };
     vec![
         of_kind("ros2.mcap", "mcap"),

@@ -9,6 +9,8 @@ use radioway_formats::{
     read_queries, read_speed_mask, read_stations, read_survey,
 };
 use radioway_grid::{Frame, Pose};
+use rand::RngExt;
+use rand_pcg::Pcg64;
 use serde_json::json;
 
 use super::Target;
@@ -17,6 +19,7 @@ use crate::mutation::{Mutate, binary, json, text};
 use crate::{pictures, scratch};
 
 const WEIGHT: u32 = 40;
+const TABLE_WEIGHT: u32 = 20;
 
 const ACCESS_POINTS: &str =
     "id,x,y,range_m,tech,azimuth_deg\na,1.5,-2,3,wigig,90\n\"b, c\",4,5,6.125,,\n";
@@ -34,7 +37,8 @@ const LOG: &str = "# a log\nPARAM robot_frontlaser_offset 0.1\nODOM 1 2 3\n\
     FLASER 3 1.5 81.8 2.5 10 20 1.5 0 0 0 1 host 1\nFLASER 2 1 1 0 0 0";
 
 pub(super) fn all() -> Vec<Target> {
-    [tables(), maps(), others()].into_iter().flatten().collect()
+    let tables = tables().into_iter().map(|table| Target { weight: TABLE_WEIGHT, ..table });
+    tables.chain(maps()).chain(others()).collect()
 }
 
 fn tables() -> Vec<Target> {
@@ -132,8 +136,8 @@ pub(super) fn file<T>(
 }
 
 /// For a file with a header in text, and the rest in binary.
-fn any(sample: &[u8], rng: &mut rand_pcg::Pcg64) -> Vec<u8> {
-    if rand::RngExt::random(rng) { text(sample, rng) } else { binary(sample, rng) }
+fn any(sample: &[u8], rng: &mut Pcg64) -> Vec<u8> {
+    if rng.random() { text(sample, rng) } else { binary(sample, rng) }
 }
 
 /// A NumPy file of two access points with 2 x 3 cells.
