@@ -21,10 +21,12 @@ struct Holder {
     grant: Option<Grant>,
     /// When it sent the last report that has been answered.
     answered_ms: u64,
+    /// Whether that answer had the grant that the report named.
+    is_confirmed: bool,
 }
 
-/// It is over when all have been heard, all have then been told of what was decided before that, and
-/// nothing overlaps.
+/// It is over when each vehicle's grant has been confirmed, all have then been told of what was decided
+/// before that, and nothing overlaps.
 #[derive(Clone, Copy)]
 enum Recovery {
     Hearing { since_ms: u64 },
@@ -37,7 +39,8 @@ const APART_M: f64 = 2.0 * RADIUS_M + Grant::MARGIN_M - SWERVE_M;
 
 impl Grants {
     pub(super) fn new(vehicles: usize) -> Self {
-        let holder = |&position| Holder { position, grant: None, answered_ms: 0 };
+        let holder =
+            |&position| Holder { position, grant: None, answered_ms: 0, is_confirmed: false };
         let holders = STARTS[..vehicles].iter().map(holder).collect();
         Self { holders, recovery: Some(Recovery::Hearing { since_ms: 0 }) }
     }
@@ -76,13 +79,18 @@ impl Grants {
         sent_ms: u64,
         now_ms: u64,
     ) -> Checked {
-        self.holders[vehicle].grant = grant;
-        self.holders[vehicle].answered_ms = sent_ms;
-        tracing::debug!(vehicle, "{}", self.holders[vehicle].describe());
-        let all_since = |since_ms| self.holders.iter().all(|holder| holder.answered_ms > since_ms);
+        let holder = &mut self.holders[vehicle];
+        holder.is_confirmed = holder.is_continued_by(grant.as_ref());
+        holder.grant = grant;
+        holder.answered_ms = sent_ms;
+        tracing::debug!(vehicle, "{}", holder.describe());
+        let is_confirmed = holder.is_confirmed;
+        let all_since =
+            |since_ms| self.holders.iter().all(|it| it.is_confirmed && it.answered_ms > since_ms);
         let is_sound = |index| self.check_apart(index).and(self.check_on_grant(index)).is_ok();
         self.recovery = match self.recovery {
             None => return self.check_apart(vehicle),
+            Some(_) if !is_confirmed => Some(Recovery::Hearing { since_ms: now_ms }),
             Some(Recovery::Hearing { since_ms }) if all_since(since_ms) => {
                 Some(Recovery::Telling { since_ms: now_ms })
             }
@@ -139,6 +147,15 @@ impl Grants {
 }
 
 impl Holder {
+    fn is_continued_by(&self, answer: Option<&Grant>) -> bool {
+        self.grant.as_ref().zip(answer).is_some_and(|(held, new)| {
+            let mut pairs = held.waypoints.iter().zip(&new.waypoints);
+            (held.id, held.first) == (new.id, new.first)
+                && held.last() <= new.last()
+                && pairs.all(|(held, new)| held.position == new.position)
+        })
+    }
+
     /// Without a grant, it holds the spot where it stands.
     fn lines(&self) -> Vec<[Point; 2]> {
         let Some(grant) = &self.grant else { return vec![[self.position; 2]] };
