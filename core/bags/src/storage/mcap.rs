@@ -8,12 +8,9 @@ use mcap::McapError;
 use mcap::records::{Record, op};
 use mcap::sans_io::{LinearReadEvent, LinearReader, LinearReaderOptions};
 
-use super::{MAX_RECORD_BYTES, Stop};
+use super::{MAX_READ_BYTES, MAX_RECORD_BYTES, Stop};
 use crate::encoding::FromRos1;
 use crate::topics::Topics;
-
-/// A damaged length may ask for far more than the file holds, so it is read in pieces.
-const MAX_READ_BYTES: usize = 1 << 20;
 
 pub(super) fn read(mut file: impl Read, topics: &mut Topics<'_>) -> Result<(), Stop> {
     let options = LinearReaderOptions::default()

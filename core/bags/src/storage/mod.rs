@@ -17,6 +17,8 @@ pub(crate) const ZSTD_MAGIC: &[u8] = b"\x28\xb5\x2f\xfd";
 
 /// No sensor's message is longer, so a longer record has a damaged length.
 const MAX_RECORD_BYTES: usize = 256 << 20;
+/// A damaged length may ask for far more than the file holds, so it is read in pieces.
+const MAX_READ_BYTES: usize = 1 << 20;
 
 /// What a file holds once it is unpacked, by its first bytes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -7,7 +7,7 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use byteorder::{LittleEndian, ReadBytesExt};
 
-use super::{MAX_RECORD_BYTES, Stop};
+use super::{MAX_READ_BYTES, MAX_RECORD_BYTES, Stop};
 use crate::topics::{TopicId, Topics};
 
 pub(super) const MAGIC: &[u8] = b"#ROSBAG V2.0\n";
@@ -133,7 +133,11 @@ fn read_block(file: &mut dyn BufRead) -> Result<Vec<u8>, Stop> {
     if length > MAX_RECORD_BYTES {
         return Err(Stop::damaged(format_args!("a record claims to have {length} bytes")));
     }
-    let mut block = vec![0; length];
-    file.read_exact(&mut block)?;
+    let mut block = Vec::new();
+    while block.len() < length {
+        let start = block.len();
+        block.resize(length.min(start + MAX_READ_BYTES), 0);
+        file.read_exact(&mut block[start..])?;
+    }
     Ok(block)
 }
