@@ -147,6 +147,8 @@ fn decode(
     let batch = |request| Batch::read(request, downtime, frame).map_err(|error| damaged(&error));
     let numbered = |request: v1::UploadObservationsRequest| {
         let (boot_id, sequence) = (request.boot_id, request.sequence);
+        // Coordination would refuse it, and all that waits behind it would never be sent.
+        InvalidValue::check("sequence", sequence, 1..=u64::MAX).map_err(|error| damaged(&error))?;
         batch(request).map(|batch| Numbered { boot_id, sequence, batch })
     };
     let in_flight = saved.in_flight.map(numbered).transpose()?;
@@ -195,6 +197,17 @@ mod tests {
         assert_eq!((in_flight.sequence, in_flight.batch.readings, waiting.readings), (2, 1, 1));
         assert_eq!(waiting.observations[0].1.occupied.iter().next(), Some(6050..6051));
         assert!(decode(VERSION_1, "other", &frame()).unwrap_err().contains("forklift"));
+    }
+
+    #[test]
+    fn an_upload_without_a_number_is_damage() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("outbox");
+        let (_, mut saved) = unpack(VERSION_1).unwrap();
+        saved.in_flight.as_mut().unwrap().sequence = 0;
+        write(&path, &saved).unwrap();
+        let error = OutboxFile::open(&path, "forklift", &frame()).unwrap_err();
+        assert!(error.to_string().contains("is damaged (sequence must be"), "{error}");
     }
 
     proptest! {
