@@ -32,8 +32,8 @@ static HAS_PANICKED: AtomicBool = AtomicBool::new(false);
 
 /// An input has a few kilobytes, and takes milliseconds. This is far beyond any delay of a busy machine.
 const MOST_TIME: Duration = Duration::from_secs(60);
-/// A few bytes may rightly ask for a map of 2^26 cells, or for a decompressor's window of 128 MiB.
-const MOST_HEAP_BYTES: usize = 256 << 20;
+/// A few bytes may rightly ask for a map of 2^26 cells, or for a packed chunk of 256 MiB in a bag.
+const MOST_HEAP_BYTES: usize = 300 << 20;
 /// Of the whole process, with what the C libraries take. It ends a runaway before the machine suffers.
 const MOST_RESIDENT_KB: u64 = 2 << 20;
 const WATCH_PERIOD: Duration = Duration::from_millis(100);
