@@ -5,7 +5,7 @@ use radioway_radio::AccessPoints;
 
 use crate::folder::{Folder, assert_refused, assert_warned, npy};
 
-const YAML: &str =
+pub(crate) const YAML: &str =
     "data: a.npy\nresolution: 1\norigin: [0, 0, 0]\nunits: dbm\nthreshold_dbm: -80\n";
 
 fn read(array: Vec<u8>) -> Result<AccessPoints, FileError> {
