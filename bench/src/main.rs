@@ -28,6 +28,7 @@ mod rivals;
 mod scaling;
 mod sensors;
 mod simulator;
+mod sites;
 mod throughput;
 mod traffic;
 mod usage;
@@ -105,6 +106,15 @@ enum Benchmark {
         #[arg(long, env = "RADIOWAY_RELEASED")]
         released: Option<std::path::PathBuf>,
     },
+    /// A site beside another on the same NATS cluster, and beside one on a cluster of its own
+    Sites {
+        /// The size of each fleet
+        #[arg(long, default_value_t = 500)]
+        vehicles: u32,
+        /// How often each case is measured
+        #[arg(long, default_value_t = 8)]
+        rounds: u32,
+    },
     /// How many times faster than real time the simulator carries orders
     Simulator {
         /// The buildings
@@ -158,6 +168,7 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Load { vehicles, rounds, released } => {
             load::run(released.as_deref(), &vehicles, rounds)
         }
+        Benchmark::Sites { vehicles, rounds } => sites::run(vehicles, rounds),
         Benchmark::Simulator { maps, vehicles, seconds } => {
             simulator::run(&maps, vehicles, seconds)
         }

@@ -122,6 +122,11 @@ impl Cluster {
         self.clients[1][node].lose(loss);
     }
 
+    /// Sets what a replica loses on its ways to all nodes.
+    pub(crate) fn cut_off(&self, replica: usize, loss: Loss) {
+        self.clients[replica].iter().for_each(|cable| cable.lose(loss));
+    }
+
     /// The node that leads the log, once the others have caught up with it.
     pub(crate) async fn leader(&self) -> usize {
         let login =

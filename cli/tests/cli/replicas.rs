@@ -1,4 +1,4 @@
-//! Two replicas of coordination on three NATS servers.
+//! Two replicas of coordination on three NATS servers, and two sites on them.
 
 use radioway_client::Connection;
 use radioway_grid::{Grid, Occupancy, Point, Tiles};
@@ -123,4 +123,39 @@ async fn replicas_share_claims_and_large_changes_at_once() {
     let log = talkative.log();
     assert!(log.contains("TRACE") || log.contains("DEBUG"));
     assert!(!log.contains(PASSWORD));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs nats-server"]
+async fn two_sites_on_one_cluster_neither_see_nor_wait_for_each_other() {
+    let (sandbox, cluster) = (Sandbox::new(), Cluster::start().await);
+    let start = |(number, site)| {
+        let mut command = sandbox.command("serve coordination");
+        command.env("RADIOWAY_STORE", format!("{}/{site}", cluster.url(number)));
+        command.env("RUST_LOG", "info,radioway_coordination::journal=debug");
+        tokio::task::block_in_place(|| Served::start(command))
+    };
+    let sites = [(0, "north"), (1, "south")].map(start);
+    let [north, south] = sites.each_ref().map(Served::connect);
+    let models = [Model::register(&north).await, Model::register(&south).await];
+    let mut loads = [models[0].drive(&north), models[1].drive(&south)];
+    models[0].advance(5).await;
+    models[1].advance(5).await;
+
+    // One site loses NATS with writes under way. The other works on, through several snapshots.
+    cluster.cut_off(0, Loss::Everything);
+    eventually(async || north.fleet().await.is_err()).await;
+    models[1].advance(60).await;
+    cluster.cut_off(0, Loss::Nothing);
+    models[0].advance(5).await;
+
+    for (load, (model, service)) in loads.iter_mut().zip(models.iter().zip([&north, &south])) {
+        load.shutdown().await;
+        // This comes after any upload that was under way.
+        service.trust_vehicle("v0", 0.0).await.unwrap();
+        model.check(service).await;
+    }
+    let [north_log, south_log] = sites.map(Served::log);
+    assert!(south_log.contains("stored a snapshot"));
+    assert!(!north_log.contains("loaded a snapshot"), "the other site has shortened its log");
 }
