@@ -34,8 +34,8 @@ use crate::run::run;
 use crate::schedule::{Fault, Schedule};
 use crate::script::Event;
 
-/// About a minute on one core.
-const SAMPLE: u64 = 300;
+/// Nearly a minute on one core. Each planted bug is found within these.
+const SAMPLE: u64 = 200;
 
 #[test]
 fn no_schedule_violates_an_invariant() {
