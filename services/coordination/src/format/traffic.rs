@@ -3,8 +3,9 @@
 use prost::{Message, Oneof};
 use radioway_grid::InvalidValue;
 use radioway_proto::{each, optional, required, v1};
-use radioway_traffic::{Carrier, Decision, Lead, TrafficState};
+use radioway_traffic::{Carrier, Decision, Lead, Order, TrafficState};
 
+use super::{checked_count, checked_time};
 use crate::traffic::{Stations, TrafficCommand, station_messages};
 
 /// A [`TrafficCommand`].
@@ -94,6 +95,10 @@ struct StoredCarrier {
     horizon: Vec<v1::Point>,
     #[prost(bool, tag = "8")]
     is_paused: bool,
+    #[prost(message, optional, tag = "9")]
+    offer: Option<v1::Grant>,
+    #[prost(fixed64, tag = "10")]
+    offered_to: u64,
 }
 
 impl From<&TrafficCommand> for Change {
@@ -210,6 +215,8 @@ impl State {
             order_ids: carrier.order_ids.clone(),
             horizon: carrier.horizon.iter().map(|&point| point.into()).collect(),
             is_paused: carrier.is_paused,
+            offer: carrier.offer.as_ref().map(|(_, grant)| grant.into()),
+            offered_to: carrier.offer.as_ref().map_or(0, |(boot_id, _)| *boot_id),
         };
         Self {
             orders: state.orders().map(Into::into).collect(),
@@ -231,19 +238,23 @@ impl State {
             carrier.order_ids = stored.order_ids;
             carrier.horizon = each("horizon", stored.horizon, usize::MAX)?;
             carrier.is_paused = stored.is_paused;
+            carrier.offer =
+                optional("offer", stored.offer)?.map(|grant| (stored.offered_to, grant));
             Ok((stored.id, carrier))
         };
         let carriers =
             self.carriers.into_iter().map(carrier).collect::<Result<_, InvalidValue>>()?;
+        let orders: Vec<Order> = each("orders", self.orders, usize::MAX)?;
+        for order in &orders {
+            checked_time("orders.added_ms", order.added_ms)?;
+            checked_count("orders.revision", order.revision)?;
+        }
+        checked_time("dispatcher_heard_ms", self.dispatcher_heard_ms)?;
+        checked_count("last_grant_id", self.last_grant_id)?;
         let lead = self
             .dispatcher_id
             .map(|dispatcher_id| Lead { dispatcher_id, heard_ms: self.dispatcher_heard_ms });
-        let state = TrafficState::restore(
-            each("orders", self.orders, usize::MAX)?,
-            carriers,
-            self.last_grant_id,
-            lead,
-        );
+        let state = TrafficState::restore(orders, carriers, self.last_grant_id, lead);
         Ok((state, TrafficCommand::stations_of(self.stations)?))
     }
 }
