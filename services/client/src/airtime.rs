@@ -50,9 +50,9 @@ const SENT_MEMORY_S: f64 = 10.0;
 /// The first task counts as the work of this much time.
 const FIRST_GAP_S: f64 = 0.5;
 /// The vehicle's own uploads show who really sends at the same moments, which changes within seconds.
-const SLOWDOWN_MEMORY_S: f64 = 3.0;
-/// What the fleet's positions give counts as much as so many of those uploads.
-const FLEET_WEIGHT: f64 = 1.0;
+const SLOWDOWN_MEMORY_S: f64 = 4.0;
+/// What the fleet's positions give counts as this much of one such upload.
+const FLEET_WEIGHT: f64 = 0.5;
 /// The time of a smaller upload is lost in that of its node.
 const MEASURABLE_BYTES: usize = 32 << 10;
 const REFRESH: Duration = Duration::from_secs(2);
