@@ -94,7 +94,7 @@ impl DetectorArgs {
         settings.onnx_runtime = self.onnx_runtime()?;
         let source = match &settings.onnx_runtime {
             Some(runtime) => format!(" from {}", runtime.library().display()),
-            None if self.engine == Engine::Auto => "; --onnx-runtime would be faster".into(),
+            None if self.engine == Engine::Auto => "; --onnx-runtime may be faster".into(),
             None => String::new(),
         };
         let detector = model::load(path, settings)?;

@@ -62,7 +62,7 @@ fn the_engine_is_the_library_that_is_found_or_else_pure_rust() {
         ("new", "", "ONNX Runtime (cpu)", "from libonnxruntime.so"),
         ("new", "--engine rust", rust, "model.onnx is YOLOX, 416 x 416 pixels"),
         ("old", "", rust, "too old"),
-        ("none", "", rust, "--onnx-runtime would be faster"),
+        ("none", "", rust, "--onnx-runtime may be faster"),
     ] {
         let mut command = sandbox.command(&format!("serve offload --model model.onnx {flags}"));
         command.env("LD_LIBRARY_PATH", sandbox.path(folder)).env_remove("ORT_DYLIB_PATH");

@@ -16,7 +16,7 @@ pub struct Settings {
     /// model for each, and further callers wait. The default is as many as the cores allow.
     pub workers: Option<usize>,
     /// The most frames in one run of a model that takes batches. The default is 8 on an
-    /// accelerator, and 1 on a CPU, where a batch is no faster than its frames one by one.
+    /// accelerator, and 1 on a CPU, where a batch takes about as long as its frames one by one.
     pub max_batch: Option<usize>,
 }
 
