@@ -73,6 +73,8 @@ pub(crate) struct Edge {
 const LEAST_SPACING_M: f64 = 0.4;
 /// The spacing is rounded up to whole cells. If that adds more than this share, edges are divided.
 const SPACING_SLACK: f64 = 0.15;
+/// A cell is divided no further, so that the network grows with the number of cells and not with their size.
+const MAX_PLACES_ALONG_A_CELL: f64 = 4.0;
 /// A place counts as covered if all is that lies this near, since no pose is exact.
 const COVERAGE_MARGIN_M: f64 = 0.25;
 /// A way through a dead zone is held whole, so each metre of it costs this much on top.
@@ -90,6 +92,7 @@ impl Network {
         let resolution_m = floor.map.frame().resolution_m();
         let spacing_cells = (wanted_m / resolution_m).ceil();
         let spacing_m = (spacing_cells * resolution_m).min((1.0 + SPACING_SLACK) * wanted_m);
+        let spacing_m = spacing_m.max(resolution_m / MAX_PLACES_ALONG_A_CELL);
         let longest_edge_m = SQRT_2 * spacing_m + 1e-6;
         let mut network = Self {
             places: Vec::new(),
@@ -243,5 +246,20 @@ impl Network {
 
     fn square_of(&self, point: Point) -> (i64, i64) {
         ((point.x / self.conflict_m).floor() as i64, (point.y / self.conflict_m).floor() as i64)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use radioway_grid::{Frame, Occupancy, Pose};
+
+    use super::*;
+
+    #[test]
+    fn huge_cells_make_no_huge_network() {
+        let frame = Frame::new(4, 4, 1000.0, Pose::default()).unwrap();
+        let floor = Floor::new(Grid::filled(frame, Occupancy::Free), Grid::filled(frame, true));
+        let places = Network::new(floor, 0.3).places.len();
+        assert!((16..=16 * 16).contains(&places), "{places}");
     }
 }
