@@ -29,6 +29,8 @@ pub(crate) struct Outbox {
     spells: Spells,
     readings: u32,
     pass: Option<Pass>,
+    /// Whether the sightings of earlier runs were judged without the master map.
+    pub(crate) is_past_drawn_blind: bool,
 }
 
 /// One way through the map, from its first cell to its last. It may take many uploads.
@@ -59,6 +61,7 @@ impl Outbox {
             spells: Spells::default(),
             readings: 0,
             pass: None,
+            is_past_drawn_blind: false,
         }
     }
 
@@ -104,11 +107,13 @@ impl Outbox {
     }
 
     /// Drops the sightings of this run that are `unwanted`. Those from before the outbox was made
-    /// were judged by an earlier run, and stay. The readings are still counted.
+    /// were judged by an earlier run, and stay if that had the master map. The readings are still counted.
     pub(crate) fn discard(&mut self, unwanted: impl Fn(Cell, Occupancy) -> bool) {
         let frame = *self.sightings.frame();
+        let first_moment = if self.is_past_drawn_blind { 1 } else { PAST_MS };
         for (index, sighting) in self.sightings.values_mut().iter_mut().enumerate() {
-            if *sighting >> 1 >= PAST_MS && unwanted(frame.cell_at(index), state_of(*sighting)) {
+            if *sighting >> 1 >= first_moment && unwanted(frame.cell_at(index), state_of(*sighting))
+            {
                 *sighting = 0;
             }
         }

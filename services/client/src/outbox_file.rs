@@ -27,6 +27,8 @@ pub(crate) struct Undelivered {
     /// It may have arrived, so it keeps its number.
     pub(crate) in_flight: Option<Numbered>,
     pub(crate) waiting: Batch,
+    /// Whether its scans were judged by a run that never had the master map.
+    pub(crate) is_drawn_blind: bool,
 }
 
 #[derive(Message)]
@@ -43,6 +45,8 @@ struct Saved {
     /// The part of `unix_ms` and of the ages that is downtime by the vehicle's own clock.
     #[prost(uint64, tag = "5")]
     assumed_downtime_ms: u64,
+    #[prost(bool, tag = "6")]
+    is_drawn_blind: bool,
 }
 
 const HEADER: &[u8] = b"radioway outbox 1\n";
@@ -112,6 +116,7 @@ fn message(
         assumed_downtime_ms: clock.assumed_downtime_ms(),
         in_flight: undelivered.in_flight.as_ref().map(|upload| upload.request(vehicle_id)),
         waiting: undelivered.waiting.request(vehicle_id),
+        is_drawn_blind: undelivered.is_drawn_blind,
     }
 }
 
@@ -152,7 +157,8 @@ fn decode(
         batch(request).map(|batch| Numbered { boot_id, sequence, batch })
     };
     let in_flight = saved.in_flight.map(numbered).transpose()?;
-    Ok((Undelivered { in_flight, waiting: batch(saved.waiting)? }, clock))
+    let waiting = batch(saved.waiting)?;
+    Ok((Undelivered { in_flight, waiting, is_drawn_blind: saved.is_drawn_blind }, clock))
 }
 
 /// The old file stays whole until the new one is on disk.
@@ -192,7 +198,8 @@ mod tests {
 
     #[test]
     fn version_1_opens() {
-        let Undelivered { in_flight, waiting } = decode(VERSION_1, "forklift", &frame()).unwrap().0;
+        let Undelivered { in_flight, waiting, .. } =
+            decode(VERSION_1, "forklift", &frame()).unwrap().0;
         let in_flight = in_flight.unwrap();
         assert_eq!((in_flight.sequence, in_flight.batch.readings, waiting.readings), (2, 1, 1));
         assert_eq!(waiting.observations[0].1.occupied.iter().next(), Some(6050..6051));

@@ -107,6 +107,13 @@ impl State {
         }
         self.unacknowledged = in_flight.map_or(0, |batch| batch.readings);
         self.outbox.restore(undelivered.waiting.clone());
+        self.outbox.is_past_drawn_blind = undelivered.is_drawn_blind;
+    }
+
+    /// Whether it has judged scans without the master map, which may then have moved its settled walls.
+    pub(crate) fn draws_blind(&self) -> bool {
+        let has_scanned = self.perception.is_some() && self.pose.is_some();
+        self.master.is_none() && (has_scanned || self.outbox.is_past_drawn_blind)
     }
 
     pub(crate) fn observe(&mut self, scan: &LaserScan, taken: Instant) {

@@ -82,8 +82,15 @@ impl Uploads {
     /// Writes what is undelivered to the outbox file, if there is one.
     pub(crate) async fn save(&self) -> Result<(), InvalidValue> {
         let Some(file) = &self.file else { return Ok(()) };
-        let waiting = self.state.lock().outbox.copy();
-        let undelivered = Undelivered { in_flight: self.in_flight.clone(), waiting };
+        let undelivered = {
+            let state = self.state.lock();
+            let in_flight = self.in_flight.clone();
+            Undelivered {
+                in_flight,
+                waiting: state.outbox.copy(),
+                is_drawn_blind: state.draws_blind(),
+            }
+        };
         file.save(&undelivered, &self.vehicle_id, &self.frame, &self.clock).await
     }
 

@@ -6,8 +6,9 @@ use std::time::Duration;
 use radioway_client::{Connection, Services, Vehicle, VehicleConfig};
 use radioway_coordination::Coordination;
 use radioway_grid::{InvalidValue, Occupancy, Point};
+use radioway_runtime::Server;
 use radioway_sim::Testbed;
-use radioway_tests::{beam, vehicle, yard_frame, yard_scenario};
+use radioway_tests::{beam, vehicle, yard, yard_frame, yard_scenario};
 use tonic::Status;
 use tower::ServiceExt;
 
@@ -84,4 +85,26 @@ async fn a_vehicle_without_a_clock_learns_how_old_its_outbox_is() {
     let master = wired.coordination.map().await.unwrap();
     let cells = [1.05, 3.05].map(|y| master.map().at(Point::new(5.05, y)).unwrap());
     assert_eq!(cells, [Occupancy::Occupied, Occupancy::Free]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn what_was_drawn_without_the_master_map_moves_no_settled_wall_after_a_restart() {
+    let mut coordination = Coordination::default();
+    coordination.map = Some(yard());
+    let service = coordination.mount(&mut Server::simulated()).await.unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let start = || {
+        let mut config = VehicleConfig::new("a", yard_frame());
+        config.outbox_file = Some(folder.path().join("outbox"));
+        Vehicle::new(config, Services::all_at(service.clone())).unwrap()
+    };
+    // The wall is seen a cell too far away.
+    let blind = start();
+    blind.observe(&beam(1.05, 10.1));
+    blind.save_outbox().await.unwrap();
+    drop(blind);
+
+    start().sync().await.unwrap();
+    assert!(*service.map().await.unwrap().map() == yard());
+    assert_eq!(service.fleet().await.unwrap()[0].readings, 1);
 }
