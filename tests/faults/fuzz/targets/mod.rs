@@ -21,9 +21,11 @@ pub(crate) struct Target {
     pub(crate) weight: u32,
     pub(crate) samples: Vec<Vec<u8>>,
     pub(crate) mutate: Mutate,
-    /// Reads an input, and uses what it has read as the product would.
-    pub(crate) read: Box<dyn Fn(&[u8]) -> Verdict>,
+    pub(crate) read: Reader,
 }
+
+/// Reads an input, and uses what it has read as the product would.
+type Reader = Box<dyn Fn(&[u8]) -> Verdict>;
 
 /// A refusal has its message.
 type Verdict = Result<(), String>;
