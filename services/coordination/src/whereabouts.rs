@@ -96,7 +96,7 @@ mod tests {
 
         #[test]
         fn the_nearest_are_those_of_a_search_of_all(
-            moves in prop::collection::vec((0..40, prop::option::weighted(0.9, (-40.0..40.0, -40.0..40.0, 0..90_000_u64))), 0..200),
+            moves in prop::collection::vec((0..40_u8, prop::option::weighted(0.9, (-40.0..40.0, -40.0..40.0, 0..90_000_u64))), 0..200),
         ) {
             let mut whereabouts = Whereabouts::default();
             let mut all = BTreeMap::new();

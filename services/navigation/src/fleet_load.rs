@@ -19,8 +19,11 @@ use crate::atlas::Atlas;
 pub(crate) struct LoadCache {
     coordination: Option<Connection>,
     workers: Workers,
-    latest: Arc<Mutex<Option<(Instant, Arc<FleetLoad>)>>>,
+    latest: Arc<Mutex<Option<Kept>>>,
 }
+
+/// A load, and when coordination was last asked for a newer one.
+type Kept = (Instant, Arc<FleetLoad>);
 
 /// The load, with the vehicles that make it.
 #[derive(Debug, Default)]
