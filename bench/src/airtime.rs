@@ -12,11 +12,9 @@ use crate::orders::shift_with_grants;
 const VEHICLES: usize = 30;
 const SHIFT_S: f64 = 120.0;
 
-pub(crate) fn run(maps: &[String]) -> Result<()> {
+pub(crate) fn run(maps: &[String], photos_per_s: f64, is_one_channel: bool) -> Result<()> {
     table(&[
         "Map",
-        "Channels",
-        "Photos a second",
         "Load",
         "Forecast over simulated rate",
         "Error over 10 s",
@@ -24,24 +22,20 @@ pub(crate) fn run(maps: &[String]) -> Result<()> {
         "Deadlines met",
     ]);
     for name in maps {
-        for (is_one_channel, period_s) in [(false, 1.0), (false, 0.5), (true, 1.0)] {
-            let mut scenario = scenario(name, is_one_channel, period_s)?;
-            let channels = if is_one_channel { "one" } else { "own" };
-            for (load, heed_load) in [("heeded", true), ("ignored", false)] {
-                scenario.vehicles.heed_load = heed_load;
-                let reports = runs(&scenario)?;
-                let of = |figure: fn(RateForecast) -> f64| {
-                    mean(&reports, |report| report.tasks.rate_forecast.map_or(f64::NAN, figure))
-                };
-                println!(
-                    "| {name} | {channels} | {} | {load} | {:.2} | {:.0}% | {:.0}% | {:.1}% |",
-                    1.0 / period_s,
-                    of(|forecast| forecast.ratio),
-                    100.0 * of(|forecast| forecast.error),
-                    100.0 * of(|forecast| forecast.frame_error),
-                    100.0 * mean(&reports, share_in_time),
-                );
-            }
+        let mut scenario = scenario(name, is_one_channel, 1.0 / photos_per_s)?;
+        for (load, heed_load) in [("heeded", true), ("ignored", false)] {
+            scenario.vehicles.heed_load = heed_load;
+            let reports = runs(&scenario)?;
+            let of = |figure: fn(RateForecast) -> f64| {
+                mean(&reports, |report| report.tasks.rate_forecast.map_or(f64::NAN, figure))
+            };
+            println!(
+                "| {name} | {load} | {:.2} | {:.0}% | {:.0}% | {:.1}% |",
+                of(|forecast| forecast.ratio),
+                100.0 * of(|forecast| forecast.error),
+                100.0 * of(|forecast| forecast.frame_error),
+                100.0 * mean(&reports, share_in_time),
+            );
         }
     }
     Ok(())

@@ -91,8 +91,14 @@ enum Benchmark {
     /// Forecast rates and deadlines met when 30 vehicles share the radio, beside a fleet that ignores that
     Airtime {
         /// The buildings
-        #[arg(default_values = ["warehouse", "hospital"])]
+        #[arg(default_values = ["warehouse"])]
         maps: Vec<String>,
+        /// How many photos each vehicle has a second
+        #[arg(long, default_value_t = 1.0)]
+        photos: f64,
+        /// Puts all access points on one channel
+        #[arg(long)]
+        one_channel: bool,
     },
     /// Fleets with real sensors that sync with the durable store, beside the released server, and after a kill
     Load {
@@ -164,7 +170,9 @@ fn main() -> anyhow::Result<()> {
         Benchmark::DetectorFrames => detector::frames::run(),
         Benchmark::DetectorOverload => detector::overload::run(),
         Benchmark::Offloading => offloading::run(),
-        Benchmark::Airtime { maps } => airtime::run(&maps),
+        Benchmark::Airtime { maps, photos, one_channel } => {
+            airtime::run(&maps, photos, one_channel)
+        }
         Benchmark::Load { vehicles, rounds, released } => {
             load::run(released.as_deref(), &vehicles, rounds)
         }

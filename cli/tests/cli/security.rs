@@ -45,6 +45,7 @@ const POLICY: [(&str, &str); 32] = [
     ("ScorePath", "forklift viewer server"),
     ("GetMapInUse", "forklift viewer server"),
     ("GetKeepOut", "forklift viewer server"),
+    ("GetLoad", "forklift viewer server"),
     ("Detect", "forklift"),
     ("GetNode", "forklift viewer server"),
 ];

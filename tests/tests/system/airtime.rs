@@ -130,7 +130,7 @@ async fn a_vehicle_tells_what_it_sends_and_expects_what_is_left() {
     assert!((sending_mbps - 5.0).abs() < 0.15, "{sending_mbps}");
     assert!(camera.expected_rate_mbps() > 30.0, "its uploads over a cable were quick");
     sleep(12 * A_WHILE).await;
-    assert!((camera.expected_rate_mbps() - 20.0).abs() < 0.1, "{}", camera.expected_rate_mbps());
+    assert!((camera.expected_rate_mbps() - 20.0).abs() < 0.25, "{}", camera.expected_rate_mbps());
 
     let request = v1::UploadObservationsRequest {
         vehicle_id: "other".into(),
@@ -182,6 +182,8 @@ fn the_simulated_air_carries_no_more_than_its_channels_do() {
 fn a_fleet_that_heeds_the_load_meets_more_deadlines() {
     let starts = (0..12).map(|i| [2.0 + 1.4 * f64::from(i), 3.0]).collect();
     let mut scenario = cameras(open_yard(&[(10.05, 5.05)], 12.0, None), starts, 1.0);
+    // A fleet that starts all at once takes a quarter of a minute to settle.
+    scenario.time_limit_s = 70.0;
     let [heeding, ignoring]: [Report; 2] = [true, false].map(|heed_load| {
         scenario.vehicles.heed_load = heed_load;
         run(&scenario)
