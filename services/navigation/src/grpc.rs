@@ -185,9 +185,13 @@ impl NavigationService for Service {
     }
 
     async fn get_load(&self, request: Request<v1::GetLoadRequest>) -> Answer<v1::GetLoadResponse> {
+        let vehicle_id = &request.get_ref().vehicle_id;
+        if !vehicle_id.is_empty() {
+            check_acts_as(&request, vehicle_id)?;
+        }
         let (atlas, used) = self.latest.at_least(None).await?;
         let load = self.load.get(&atlas, &used).await;
-        Ok(Response::new(load.answer(&request.get_ref().vehicle_id)))
+        Ok(Response::new(load.answer(vehicle_id)))
     }
 
     async fn get_map_in_use(
