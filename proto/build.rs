@@ -4,8 +4,17 @@ use std::path::PathBuf;
 
 use prost_types::field_descriptor_proto::Type;
 
-const FILES: [&str; 8] =
-    ["coordination", "geometry", "map", "navigation", "offload", "radio", "route", "traffic"];
+const FILES: [&str; 9] = [
+    "coordination",
+    "geometry",
+    "map",
+    "navigation",
+    "offload",
+    "radio",
+    "route",
+    "traffic",
+    "zones",
+];
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     // Cargo would take a folder's own time for a change, as after every copy into an image.

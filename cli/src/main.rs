@@ -6,6 +6,7 @@ mod arguments;
 mod completions;
 mod credentials;
 mod detect;
+mod hold;
 mod logging;
 mod map;
 mod model;
@@ -25,6 +26,7 @@ mod status;
 mod study;
 mod traffic;
 mod trust;
+mod zone;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -54,6 +56,7 @@ enum Command {
     Status(status::Args),
     #[command(after_help = order::EXAMPLES)]
     Order(order::Args),
+    Zone(zone::Args),
     /// Halts a vehicle that takes orders, and has others planned around it
     #[command(after_help = pause::PAUSE_HELP)]
     Pause(access::FleetMember),
@@ -64,6 +67,7 @@ enum Command {
     Resume(access::FleetMember),
     Release(release::Args),
     Trust(trust::Args),
+    Hold(hold::Args),
     Retire(retire::Args),
     #[command(
         subcommand,
@@ -105,6 +109,8 @@ fn main() -> ExitCode {
         Command::Resume(vehicle) => pause::run(&vehicle, false),
         Command::Release(args) => args.run(),
         Command::Trust(args) => args.run(),
+        Command::Hold(args) => args.run(),
+        Command::Zone(args) => args.run(),
         Command::Retire(args) => args.run(),
         Command::Credentials(command) => command.run(),
         Command::Map(command) => command.run(),

@@ -1,5 +1,6 @@
 use prost::Message;
 use radioway_grid::{Frame, InvalidValue};
+use radioway_planner::ZoneSet;
 use radioway_radio::{AccessPoints, LinkLog, LinkRecord};
 
 use crate::{Tile, each, optional, required, v1};
@@ -20,6 +21,8 @@ pub struct MapChange {
     pub access_points: Option<AccessPoints>,
     /// The records of the live radio layer that changed.
     pub link_records: Vec<LinkRecord>,
+    /// The zones that operators have drawn, if they changed. A snapshot without them has none.
+    pub zones: Option<ZoneSet>,
 }
 
 /// Puts the parts of a stream back together.
@@ -44,12 +47,13 @@ impl MapChange {
             tiles: Vec::new(),
             access_points: None,
             link_records: Vec::new(),
+            zones: None,
         }
     }
 
     /// Splits the change into messages that any client accepts.
     pub fn into_parts(self) -> impl Iterator<Item = v1::MapUpdate> {
-        let Self { version, frame, snapshot, tiles, access_points, link_records } = self;
+        let Self { version, frame, snapshot, tiles, access_points, link_records, mut zones } = self;
         let (mut tiles, mut records) = (tiles.into_iter(), link_records.into_iter());
         let mut radio = access_points
             .as_ref()
@@ -60,6 +64,7 @@ impl MapChange {
                 version: Some(version),
                 frame: Some(frame.into()),
                 snapshot,
+                zones: zones.take().as_ref().map(Into::into),
                 ..Default::default()
             })?;
             part.tiles =
@@ -108,6 +113,7 @@ impl MapAssembler {
                 [change.access_points.as_deref().unwrap_or_default(), &more].concat(),
             )?);
         }
+        change.zones = optional("zones", part.zones)?.or(change.zones.take());
         Ok(self.0.take_if(|_| part.last))
     }
 }

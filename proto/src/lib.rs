@@ -23,6 +23,7 @@ mod radio;
 mod route;
 mod task;
 mod traffic;
+mod zones;
 
 pub use change::{MapAssembler, MapChange};
 pub use field::{checked_id, each, enum_field, optional, required};

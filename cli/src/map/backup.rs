@@ -1,6 +1,6 @@
 //! `radioway map export` and `radioway map import`
 //!
-//! A backup is a ROS map. What that cannot hold, the access points and the live radio layer, lies
+//! A backup is a ROS map. What that cannot hold, the access points, the live radio layer and the zones, lies
 //! beside it as the `radioway.v1.MapUpdate` parts of a snapshot without tiles, each after its length.
 
 use std::path::{Path, PathBuf};
@@ -25,7 +25,7 @@ use crate::{block_on, site};
 pub(crate) struct Export {
     #[command(flatten)]
     source: Source,
-    /// The YAML file to write, or a folder for map.yaml; the image and a service's radio data go beside it
+    /// The YAML file to write, or a folder for map.yaml; the image and a service's radio data and zones go beside it
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
 }
@@ -89,6 +89,7 @@ impl Import {
             );
             (snapshot.access_points, snapshot.link_records) =
                 (radio.access_points, radio.link_records);
+            snapshot.zones = radio.zones;
         }
         if self.aps.is_some() {
             snapshot.access_points = Some(site::access_points(self.aps.as_deref(), Some(&map))?);
@@ -98,13 +99,20 @@ impl Import {
             .as_ref()
             .filter(|list| !list.is_empty())
             .map(|list| format!(", with {} access points", list.len()));
+        let zones =
+            snapshot.zones.as_ref().map(|zones| format!(", with its zones ({})", zones.len()));
         block_on(async {
             let imported = self.access.connect(&self.connect)?.import_map(snapshot).await;
             imported.with_context(|| {
                 format!("{} was not imported into {}", path.display(), self.connect)
             })
         })?;
-        say(format_args!("Imported {}{}", map.frame(), radio.unwrap_or_default()))
+        say(format_args!(
+            "Imported {}{}{}",
+            map.frame(),
+            radio.unwrap_or_default(),
+            zones.unwrap_or_default()
+        ))
     }
 }
 
@@ -112,6 +120,7 @@ fn encode_radio(replica: &MapReplica) -> Vec<u8> {
     let mut radio = MapChange::new(replica.version(), *replica.map().frame(), true);
     radio.access_points = Some(replica.access_points().clone());
     radio.link_records = replica.link_log().records().map(|(record, _)| record.clone()).collect();
+    radio.zones = Some(replica.zones().clone()).filter(|zones| !zones.is_empty());
     radio.into_parts().flat_map(|part| part.encode_length_delimited_to_vec()).collect()
 }
 

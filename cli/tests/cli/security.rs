@@ -14,7 +14,7 @@ use tower::ServiceExt;
 use crate::sandbox::{Sandbox, Served};
 
 /// Who may make each call, beside the operator: the vehicle, the viewer, or the service `server`.
-const POLICY: [(&str, &str); 33] = [
+const POLICY: [(&str, &str); 37] = [
     ("RegisterVehicle", "forklift"),
     ("UploadObservations", "forklift"),
     ("GetMap", "forklift viewer server"),
@@ -26,6 +26,10 @@ const POLICY: [(&str, &str); 33] = [
     ("SetAccessPoints", ""),
     ("ImportMap", ""),
     ("TrustVehicle", ""),
+    ("HoldVehicle", ""),
+    ("SetZone", ""),
+    ("RemoveZone", ""),
+    ("ListZones", "forklift viewer server"),
     ("ClaimTarget", "forklift server"),
     ("ListClaims", "forklift viewer server"),
     ("AddOrders", ""),
@@ -320,4 +324,30 @@ async fn one_callers_flood_costs_the_others_nothing() {
     })
     .await;
     assert!(modest.claims().await.is_ok());
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_service_acts_for_an_operator_only_with_that_operators_token() {
+    let sandbox = with_credentials();
+    let server =
+        Served::start(sandbox.command("serve all --map yard.yaml --credentials keys/server"));
+    let token = |caller: &str| sandbox.read(&format!("keys/{caller}/token")).trim().to_owned();
+    let clear_stations = async |sender: &str, passed_on: &str| {
+        let mut request = tonic::Request::new(v1::SetStationsRequest::default());
+        request.metadata_mut().insert("radioway-on-behalf-of", passed_on.parse().unwrap());
+        let connection = connect(&sandbox, &server, &format!("keys/{sender}"), CERTIFICATE);
+        connection.coordination().set_stations(request).await.err().map(|status| status.code())
+    };
+    assert_eq!(clear_stations("server", "operator").await, Some(Code::Unauthenticated));
+    assert_eq!(clear_stations("server", &token("viewer")).await, Some(Code::PermissionDenied));
+    assert_eq!(clear_stations("forklift", &token("operator")).await, Some(Code::PermissionDenied));
+    assert_eq!(clear_stations("server", &token("operator")).await, None);
+
+    let log = server.log();
+    let audited: Vec<_> = log.lines().filter(|line| line.contains("audit=true")).collect();
+    assert!(
+        matches!(audited[..], [line] if line.contains("replace the stations") && line.ends_with("caller=\"operator\"")),
+        "{log}"
+    );
+    assert!(!log.contains(&token("operator")));
 }

@@ -1,7 +1,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use radioway_grid::Point;
+use radioway_grid::{InvalidValue, Point};
 use radioway_radio::{AccessPoint, AccessPoints, Sector, Technology};
 
 use crate::error::quoted;
@@ -122,6 +122,26 @@ pub fn write_access_points(path: &Path, access_points: &AccessPoints) -> Result<
     let radio_map =
         format!("{}-radio.yaml", path.file_stem().unwrap_or_default().to_string_lossy());
     write_signals(&path.with_file_name(&radio_map), access_points)?;
+    let table = encode_table(access_points, &radio_map);
+    write_file(path, &table.map_err(|error| FileError::new(path, error))?)
+}
+
+/// The table that [`write_access_points`] would write.
+///
+/// # Errors
+///
+/// If an access point is known by its signal, which a table alone cannot hold.
+pub fn access_point_table(access_points: &AccessPoints) -> Result<Vec<u8>, InvalidValue> {
+    if let Some(measured) = access_points.iter().find(|it| it.measured.is_some()) {
+        let name = format!("the access point {}", quoted(&measured.id));
+        return Err(InvalidValue::new(name, "is known by a radio map, which a table cannot hold"));
+    }
+    encode_table(access_points, "")
+        .map_err(|error| InvalidValue::new("the table", error.to_string()))
+}
+
+/// `radio_map` is the name of the file with the signals, for those that have one.
+fn encode_table(access_points: &AccessPoints, radio_map: &str) -> std::io::Result<Vec<u8>> {
     let row = |access_point: &AccessPoint| {
         let degrees = |angle: fn(Sector) -> f64| {
             access_point
@@ -139,7 +159,7 @@ pub fn write_access_points(path: &Path, access_points: &AccessPoints) -> Result<
             degrees(|sector| sector.azimuth),
             degrees(|sector| sector.width),
             access_point.channel.map(|channel| channel.to_string()),
-            access_point.measured.as_ref().map(|_| radio_map.clone()),
+            access_point.measured.as_ref().map(|_| radio_map.to_owned()),
         ]
     };
     let titles = [
@@ -167,9 +187,9 @@ pub fn write_access_points(path: &Path, access_points: &AccessPoints) -> Result<
     let header = titles.map(|names| Some(names[0].to_owned()));
     for row in std::iter::once(&header).chain(&rows) {
         let cells = columns.iter().map(|&column| row[column].as_deref().unwrap_or_default());
-        table.write_record(cells).map_err(|error| FileError::new(path, error))?;
+        table.write_record(cells)?;
     }
-    write_file(path, &table.into_inner().map_err(|error| FileError::new(path, error))?)
+    table.into_inner().map_err(|error| error.into_error())
 }
 
 fn write_signals(path: &Path, access_points: &AccessPoints) -> Result<(), FileError> {

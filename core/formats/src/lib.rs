@@ -23,6 +23,7 @@ mod file;
 mod fleet;
 mod labels;
 mod lanes;
+mod masks;
 mod mounts;
 mod moving_ai;
 mod moving_ai_trips;
@@ -44,7 +45,7 @@ mod yaml;
 
 use std::path::{Path, PathBuf};
 
-pub use access_points::write_access_points;
+pub use access_points::{access_point_table, write_access_points};
 pub use carmen::read_carmen;
 pub use draft::write_file;
 pub use earth::GeoOrigin;
@@ -53,6 +54,7 @@ pub use file::read_bytes;
 pub use fleet::read_fleet;
 pub use labels::read_labels;
 pub use lanes::read_lanes;
+pub use masks::mask_files;
 pub use mounts::read_mounts;
 pub use moving_ai_trips::{MovingAiTrip, read_moving_ai_trips};
 pub use orders::{ListedOrder, read_orders, read_stations};

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use radioway_grid::{Grid, InvalidValue, Occupancy, OccupancyGrid, Pose};
+use radioway_grid::{Frame, Grid, InvalidValue, Occupancy, OccupancyGrid, Pose};
 
 use crate::draft::Draft;
 use crate::picture::{Picture, encode_pgm};
@@ -20,12 +20,18 @@ const FIELDS: [&str; 7] =
     ["image", "resolution", "origin", "occupied_thresh", "free_thresh", "negate", "mode"];
 
 /// How the grey levels of an image are read.
-struct Palette {
+pub(crate) struct Palette {
     occupied: f64,
     free: f64,
     negate: bool,
     mode: &'static str,
 }
+
+pub(crate) const TRINARY: Palette =
+    Palette { occupied: 0.65, free: 0.196, negate: false, mode: "trinary" };
+/// White is 0%, black is 100%, and the greys lie evenly between them.
+pub(crate) const SCALE: Palette =
+    Palette { occupied: 1.0, free: 0.0, negate: false, mode: "scale" };
 
 pub(crate) fn read(path: &Path) -> Result<OccupancyGrid, FileError> {
     let (yaml, palette, picture) = open(path)?;
@@ -59,22 +65,21 @@ pub fn write_map(path: &Path, map: &OccupancyGrid) -> Result<(), FileError> {
     if !["yaml", "yml"].contains(&file::extension(path).as_str()) {
         return Err(FileError::new(path, "the name of a map must end in .yaml"));
     }
-    let greys = map.map(|occupancy| match occupancy {
-        Occupancy::Free => 254,
-        Occupancy::Occupied => 0,
-        Occupancy::Unknown => UNKNOWN_GREY,
-    });
     let image = path.with_extension("pgm");
     let name = image.file_name().unwrap_or_default().to_string_lossy();
     let name = serde_yaml_ng::to_string(&name).map_err(|error| FileError::new(path, error))?;
-    let (resolution, Pose { position, yaw }) = (map.frame().resolution_m(), map.frame().origin());
-    let yaml = format!(
-        "image: {name}mode: trinary\nresolution: {resolution:?}\norigin: [{:?}, {:?}, {yaw:?}]\n\
-         negate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n",
-        position.x, position.y
-    );
-    let drafts = [Draft::of(&image, &encode_pgm(&greys))?, Draft::of(path, yaml.as_bytes())?];
+    let yaml = TRINARY.describe(name.trim_end(), map.frame());
+    let drafts = [Draft::of(&image, &trinary_image(map))?, Draft::of(path, yaml.as_bytes())?];
     drafts.into_iter().try_for_each(Draft::publish)
+}
+
+/// The PGM file of a map, to be read by [`TRINARY`].
+pub(crate) fn trinary_image(map: &OccupancyGrid) -> Vec<u8> {
+    encode_pgm(&map.map(|occupancy| match occupancy {
+        Occupancy::Free => 254,
+        Occupancy::Occupied => 0,
+        Occupancy::Unknown => UNKNOWN_GREY,
+    }))
 }
 
 fn open(path: &Path) -> Result<(Yaml, Palette, Picture), FileError> {
@@ -87,6 +92,20 @@ fn open(path: &Path) -> Result<(Yaml, Palette, Picture), FileError> {
 }
 
 impl Palette {
+    /// The YAML file of an image in this palette. `image` must be valid as a YAML value.
+    pub(crate) fn describe(&self, image: &str, frame: &Frame) -> String {
+        let Self { occupied, free, negate, mode } = self;
+        let Pose { position, yaw } = frame.origin();
+        format!(
+            "image: {image}\nmode: {mode}\nresolution: {:?}\norigin: [{:?}, {:?}, {yaw:?}]\n\
+             negate: {}\noccupied_thresh: {occupied:?}\nfree_thresh: {free:?}\n",
+            frame.resolution_m(),
+            position.x,
+            position.y,
+            u8::from(*negate),
+        )
+    }
+
     fn read(yaml: &Yaml) -> Result<Self, FileError> {
         let threshold = |key| {
             InvalidValue::check(key, yaml.number(key)?, 0.0..=1.0)

@@ -47,7 +47,7 @@ impl Agreement {
     /// What a fleet's reports say of the access point with this id. A vehicle with no link has heard none, but
     /// one with a link names only the access point that serves it.
     pub fn readings_in(log: &LinkLog, id: &str) -> Vec<Reading> {
-        let records = log.records().map(|(record, _)| record);
+        let records = log.records().map(|(record, _)| record).filter(|record| record.time_ms > 0);
         let about_it = records
             .filter(|record| record.signal.as_ref().is_none_or(|signal| signal.access_point == id));
         about_it

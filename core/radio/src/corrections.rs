@@ -8,7 +8,7 @@ use crate::{AccessPoints, LinkLog};
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Corrections {
     /// The access points that have gone off the air.
-    silent: Vec<usize>,
+    pub(crate) silent: Vec<usize>,
     /// Places that should have had a link, and had none.
     dark: Vec<Point>,
     /// Places where an access point was heard that should not have been, and how strongly.
@@ -36,7 +36,7 @@ impl Corrections {
         let records = || {
             log.records()
                 .map(|(record, _)| record)
-                .filter(|record| newest_ms - record.time_ms <= MEMORY_MS)
+                .filter(|record| record.time_ms > 0 && newest_ms - record.time_ms <= MEMORY_MS)
         };
         let mut corrections = Self::default();
 
@@ -140,6 +140,25 @@ mod tests {
             covered_after(&[&misses[..], &[(28.5, 9 + MEMORY_MS, false)]].concat()),
             [true, true, true, false]
         );
+    }
+
+    #[test]
+    fn an_access_point_that_mends_a_dead_zone_is_not_taken_to_have_failed() {
+        let map =
+            Grid::filled(Frame::new(300, 200, 0.1, Pose::default()).unwrap(), Occupancy::Free);
+        let old = AccessPoint::new("old", Point::new(4.0, 10.0), 5.0);
+        let new = AccessPoint::new("new", Point::new(20.0, 10.0), 5.0);
+        let after = AccessPoints::new(vec![old.clone(), new]).unwrap();
+        let mut log = LinkLog::default();
+        for x in [3.5, 4.5, 5.5, 19.5, 20.5, 21.5] {
+            log.insert(LinkRecord { position: Point::new(x, 10.0), time_ms: 5, signal: None }, 1);
+        }
+        let model = Coverage::new(&after, &map);
+        assert_eq!(model.corrected(&log).failed_access_points(), [0, 1]);
+        log.forget_outdated(&[old], &after, 2);
+        assert_eq!(model.corrected(&log).failed_access_points(), [0]);
+        assert!(model.corrected(&log).covers(map.frame().cell_of(Point::new(20.5, 10.0))));
+        assert_eq!(log.records_after(1).count(), 3);
     }
 
     #[test]

@@ -49,6 +49,11 @@ impl Coverage {
         )
     }
 
+    /// The places in the list of the access points that vehicles have found to be off the air.
+    pub fn failed_access_points(&self) -> &[usize] {
+        &self.corrections.silent
+    }
+
     /// The same radio network on another map, or on a later state of this one. Nothing is worked
     /// out again if the frame is the same and walls do not matter.
     #[must_use]

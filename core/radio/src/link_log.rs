@@ -3,12 +3,14 @@ use std::ops::Bound::{Excluded, Unbounded};
 
 use radioway_grid::{Point, Squares};
 
+use crate::AccessPoint;
+
 /// What a vehicle's modem heard at one place and time.
 #[derive(Debug, Clone, PartialEq)]
 pub struct LinkRecord {
     /// Where it was.
     pub position: Point,
-    /// When, by the clock of whoever keeps the log.
+    /// When, by the clock of whoever keeps the log. A record of time 0 says nothing about coverage.
     pub time_ms: u64,
     /// `None` if it had no link.
     pub signal: Option<Signal>,
@@ -73,6 +75,31 @@ impl LinkLog {
             self.by_version.insert((version, square));
             let newest = self.newest.entry(position);
             *newest = version.max(*newest);
+        }
+    }
+
+    /// Has the records no longer count that a change of the access points makes untrue, by giving them the time 0
+    /// and `version`. Those are the lost links in the range of a new or changed one, and all that was heard of a
+    /// changed one. Otherwise an access point that mends a dead zone would be taken to have failed.
+    pub fn forget_outdated(&mut self, before: &[AccessPoint], after: &[AccessPoint], version: u64) {
+        let is_unchanged = |new: &AccessPoint| {
+            let mut namesakes = before.iter().filter(|old| old.id == new.id);
+            namesakes.any(|old| AccessPoint { channel: new.channel, ..old.clone() } == *new)
+        };
+        let changed: Vec<_> = after.iter().filter(|new| !is_unchanged(new)).collect();
+        // Replicas must agree to the last bit, so this takes no root.
+        let reaches = |new: &AccessPoint, place: Point| {
+            let (dx, dy) = (new.position.x - place.x, new.position.y - place.y);
+            dx * dx + dy * dy <= new.range_m * new.range_m
+        };
+        let is_outdated = |record: &&LinkRecord| match serving(record) {
+            Some(id) => changed.iter().any(|new| new.id == id),
+            None => changed.iter().any(|new| reaches(new, record.position)),
+        };
+        let outdated: Vec<_> =
+            self.records().map(|(record, _)| record).filter(is_outdated).cloned().collect();
+        for record in outdated {
+            self.replace(LinkRecord { time_ms: 0, ..record }, version);
         }
     }
 

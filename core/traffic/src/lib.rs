@@ -54,7 +54,7 @@ mod solver;
 mod solving;
 mod state;
 
-pub use dispatch::{Dispatcher, Floor};
+pub use dispatch::{Dispatcher, Floor, Outlook};
 pub use error::TrafficError;
 pub use problem::Trip;
 pub use roadmap::Roadmap;

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use radioway_grid::{Frame, Grid, InvalidValue};
 use radioway_mapping::Runs;
+use radioway_planner::ZoneSet;
 use radioway_proto::{required, v1};
 use radioway_transport::{ClientError, with_call_timeout};
 use tokio::time::Instant;
@@ -19,6 +20,8 @@ pub(crate) struct KeepOutVersion {
     digest: u64,
     /// When navigation last confirmed them. `None` until it has.
     confirmed: Option<Instant>,
+    /// The drawn zones that the master map had by then.
+    drawn: ZoneSet,
     /// The zones themselves. `None` until then too.
     pub(crate) zones: Option<Arc<Zones>>,
 }
@@ -27,7 +30,8 @@ pub(crate) struct KeepOutVersion {
 const LIFETIME: Duration = Duration::from_secs(30);
 
 impl Vehicle {
-    /// Fetches the keep-out zones, unless that was done within the last 30 s. The local map's
+    /// Fetches the keep-out zones, unless that was done within the last 30 s and no sync has
+    /// shown since that an operator has changed them. The local map's
     /// drivable cells, and so all paths that are found on board, then stay clear of them. The
     /// speed zones come along, and a pilot slows down in those.
     ///
@@ -40,11 +44,18 @@ impl Vehicle {
     /// another map. The vehicle keeps those that it has.
     pub async fn sync_keep_out(&self) -> Result<(), ClientError> {
         let KeepOutVersion { digest: known_digest, confirmed, .. } = *self.keep_out_version();
-        if confirmed.is_some_and(|at| at.elapsed() < LIFETIME) {
+        let map_version = self.state().map_version();
+        let drawn = self.state().drawn_zones();
+        let is_redrawn = drawn != self.keep_out_version().drawn;
+        if !is_redrawn && confirmed.is_some_and(|at| at.elapsed() < LIFETIME) {
             return Ok(());
         }
+        let request = v1::GetKeepOutRequest {
+            known_digest,
+            min_map_version: map_version.filter(|_| is_redrawn),
+        };
         let mut client = self.navigation().navigation();
-        let call = with_call_timeout(client.get_keep_out(v1::GetKeepOutRequest { known_digest }));
+        let call = with_call_timeout(client.get_keep_out(request));
         let digest = match self.traced(call).await.map(tonic::Response::into_inner) {
             Ok(response) if response.digest == known_digest => known_digest,
             Ok(response) => {
@@ -66,6 +77,7 @@ impl Vehicle {
         };
         let mut version = self.keep_out_version();
         version.digest = digest;
+        version.drawn = drawn;
         version.confirmed = Some(Instant::now());
         version.zones.get_or_insert_default();
         Ok(())

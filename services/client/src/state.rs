@@ -278,6 +278,11 @@ impl State {
         self.master.as_ref().map(MapReplica::version)
     }
 
+    /// The zones that operators had drawn as of the last download.
+    pub(crate) fn drawn_zones(&self) -> radioway_planner::ZoneSet {
+        self.master.as_ref().map(|master| master.zones().clone()).unwrap_or_default()
+    }
+
     pub(crate) fn coverage(&mut self) -> Coverage {
         update_coverage(&mut self.last_coverage, self.master.as_ref(), &self.local)
     }

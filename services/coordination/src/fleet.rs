@@ -50,6 +50,8 @@ pub(crate) struct Vehicle {
     pub(crate) is_suspect: bool,
     /// Until this time, an operator vouches for its pose.
     pub(crate) trusted_until_ms: u64,
+    /// Whether an operator keeps its uploads out of the map, whatever the verdict on its scans.
+    pub(crate) is_held: bool,
     /// The boot that the latest new upload was of.
     pub(crate) last_boot: Option<u64>,
     /// While two vehicles seem to use its id: when that last showed.
@@ -70,7 +72,10 @@ impl Vehicle {
     }
 
     pub(crate) fn troubles(&self) -> Troubles {
-        Troubles { is_suspect: self.is_suspect, shares_id: self.id_shared_ms.is_some() }
+        Troubles {
+            is_suspect: self.is_suspect || self.is_held,
+            shares_id: self.id_shared_ms.is_some(),
+        }
     }
 
     /// `None` unless its pose is known and believed.
@@ -152,6 +157,16 @@ impl Fleet {
         self.change(id, |vehicle| {
             vehicle.trusted_until_ms = now_ms.saturating_add(duration_ms);
             vehicle.is_suspect &= duration_ms == 0;
+            vehicle.is_held &= duration_ms == 0;
+        })
+    }
+
+    pub(crate) fn hold(&mut self, id: &str, is_held: bool) -> Result<(), Refusal> {
+        self.change(id, |vehicle| {
+            vehicle.is_held = is_held;
+            if is_held {
+                vehicle.trusted_until_ms = 0;
+            }
         })
     }
 
@@ -236,7 +251,8 @@ impl Fleet {
             signal: vehicle.signal.clone().map(Into::into),
             sending_mbps: vehicle.sending_mbps,
             radius_m: vehicle.radius_m,
-            suspect: vehicle.is_suspect,
+            suspect: vehicle.troubles().is_suspect,
+            held: vehicle.is_held,
             id_shared: vehicle.id_shared_ms.is_some(),
             trouble: carrier(id).and_then(|carrier| carrier.report.trouble.clone()),
             paused: carrier(id).is_some_and(|carrier| carrier.is_paused),

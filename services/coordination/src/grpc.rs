@@ -6,10 +6,11 @@ use std::sync::Arc;
 use radioway_grid::{InvalidValue, Point};
 use radioway_proto::v1::coordination_service_server::CoordinationService;
 use radioway_proto::{MapAssembler, checked_id, v1};
-use radioway_runtime::{Context, check_acts_as};
+use radioway_runtime::{Audit, Context, check_acts_as};
 use tonic::codegen::BoxStream;
 use tonic::{Extensions, Request, Response, Status, Streaming};
 
+use crate::audited::{Audited, audited};
 use crate::command::Command;
 use crate::download::{AcceptsGzip, Downloads, Part, Question, Wanted, part_of};
 use crate::effort::Effort;
@@ -20,7 +21,7 @@ use crate::master::TileRef;
 use crate::refusal::Refusal;
 use crate::shared_site::SharedSite;
 use crate::site::{Applied, Site};
-use crate::traffic::{TrafficCommand, station_messages};
+use crate::traffic::{LatestOutlooks, TrafficCommand, station_messages};
 
 #[derive(Clone)]
 pub(crate) struct Service {
@@ -29,6 +30,7 @@ pub(crate) struct Service {
     pub(crate) journal: Option<Journal>,
     pub(crate) judge: Arc<Judge>,
     pub(crate) downloads: Downloads,
+    pub(crate) outlooks: LatestOutlooks,
     pub(crate) context: Context,
 }
 
@@ -63,6 +65,17 @@ impl Service {
         check: impl FnOnce() -> Result<Command, InvalidValue> + Send + 'static,
     ) -> Result<Applied, Status> {
         Ok(self.apply_with(effort, |_| Ok((check()?, ()))).await?.0)
+    }
+
+    /// Applies what an operator asks for, and logs it with the operator's name.
+    async fn apply_audited<T: Audited + Send + 'static>(
+        &self,
+        effort: Effort,
+        request: Request<T>,
+        check: impl FnOnce(T) -> Result<Command, InvalidValue> + Send + 'static,
+    ) -> Result<Applied, Status> {
+        let (audit, message) = audited(request);
+        audit.run(self.apply(effort, || check(message))).await
     }
 
     /// `check` is given the command's time. What it gives beside the command is handed back.
@@ -318,15 +331,23 @@ impl CoordinationService for Service {
         &self,
         request: Request<v1::TrustVehicleRequest>,
     ) -> Answer<v1::TrustVehicleResponse> {
-        self.apply(Effort::Slight, || Command::trust(request.into_inner())).await?;
+        self.apply_audited(Effort::Slight, request, Command::trust).await?;
         Ok(Response::new(v1::TrustVehicleResponse {}))
+    }
+
+    async fn hold_vehicle(
+        &self,
+        request: Request<v1::HoldVehicleRequest>,
+    ) -> Answer<v1::HoldVehicleResponse> {
+        self.apply_audited(Effort::Slight, request, Command::hold).await?;
+        Ok(Response::new(v1::HoldVehicleResponse {}))
     }
 
     async fn remove_vehicle(
         &self,
         request: Request<v1::RemoveVehicleRequest>,
     ) -> Answer<v1::RemoveVehicleResponse> {
-        self.apply(Effort::Slight, || Command::remove(request.into_inner())).await?;
+        self.apply_audited(Effort::Slight, request, Command::remove).await?;
         Ok(Response::new(v1::RemoveVehicleResponse {}))
     }
 
@@ -335,14 +356,39 @@ impl CoordinationService for Service {
         request: Request<v1::SetAccessPointsRequest>,
     ) -> Answer<v1::SetAccessPointsResponse> {
         let applied =
-            self.apply(Effort::Heavy, || Command::set_access_points(request.into_inner())).await?;
+            self.apply_audited(Effort::Heavy, request, Command::replace_access_points).await?;
         Ok(Response::new(v1::SetAccessPointsResponse { map_version: Some(applied.version) }))
+    }
+
+    async fn set_zone(&self, request: Request<v1::SetZoneRequest>) -> Answer<v1::SetZoneResponse> {
+        self.catch_up().await?;
+        let frame = self.shared_site.summary().frame.ok_or(Refusal::NoMap)?;
+        self.apply_audited(Effort::Heavy, request, move |message| {
+            Command::set_zone(message, &frame)
+        })
+        .await?;
+        Ok(Response::new(v1::SetZoneResponse {}))
+    }
+
+    async fn remove_zone(
+        &self,
+        request: Request<v1::RemoveZoneRequest>,
+    ) -> Answer<v1::RemoveZoneResponse> {
+        self.apply_audited(Effort::Slight, request, Command::remove_zone).await?;
+        Ok(Response::new(v1::RemoveZoneResponse {}))
+    }
+
+    async fn list_zones(&self, _: Request<v1::ListZonesRequest>) -> Answer<v1::ListZonesResponse> {
+        self.catch_up().await?;
+        let zones = self.read(|site| Some((&site.zones.zones).into())).await?;
+        Ok(Response::new(v1::ListZonesResponse { zones }))
     }
 
     async fn import_map(
         &self,
         request: Request<Streaming<v1::ImportMapRequest>>,
     ) -> Answer<v1::ImportMapResponse> {
+        let audit = Audit::of_call(&request, "replace the master map".into());
         let mut parts = request.into_inner();
         let mut assembler = MapAssembler::default();
         let snapshot = loop {
@@ -359,7 +405,8 @@ impl CoordinationService for Service {
             }
         };
         let now_ms = self.shared_site.now_ms();
-        let applied = self.apply(Effort::Heavy, move || Command::import(snapshot, now_ms)).await?;
+        let applied =
+            audit.run(self.apply(Effort::Heavy, move || Command::import(snapshot, now_ms))).await?;
         Ok(Response::new(v1::ImportMapResponse { map_version: Some(applied.version) }))
     }
 
@@ -367,9 +414,9 @@ impl CoordinationService for Service {
         &self,
         request: Request<v1::AddOrdersRequest>,
     ) -> Answer<v1::AddOrdersResponse> {
-        Ok(Response::new(v1::AddOrdersResponse {
-            orders: self.queue_orders(request.into_inner()).await?,
-        }))
+        let (audit, request) = audited(request);
+        let orders = audit.run(self.queue_orders(request)).await?;
+        Ok(Response::new(v1::AddOrdersResponse { orders }))
     }
 
     async fn list_orders(
@@ -390,7 +437,8 @@ impl CoordinationService for Service {
         &self,
         request: Request<v1::CancelOrderRequest>,
     ) -> Answer<v1::CancelOrderResponse> {
-        self.apply_to_traffic(TrafficCommand::cancel(request.into_inner())).await?;
+        let check = |message| TrafficCommand::cancel(message).map(Command::Traffic);
+        self.apply_audited(Effort::Slight, request, check).await?;
         Ok(Response::new(v1::CancelOrderResponse {}))
     }
 
@@ -398,8 +446,9 @@ impl CoordinationService for Service {
         &self,
         request: Request<v1::SetStationsRequest>,
     ) -> Answer<v1::SetStationsResponse> {
-        let stations = TrafficCommand::stations_of(request.into_inner().stations);
-        self.apply_to_traffic(stations.map(TrafficCommand::SetStations)).await?;
+        let (audit, request) = audited(request);
+        let stations = TrafficCommand::stations_of(request.stations);
+        audit.run(self.apply_to_traffic(stations.map(TrafficCommand::SetStations))).await?;
         Ok(Response::new(v1::SetStationsResponse {}))
     }
 
@@ -424,16 +473,17 @@ impl CoordinationService for Service {
 
     async fn list_carriers(
         &self,
-        _: Request<v1::ListCarriersRequest>,
+        request: Request<v1::ListCarriersRequest>,
     ) -> Answer<v1::ListCarriersResponse> {
-        Ok(Response::new(v1::ListCarriersResponse { carriers: self.carriers().await? }))
+        self.carriers(request.get_ref().with_plans).await.map(Response::new)
     }
 
     async fn pause_vehicle(
         &self,
         request: Request<v1::PauseVehicleRequest>,
     ) -> Answer<v1::PauseVehicleResponse> {
-        self.apply_to_traffic(TrafficCommand::pause(request.into_inner())).await?;
+        let check = |message| TrafficCommand::pause(message).map(Command::Traffic);
+        self.apply_audited(Effort::Slight, request, check).await?;
         Ok(Response::new(v1::PauseVehicleResponse {}))
     }
 
@@ -441,7 +491,8 @@ impl CoordinationService for Service {
         &self,
         request: Request<v1::ReleaseVehicleRequest>,
     ) -> Answer<v1::ReleaseVehicleResponse> {
-        self.apply_to_traffic(TrafficCommand::release(request.into_inner())).await?;
+        let check = |message| TrafficCommand::release(message).map(Command::Traffic);
+        self.apply_audited(Effort::Slight, request, check).await?;
         Ok(Response::new(v1::ReleaseVehicleResponse {}))
     }
 }

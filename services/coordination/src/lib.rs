@@ -9,6 +9,7 @@
 //! # Ok(()) }
 //! ```
 
+mod audited;
 mod command;
 mod download;
 mod effort;
@@ -30,12 +31,13 @@ mod turns;
 mod upload;
 mod upload_numbers;
 mod whereabouts;
+mod zone_layer;
 
 use std::sync::Arc;
 
 use radioway_grid::{Grid, OccupancyGrid};
 use radioway_mapping::Fusion;
-use radioway_planner::Lanes;
+use radioway_planner::{Lanes, Masks};
 use radioway_proto::MAX_MESSAGE_BYTES;
 use radioway_proto::v1::coordination_service_server::CoordinationServiceServer;
 use radioway_radio::AccessPoints;
@@ -102,11 +104,12 @@ impl Coordination {
             journal: journal.clone(),
             judge: Arc::new(Judge::new(plain_fusion)),
             downloads: Downloads::default(),
+            outlooks: Default::default(),
             context,
         };
         server.spawn(traffic::keep_dispatching(
             service.clone(),
-            FloorSource::new(keep_out, speed_mask, lanes),
+            FloorSource::new(Masks::new(keep_out, speed_mask), lanes),
         ));
         let service = CoordinationServiceServer::new(service)
             .max_decoding_message_size(MAX_MESSAGE_BYTES)

@@ -24,6 +24,12 @@ impl RadioLayer {
         (self.access_points, self.access_points_version) = (access_points.clone(), version);
     }
 
+    /// Like [`RadioLayer::set_access_points`], and forgets the records that the change makes untrue.
+    pub(crate) fn replace_access_points(&mut self, access_points: &AccessPoints, version: u64) {
+        self.log.forget_outdated(&self.access_points, access_points, version);
+        self.set_access_points(access_points, version);
+    }
+
     /// Takes `record` as `version` if it is news, and says whether it was.
     pub(crate) fn hear(&mut self, record: LinkRecord, now_ms: u64, version: u64) -> bool {
         let (confirms, until_ms) =

@@ -17,6 +17,8 @@ pub(crate) enum Refusal {
     UnknownVehicle(String),
     #[error("there is no station {0:?}")]
     UnknownStation(String),
+    #[error("there is no zone {0:?}")]
+    UnknownZone(String),
     #[error(transparent)]
     Traffic(#[from] TrafficRefusal),
     #[error("the map or its access points have been replaced since the first part; start again")]
@@ -36,7 +38,9 @@ impl From<Refusal> for Status {
         let code = match refusal {
             Refusal::Invalid(_) => Code::InvalidArgument,
             Refusal::NoMap | Refusal::OtherFrame { .. } => Code::FailedPrecondition,
-            Refusal::UnknownVehicle(_) | Refusal::UnknownStation(_) => Code::NotFound,
+            Refusal::UnknownVehicle(_) | Refusal::UnknownStation(_) | Refusal::UnknownZone(_) => {
+                Code::NotFound
+            }
             Refusal::Traffic(
                 TrafficRefusal::UnknownOrder(_) | TrafficRefusal::UnknownCarrier(_),
             ) => Code::NotFound,

@@ -3,6 +3,7 @@
 
 use radioway_grid::{Frame, Grid, Occupancy, OccupancyGrid};
 use radioway_mapping::{FusedMap, Fusion};
+use radioway_planner::ZoneSet;
 use radioway_proto::{MapChange, v1};
 use radioway_radio::{LinkLog, LinkRecord};
 use radioway_traffic::TrafficState;
@@ -15,6 +16,7 @@ use crate::radio_layer::RadioLayer;
 use crate::refusal::Refusal;
 use crate::traffic::Stations;
 use crate::upload::{LinkSample, Upload};
+use crate::zone_layer::ZoneLayer;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Site {
@@ -30,6 +32,7 @@ pub(crate) struct Site {
     pub(crate) fusion: Fusion,
     pub(crate) master: Option<Master>,
     pub(crate) radio: RadioLayer,
+    pub(crate) zones: ZoneLayer,
     pub(crate) fleet: Fleet,
     pub(crate) traffic: TrafficState,
     pub(crate) stations: Stations,
@@ -41,6 +44,8 @@ pub(crate) struct Applied {
     pub(crate) version: v1::MapVersion,
     /// False for an upload that had been counted before, and for a claim that clashed.
     pub(crate) took_effect: bool,
+    /// Whether it was an upload of a held vehicle, which is counted but not fused.
+    pub(crate) is_held_out: bool,
     /// After an upload, what is wrong with its vehicle.
     pub(crate) troubles: Troubles,
     pub(crate) is_first_sign_of_shared_id: bool,
@@ -54,6 +59,7 @@ impl Site {
     /// Applies all of a command, or none of it.
     pub(crate) fn apply(&mut self, command: &Command, now_ms: u64) -> Result<Applied, Refusal> {
         let mut took_effect = true;
+        let mut is_held_out = false;
         let mut troubles = Troubles::default();
         let shared_ids = self.fleet.in_trouble().shared_ids;
         match command {
@@ -70,10 +76,24 @@ impl Site {
             }
             Command::Upload(upload) => {
                 took_effect = self.upload(upload, now_ms)?;
-                troubles = self.fleet.vehicles[&upload.vehicle_id].troubles();
+                let vehicle = &self.fleet.vehicles[&upload.vehicle_id];
+                troubles = vehicle.troubles();
+                is_held_out = vehicle.is_held;
             }
             Command::Trust { vehicle_id, duration_ms } => {
                 self.fleet.trust(vehicle_id, *duration_ms, now_ms)?;
+            }
+            Command::Hold { vehicle_id, is_held } => {
+                self.fleet.hold(vehicle_id, *is_held)?;
+                if *is_held && self.traffic.carriers().contains_key(vehicle_id) {
+                    self.traffic.pause(vehicle_id, true)?;
+                }
+            }
+            Command::SetZone(zone) => self.set_zones(self.zones.with(zone)?),
+            Command::RemoveZone { id } => self.set_zones(self.zones.without(id)?),
+            Command::ReplaceAccessPoints(access_points) => {
+                self.advance();
+                self.radio.replace_access_points(access_points, self.version.number);
             }
             Command::Claim { vehicle_id, target, duration_ms } => {
                 let claim = target.map(|target| (target, now_ms.saturating_add(*duration_ms)));
@@ -86,7 +106,13 @@ impl Site {
         }
         self.latest_ms = self.latest_ms.max(now_ms);
         let is_first_sign_of_shared_id = self.fleet.in_trouble().shared_ids > shared_ids;
-        Ok(Applied { version: self.version, took_effect, troubles, is_first_sign_of_shared_id })
+        Ok(Applied {
+            version: self.version,
+            took_effect,
+            is_held_out,
+            troubles,
+            is_first_sign_of_shared_id,
+        })
     }
 
     /// Whether `start` would change anything.
@@ -112,6 +138,7 @@ impl Site {
         let since = self.start_of_change(since);
         let mut change = MapChange::new(self.version, *master.frame(), since.is_none());
         self.radio.describe(since, &mut change);
+        change.zones = self.zones.after(since);
         Ok((change, master.tiles_since(since)))
     }
 
@@ -178,7 +205,11 @@ impl Site {
         }
         if self.has_new_access_points(start) {
             self.radio.configured = start.access_points.clone();
-            self.radio.set_access_points(&start.access_points, self.version.number);
+            match start.must_fit {
+                true => self.radio.replace_access_points(&start.access_points, self.version.number),
+                // A start from a log of format version 1 must do what it did then.
+                false => self.radio.set_access_points(&start.access_points, self.version.number),
+            }
         }
     }
 
@@ -190,6 +221,9 @@ impl Site {
         self.set_map(import.map.clone());
         if let Some(access_points) = &import.access_points {
             self.radio.set_access_points(access_points, self.version.number);
+        }
+        if let Some(zones) = &import.zones {
+            self.zones = ZoneLayer { zones: zones.clone(), version: self.version.number };
         }
         self.radio.log = LinkLog::default();
         for record in &import.link_records {
@@ -219,7 +253,8 @@ impl Site {
     /// Says whether the upload is new.
     fn upload(&mut self, upload: &Upload, now_ms: u64) -> Result<bool, Refusal> {
         let new = self.fleet.count(upload, now_ms)?;
-        if let Some(master) = self.master.as_mut().filter(|_| new) {
+        let is_held = self.fleet.vehicles[&upload.vehicle_id].is_held;
+        if let Some(master) = self.master.as_mut().filter(|_| new && !is_held) {
             let frame = *master.frame();
             let next = self.numbering.next_after(self.version.number);
             let mut changed = master.fuse(&upload.observations, now_ms, next);
@@ -243,6 +278,13 @@ impl Site {
                 Err(Refusal::OtherFrame { given: (*given).into(), master: master.into() })
             }
             _ => Ok(()),
+        }
+    }
+
+    fn set_zones(&mut self, zones: ZoneSet) {
+        if zones != self.zones.zones {
+            self.advance();
+            self.zones = ZoneLayer { zones, version: self.version.number };
         }
     }
 

@@ -9,13 +9,14 @@ use radioway_proto::MapChange;
 use radioway_radio::Coverage;
 use radioway_transport::MapReplica;
 
-use crate::zones::Zones;
+use crate::zones::{MaskFiles, Zones};
 
 /// Nothing is worked out until a call needs it, and then from what an earlier version had.
 #[derive(Debug)]
 pub(crate) struct Atlas {
     replica: MapReplica,
     settings: Arc<Settings>,
+    zones: Arc<Zones>,
     coverage: OnceLock<Coverage>,
     /// That of an earlier version with the same access points.
     earlier_coverage: Option<Coverage>,
@@ -26,7 +27,7 @@ pub(crate) struct Atlas {
 /// What all versions share.
 #[derive(Debug)]
 pub(crate) struct Settings {
-    pub(crate) zones: Zones,
+    pub(crate) mask_files: MaskFiles,
     pub(crate) lanes: Option<Lanes>,
     pub(crate) learning: bool,
 }
@@ -43,12 +44,17 @@ const MAX_PLANNERS: usize = 8;
 
 impl Atlas {
     pub(crate) fn first(replica: MapReplica, settings: Arc<Settings>) -> Self {
-        settings.zones.warn_unless_they_fit(replica.map());
+        settings.mask_files.warn_unless_they_fit(replica.map());
         Self::new(replica, settings)
     }
 
     fn new(replica: MapReplica, settings: Arc<Settings>) -> Self {
         Self {
+            zones: Arc::new(Zones::new(
+                &settings.mask_files,
+                replica.zones(),
+                replica.map().frame(),
+            )),
             replica,
             settings,
             coverage: OnceLock::new(),
@@ -62,7 +68,10 @@ impl Atlas {
         let mut replica = self.replica.clone();
         let changed = replica.apply(change);
         let mut next = Self::new(replica, Arc::clone(&self.settings));
-        if next.replica.map().frame() == self.replica.map().frame() {
+        if next.replica.map().frame() == self.replica.map().frame()
+            && next.replica.zones() == self.replica.zones()
+        {
+            next.zones = Arc::clone(&self.zones);
             *next.slots.get_mut() =
                 self.slots.lock().iter().map(|slot| Arc::new(slot.after(&changed))).collect();
         }
@@ -77,7 +86,7 @@ impl Atlas {
     }
 
     pub(crate) fn zones(&self) -> &Zones {
-        &self.settings.zones
+        &self.zones
     }
 
     pub(crate) fn coverage(&self) -> &Coverage {
@@ -112,18 +121,11 @@ impl Atlas {
     }
 
     fn new_planner(&self, rules: Rules) -> Planner {
-        let (map, Settings { zones, lanes, .. }) = (self.replica.map(), &*self.settings);
-        let mut planner = match &zones.keep_out {
-            Some(mask) => Planner::with_keep_out(map, self.coverage(), rules, mask),
-            None => Planner::new(map, self.coverage(), rules),
-        };
-        if let Some(mask) = &zones.speed_mask {
-            planner = planner.with_speed_mask(mask);
+        let planner = self.zones.masks().planner(self.replica.map(), self.coverage(), rules);
+        match &self.settings.lanes {
+            Some(lanes) => planner.with_lanes(lanes.clone()),
+            None => planner,
         }
-        if let Some(lanes) = lanes {
-            planner = planner.with_lanes(lanes.clone());
-        }
-        planner
     }
 
     fn slot(&self, rules: Rules) -> Arc<Slot> {

@@ -178,9 +178,9 @@ impl NavigationService for Service {
         &self,
         request: Request<v1::GetKeepOutRequest>,
     ) -> Answer<v1::GetKeepOutResponse> {
-        let known_digest = request.get_ref().known_digest;
-        let (atlas, _) = self.latest.at_least(None).await?;
-        let answer = move || atlas.zones().answer(atlas.replica().map().frame(), known_digest);
+        let v1::GetKeepOutRequest { known_digest, min_map_version } = request.into_inner();
+        let (atlas, _) = self.latest.at_least(min_map_version).await?;
+        let answer = move || atlas.zones().answer(known_digest);
         Ok(Response::new(self.workers.run(answer).await?))
     }
 

@@ -23,7 +23,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use radioway_grid::{Grid, OccupancyGrid};
-use radioway_planner::Lanes;
+use radioway_planner::{Lanes, Masks};
 use radioway_proto::MAX_MESSAGE_BYTES;
 use radioway_proto::v1::navigation_service_server::NavigationServiceServer;
 use radioway_radio::AccessPoints;
@@ -35,7 +35,7 @@ use crate::atlas::{Atlas, Settings};
 use crate::fleet_load::LoadCache;
 use crate::follow::Latest;
 use crate::indexer::Indexer;
-use crate::zones::Zones;
+use crate::zones::MaskFiles;
 
 /// The settings of a navigation service.
 #[derive(Debug, Clone)]
@@ -97,14 +97,12 @@ impl Navigation {
         let stale_s = move || followed.now().map_or(0.0, |(_, used)| used.stale_s);
         let help = "For how long navigation has been cut off from coordination";
         server.context().metrics.gauge("navigation_stale_seconds", help, stale_s);
-        let files = [self.keep_out_file, self.speed_mask_file];
-        let zones = Zones {
-            keep_out: self.keep_out,
-            speed_mask: self.speed_mask,
-            files,
-            ..Zones::default()
+        let mask_files = MaskFiles {
+            masks: Masks::new(self.keep_out, self.speed_mask),
+            paths: [self.keep_out_file, self.speed_mask_file],
         };
-        let settings = Arc::new(Settings { zones, lanes: self.lanes, learning: self.learning });
+        let settings =
+            Arc::new(Settings { mask_files, lanes: self.lanes, learning: self.learning });
         let coordination = match &self.source {
             Source::Coordination(coordination) => Some(coordination.clone()),
             Source::Fixed(_) => None,

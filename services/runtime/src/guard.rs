@@ -20,7 +20,7 @@ use crate::pages::is_grpc;
 use crate::pass::Pass;
 use crate::quota::{Account, Quotas};
 use crate::security::Access;
-use crate::{Context, Role, Security};
+use crate::{Context, Role, Security, Visitor};
 
 #[derive(Debug)]
 pub(crate) struct Guard {
@@ -84,6 +84,10 @@ impl Guard {
             Role::Vehicle | Role::Viewer => Account::Single(caller.name.clone()),
             Role::Service | Role::Operator | Role::Bridge => Account::Fleet(caller.name.clone()),
         })?;
+        if !grpc {
+            let visitor = Visitor::new(caller.clone(), request.headers(), security.expiry());
+            request.extensions_mut().insert(visitor);
+        }
         request.extensions_mut().insert(caller);
         Ok(Pass { _open: open, revoked })
     }
@@ -109,7 +113,8 @@ fn refusal_page(status: &Status) -> Response {
     match status.code() {
         Code::Unauthenticated => {
             let ask = [(http::header::WWW_AUTHENTICATE, "Basic realm=\"Radioway\"")];
-            let hint = "Sign in with any name, and a viewer's token as the password.\n";
+            let hint =
+                "Sign in with any name, and a viewer's or an operator's token as the password.\n";
             (StatusCode::UNAUTHORIZED, ask, reason + hint).into_response()
         }
         Code::PermissionDenied => (StatusCode::FORBIDDEN, reason).into_response(),

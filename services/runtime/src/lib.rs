@@ -33,7 +33,7 @@ pub use deadline::Deadline;
 pub use health::Readiness;
 pub use metrics::Metrics;
 pub use random::Random;
-pub use security::{Callers, Role, Security, check_acts_as};
+pub use security::{Audit, Callers, Role, Security, Visitor, check_acts_as};
 pub use server::{Context, ServeError, Server};
 pub use signal::termination;
 pub use workers::Workers;

@@ -140,6 +140,17 @@ impl Connection {
         with_call_timeout(client.trust_vehicle(request)).await.map(drop)
     }
 
+    /// Keeps a vehicle's uploads out of the map and pauses it, or lets its uploads in again.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Connection::remove_vehicle`].
+    pub async fn hold_vehicle(&self, vehicle_id: &str, held: bool) -> Result<(), ClientError> {
+        let request = v1::HoldVehicleRequest { vehicle_id: vehicle_id.into(), held };
+        let mut client = self.coordination_with_plain_requests();
+        with_call_timeout(client.hold_vehicle(request)).await.map(drop)
+    }
+
     /// Forgets a vehicle that has been retired.
     ///
     /// # Errors

@@ -31,6 +31,7 @@ mod tile_versions;
 mod timeout;
 mod trace;
 mod transport;
+mod zones;
 
 pub use connection::{Connection, Services};
 pub use credentials::Credentials;

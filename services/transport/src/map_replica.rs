@@ -1,16 +1,18 @@
 use std::sync::Arc;
 
 use radioway_grid::{Grid, Occupancy, OccupancyGrid, Tiles};
+use radioway_planner::ZoneSet;
 use radioway_proto::{MapChange, v1};
 use radioway_radio::{AccessPoints, Coverage, LinkLog};
 
-/// A copy of the master map and its radio data, at one version.
+/// A copy of the master map, its radio data and its zones, at one version.
 #[derive(Debug, Clone, PartialEq)]
 pub struct MapReplica {
     version: v1::MapVersion,
     map: OccupancyGrid,
     access_points: AccessPoints,
     link_log: Arc<LinkLog>,
+    zones: ZoneSet,
 }
 
 impl MapReplica {
@@ -24,7 +26,13 @@ impl MapReplica {
 
     /// A map from elsewhere, with a version that no coordination service knows.
     pub fn of(map: OccupancyGrid, access_points: AccessPoints) -> Self {
-        Self { version: v1::MapVersion::default(), map, access_points, link_log: Arc::default() }
+        Self {
+            version: v1::MapVersion::default(),
+            map,
+            access_points,
+            link_log: Arc::default(),
+            zones: ZoneSet::default(),
+        }
     }
 
     /// Applies a change that starts from this version or an earlier one. Gives the tiles touched.
@@ -33,6 +41,7 @@ impl MapReplica {
         if change.snapshot || change.frame != *self.map.frame() {
             self.map = Grid::filled(change.frame, Occupancy::Unknown);
             self.link_log = Arc::default();
+            self.zones = ZoneSet::default();
             touched = Tiles::all(&change.frame);
         }
         for tile in &change.tiles {
@@ -42,6 +51,9 @@ impl MapReplica {
         }
         if let Some(access_points) = change.access_points {
             self.access_points = access_points;
+        }
+        if let Some(zones) = change.zones {
+            self.zones = zones;
         }
         change
             .link_records
@@ -69,6 +81,11 @@ impl MapReplica {
     /// The live radio layer.
     pub fn link_log(&self) -> &LinkLog {
         &self.link_log
+    }
+
+    /// The zones that operators have drawn.
+    pub fn zones(&self) -> &ZoneSet {
+        &self.zones
     }
 
     /// Works out the coverage, with all that the fleet has learnt.

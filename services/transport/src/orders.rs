@@ -38,7 +38,7 @@ impl Connection {
     /// As for [`Connection::orders`].
     pub async fn carriers(&self) -> Result<Vec<v1::Carrier>, ClientError> {
         let mut client = self.coordination_with_plain_requests();
-        Ok(with_call_timeout(client.list_carriers(v1::ListCarriersRequest {}))
+        Ok(with_call_timeout(client.list_carriers(v1::ListCarriersRequest::default()))
             .await?
             .into_inner()
             .carriers)

@@ -10,3 +10,4 @@ mod guarantees;
 mod lanes;
 mod scene;
 mod updates;
+mod zones;

@@ -19,6 +19,7 @@ mod holds;
 mod incoming;
 mod network;
 mod obstacles;
+mod outlook;
 mod plan;
 mod planning;
 mod pockets;
@@ -39,6 +40,7 @@ pub use self::floor::Floor;
 use self::holds::Holds;
 use self::network::Network;
 use self::obstacles::{Blockages, vehicles_without_grants};
+pub use self::outlook::Outlook;
 use self::query::RationedSearch;
 use self::round::Round;
 use self::vehicle::{Notes, Vehicle};
@@ -157,6 +159,7 @@ impl Dispatcher {
         let mut decisions = feasibility.take_failures(now_ms);
         decisions.extend(round.vehicles.iter().filter_map(Vehicle::order_to_hand_on));
         decisions.extend(round.extend_grants());
+        round.note_waits();
         decisions.extend(assign(bidders, &queue, &round));
         *notes = round
             .vehicles

@@ -116,7 +116,7 @@ impl Round<'_, '_> {
 }
 
 /// The first turns of a way from `start`, and its end.
-fn corners(start: Point, way: impl Iterator<Item = Point>) -> Vec<Point> {
+pub(super) fn corners(start: Point, way: impl Iterator<Item = Point>) -> Vec<Point> {
     let mut corners = vec![start];
     for point in way {
         if let [.., before, last] = corners[..]

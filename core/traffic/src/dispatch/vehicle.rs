@@ -41,6 +41,8 @@ pub(super) struct Notes {
     pub(super) failing_since_ms: Option<u64>,
     /// Since when its next move has been due, and yet could not be granted.
     pub(super) stalled_since_ms: Option<u64>,
+    /// The vehicle that it stood and waited for in the last round. Only operators are told of this.
+    pub(super) waits_for: Option<String>,
 }
 
 impl<'a> Vehicle<'a> {

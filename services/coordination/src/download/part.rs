@@ -41,6 +41,7 @@ pub(crate) fn part_of(
         frame: Some(frame.into()),
         snapshot: since.is_none(),
         access_points: has_access_points.then(Default::default),
+        zones: site.zones.after(since).filter(|_| request.first_item == 0).as_ref().map(Into::into),
         ..Default::default()
     };
     let mut bytes = 0;

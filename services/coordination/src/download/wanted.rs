@@ -68,6 +68,7 @@ impl Question {
         let layout = Tiles::none(frame);
         let mut change = MapChange::new(site.version, *frame, false);
         change.access_points = site.radio.access_points_after(Some(since));
+        change.zones = site.zones.after(Some(since));
         let mut tiles = Vec::new();
         for (number, runs) in &self.wanted.0 {
             let number = since.min(*number);

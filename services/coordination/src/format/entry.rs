@@ -29,7 +29,7 @@ struct Entry {
 struct Record {
     #[prost(uint64, tag = "1")]
     time_ms: u64,
-    #[prost(oneof = "Action", tags = "2, 3, 4, 5, 6, 7, 8, 10, 11, 12")]
+    #[prost(oneof = "Action", tags = "2, 3, 4, 5, 6, 7, 8, 10, 11, 12, 13, 14, 15, 16")]
     action: Option<Action>,
     /// With an upload, the verdict on its vehicle.
     #[prost(bool, optional, tag = "9")]
@@ -59,6 +59,14 @@ enum Action {
     Remove(v1::RemoveVehicleRequest),
     #[prost(message, tag = "12")]
     Traffic(traffic::Change),
+    #[prost(message, tag = "13")]
+    ReplaceAccessPoints(v1::SetAccessPointsRequest),
+    #[prost(message, tag = "14")]
+    SetZone(v1::Zone),
+    #[prost(message, tag = "15")]
+    RemoveZone(v1::RemoveZoneRequest),
+    #[prost(message, tag = "16")]
+    Hold(v1::HoldVehicleRequest),
 }
 
 /// The fields of [`Start`] and of [`Import`].
@@ -76,6 +84,8 @@ struct Site {
     link_records: Vec<v1::LinkRecord>,
     #[prost(bool, tag = "6")]
     must_fit: bool,
+    #[prost(message, optional, tag = "7")]
+    zones: Option<v1::Zones>,
 }
 
 /// One command's share of an entry.
@@ -112,6 +122,7 @@ impl From<&Command> for Action {
                 access_points: Some((&start.access_points).into()),
                 link_records: Vec::new(),
                 must_fit: start.must_fit,
+                zones: None,
             }),
             Command::Resume { least_next } => Self::Resume(*least_next),
             Command::Remove { vehicle_id } => {
@@ -121,6 +132,7 @@ impl From<&Command> for Action {
                 map: Some((&import.map).into()),
                 access_points: import.access_points.as_ref().map(Into::into),
                 link_records: import.link_records.iter().cloned().map(Into::into).collect(),
+                zones: import.zones.as_ref().map(Into::into),
                 ..Default::default()
             }),
             Command::Register { vehicle_id, frame, radius_m } => {
@@ -134,6 +146,19 @@ impl From<&Command> for Action {
             Command::Upload(upload) => Self::Upload(upload::encode(upload)),
             Command::SetAccessPoints(list) => Self::SetAccessPoints(v1::SetAccessPointsRequest {
                 access_points: Some(list.into()),
+            }),
+            Command::ReplaceAccessPoints(list) => {
+                Self::ReplaceAccessPoints(v1::SetAccessPointsRequest {
+                    access_points: Some(list.into()),
+                })
+            }
+            Command::SetZone(zone) => Self::SetZone(zone.into()),
+            Command::RemoveZone { id } => {
+                Self::RemoveZone(v1::RemoveZoneRequest { id: id.clone() })
+            }
+            Command::Hold { vehicle_id, is_held } => Self::Hold(v1::HoldVehicleRequest {
+                vehicle_id: vehicle_id.clone(),
+                held: *is_held,
             }),
             Command::Trust { vehicle_id, duration_ms } => Self::Trust(v1::TrustVehicleRequest {
                 vehicle_id: vehicle_id.clone(),
@@ -170,12 +195,19 @@ impl TryFrom<Action> for Command {
                 map: required("map", site.map)?,
                 access_points: optional("access_points", site.access_points)?,
                 link_records: each("link_records", site.link_records, usize::MAX)?,
+                zones: optional("zones", site.zones)?,
             })),
             Action::Register(request) => Self::register(request),
             Action::Upload(bytes) => {
                 Ok(Self::Upload(Received::check(upload::decode(&bytes)?, None)?.upload))
             }
-            Action::SetAccessPoints(request) => Self::set_access_points(request),
+            Action::SetAccessPoints(request) => {
+                required("access_points", request.access_points).map(Self::SetAccessPoints)
+            }
+            Action::ReplaceAccessPoints(request) => Self::replace_access_points(request),
+            Action::SetZone(zone) => zone.try_into().map(Self::SetZone),
+            Action::RemoveZone(request) => Self::remove_zone(request),
+            Action::Hold(request) => Self::hold(request),
             Action::Claim(request) => Self::claim(request),
             Action::Trust(request) => Self::trust(request),
             Action::Traffic(change) => change.try_into().map(Self::Traffic),

@@ -19,7 +19,7 @@ use radioway_proto::{required, v1};
 use crate::store::Fault;
 
 /// Version 2 adds vehicles' radii, the verdicts on them, operators' trust, removals of vehicles, orders,
-/// grants, and what tells one history from another. A record of version 1 reads as one that has none of these.
+/// grants, zones, holds, and what tells one history from another. A record of version 1 reads as one that has none of these.
 const VERSION: u32 = 2;
 
 #[derive(Message)]

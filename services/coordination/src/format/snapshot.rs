@@ -20,6 +20,7 @@ use crate::radio_layer::RadioLayer;
 use crate::site::Site;
 use crate::store::{Fault, Mark};
 use crate::upload_numbers::UploadNumbers;
+use crate::zone_layer::ZoneLayer;
 
 #[derive(Message)]
 struct Snapshot {
@@ -51,6 +52,10 @@ struct Snapshot {
     began_empty_ms: Option<u64>,
     #[prost(message, optional, tag = "14")]
     traffic: Option<traffic::State>,
+    #[prost(message, optional, tag = "15")]
+    zones: Option<v1::Zones>,
+    #[prost(uint64, tag = "16")]
+    zones_version: u64,
 }
 
 #[derive(Message)]
@@ -136,6 +141,8 @@ struct Vehicle {
     id_shared_ms: Option<u64>,
     #[prost(double, optional, tag = "16")]
     sending_mbps: Option<f64>,
+    #[prost(bool, tag = "17")]
+    is_held: bool,
 }
 
 #[derive(Message)]
@@ -166,6 +173,8 @@ pub(crate) fn encode(mark: Mark, site: &Site, mut between_steps: impl FnMut()) -
         radio: Radio::of(&site.radio),
         vehicles: site.fleet.vehicles.iter().map(Vehicle::of).collect(),
         traffic: Some(traffic::State::of(&site.traffic, &site.stations)),
+        zones: Some((&site.zones.zones).into()),
+        zones_version: site.zones.version,
     };
     let evidence = site.master.as_ref().map_or(&[][..], |master| master.fused.evidence());
     let mut packer = GzEncoder::new(Vec::new(), Compression::new(2));
@@ -221,6 +230,10 @@ impl Snapshot {
             fusion,
             master: self.master.map(|cells| cells.restore(fusion)).transpose()?,
             radio: self.radio.restore()?,
+            zones: ZoneLayer {
+                zones: optional("zones", self.zones)?.unwrap_or_default(),
+                version: self.zones_version,
+            },
             fleet: Fleet::new(vehicles),
         })
     }
@@ -298,6 +311,7 @@ impl Vehicle {
             claim_expiry_ms: vehicle.claim.map_or(0, |(_, expiry_ms)| expiry_ms),
             radius_m: vehicle.radius_m,
             is_suspect: vehicle.is_suspect,
+            is_held: vehicle.is_held,
             trusted_until_ms: vehicle.trusted_until_ms,
             last_boot: vehicle.last_boot,
             id_shared_ms: vehicle.id_shared_ms,
@@ -320,6 +334,7 @@ impl Vehicle {
             claim: optional("claim", self.claim)?.map(|target| (target, self.claim_expiry_ms)),
             radius_m: self.radius_m.map(radius).transpose()?,
             is_suspect: self.is_suspect,
+            is_held: self.is_held,
             trusted_until_ms: self.trusted_until_ms,
             last_boot: self.last_boot,
             id_shared_ms: self.id_shared_ms,

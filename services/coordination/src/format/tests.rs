@@ -4,6 +4,7 @@ use proptest::prelude::*;
 use proptest::sample::Index;
 use radioway_grid::{Point, Pose};
 use radioway_mapping::{FusedMap, Fusion};
+use radioway_planner::{Zone, ZoneSet};
 use radioway_radio::{AccessPoint, AccessPoints, LinkRecord, Signal};
 use radioway_traffic::{Control, Decision, Failure, Order, Report, Sender, Waypoint};
 
@@ -26,6 +27,11 @@ fn frame() -> Frame {
 
 fn access_points(range_m: f64) -> AccessPoints {
     AccessPoints::new(vec![AccessPoint::new("a", Point::new(1.0, 0.1), range_m)]).unwrap()
+}
+
+fn zone(id: String, speed_percent: Option<u32>) -> Zone {
+    let corners = [(0.0, 0.0), (2.0, 0.0), (1.0, 0.3)].map(|(x, y)| Point::new(x, y));
+    Zone::new(id, corners.into(), speed_percent).unwrap()
 }
 
 fn command() -> impl Strategy<Value = Command> {
@@ -63,6 +69,7 @@ fn command() -> impl Strategy<Value = Command> {
             [Occupancy::Free, Occupancy::Unknown, Occupancy::Occupied][cell.x as usize % 3]
         }),
         access_points: signal.is_some().then(|| access_points(2.0)),
+        zones: signal.is_some().then(|| ZoneSet::new(vec![zone("z".into(), None)]).unwrap()),
         link_records: vec![LinkRecord { position, time_ms: 7, signal }],
     });
     prop_oneof![
@@ -72,6 +79,10 @@ fn command() -> impl Strategy<Value = Command> {
         1 => ("[ab]", 0..90_000_u64).prop_map(|(vehicle_id, duration_ms)| Command::Trust { vehicle_id, duration_ms }),
         1 => (0..100_u64).prop_map(|least_next| Command::Resume { least_next }),
         1 => "[ab]".prop_map(|vehicle_id| Command::Remove { vehicle_id }),
+        1 => ("[ab]", any::<bool>()).prop_map(|(vehicle_id, is_held)| Command::Hold { vehicle_id, is_held }),
+        2 => ("[yz]", prop::option::of(1..99_u32)).prop_map(|(id, percent)| Command::SetZone(zone(id, percent))),
+        1 => "[yz]".prop_map(|id| Command::RemoveZone { id }),
+        1 => (1.0..9.0).prop_map(|range_m| Command::ReplaceAccessPoints(access_points(range_m))),
         12 => upload.prop_map(Command::Upload),
         1 => import.prop_map(Command::Import),
         1 => (1.0..9.0).prop_map(|range_m| Command::SetAccessPoints(access_points(range_m))),

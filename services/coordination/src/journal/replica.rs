@@ -257,7 +257,8 @@ impl Replica {
         self.compaction.count_entry(size);
         for timed in commands {
             let result = self.shared_site.apply(timed);
-            let took_effect = result.as_ref().is_ok_and(|applied| applied.took_effect);
+            let took_effect =
+                result.as_ref().is_ok_and(|applied| applied.took_effect && !applied.is_held_out);
             answer(result);
             if took_effect {
                 self.compaction.follow(timed);

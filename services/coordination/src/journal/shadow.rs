@@ -48,6 +48,10 @@ impl Shadow {
             | Command::Remove { .. }
             | Command::Register { .. }
             | Command::SetAccessPoints(_)
+            | Command::ReplaceAccessPoints(_)
+            | Command::SetZone(_)
+            | Command::RemoveZone { .. }
+            | Command::Hold { .. }
             | Command::Claim { .. }
             | Command::Traffic(_)
             | Command::Trust { .. } => {}
@@ -72,6 +76,7 @@ impl Shadow {
             master,
             numbering: original.numbering.clone(),
             radio: original.radio.clone(),
+            zones: original.zones.clone(),
             fleet: original.fleet.clone(),
             traffic: original.traffic.clone(),
             stations: original.stations.clone(),
@@ -95,7 +100,7 @@ mod tests {
             let mut site = Site::default();
             let mut shadow = None::<Shadow>;
             for timed in &history {
-                let took_effect = site.apply(&timed.0, timed.1).is_ok_and(|applied| applied.took_effect);
+                let took_effect = site.apply(&timed.0, timed.1).is_ok_and(|applied| applied.took_effect && !applied.is_held_out);
                 let Ok(frame) = site.frame() else { continue };
                 let shadow = shadow.get_or_insert_with(|| Shadow::new(frame, site.fusion, || ()));
                 if took_effect {

@@ -78,22 +78,39 @@ impl Service {
         self.shared_site.glance(&self.context.workers, answer).await
     }
 
-    pub(crate) async fn carriers(&self) -> Result<Vec<v1::Carrier>, Status> {
+    pub(crate) async fn carriers(
+        &self,
+        with_plans: bool,
+    ) -> Result<v1::ListCarriersResponse, Status> {
         self.catch_up().await?;
         let now_ms = self.shared_site.now_ms();
-        let message = move |(id, carrier): (&String, &Carrier)| v1::Carrier {
-            vehicle_id: id.clone(),
-            position: Some(carrier.report.position.into()),
-            silent_s: carrier.silent_s(now_ms),
-            grant: carrier.grant.as_ref().map(Into::into),
-            order_ids: carrier.order_ids.clone(),
-            overdue: carrier.is_overdue(now_ms),
+        let outlooks = self.outlooks.lock().clone().filter(|_| with_plans);
+        let has_plans = outlooks.is_some();
+        let message = move |(id, carrier): (&String, &Carrier)| {
+            let outlook = outlooks.as_ref().and_then(|outlooks| outlooks.get(id));
+            let way = outlook.iter().flat_map(|outlook| &outlook.way);
+            v1::Carrier {
+                vehicle_id: id.clone(),
+                position: Some(carrier.report.position.into()),
+                silent_s: carrier.silent_s(now_ms),
+                grant: carrier.grant.as_ref().map(Into::into),
+                order_ids: carrier.order_ids.clone(),
+                overdue: carrier.is_overdue(now_ms),
+                expected_s: carrier.expected_s(),
+                radius_m: carrier.report.radius_m,
+                waits_for: outlook.and_then(|outlook| outlook.waits_for.clone()),
+                planned_way: way.map(|&corner| corner.into()).collect(),
+            }
         };
         let takes_orders = |(_, carrier): &(&String, &Carrier)| carrier.report.control.is_some();
-        self.read(move |site| {
+        let list = move |site: &Site| {
             site.traffic.carriers().iter().filter(takes_orders).map(message).collect()
+        };
+        Ok(v1::ListCarriersResponse {
+            carriers: self.read(list).await?,
+            has_plans,
+            time_ms: now_ms,
         })
-        .await
     }
 }
 

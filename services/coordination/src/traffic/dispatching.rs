@@ -1,19 +1,22 @@
 //! Runs the dispatcher, for as long as there are orders or vehicles that take them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
 use radioway_grid::Point;
 use radioway_proto::v1;
-use radioway_traffic::{Carrier, Decision, Dispatcher, TrafficState};
+use radioway_traffic::{Carrier, Decision, Dispatcher, Outlook, TrafficState};
 use tokio::time::MissedTickBehavior;
 
 use super::TrafficCommand;
 use super::floor::{FloorSource, SiteCopy};
 use crate::grpc::Service;
 use crate::shared_site::SharedSite;
+
+/// Each vehicle's outlook after the last round. `None` unless this replica is dispatching.
+pub(crate) type LatestOutlooks = Arc<Mutex<Option<Arc<BTreeMap<String, Outlook>>>>>;
 
 struct Dispatching {
     /// Tells this replica's decisions from those of the others.
@@ -30,6 +33,8 @@ struct Running {
     /// The version of the map that its floor is from, and when that was made.
     version: v1::MapVersion,
     floor_ms: u64,
+    /// The version in which the zones of its floor last changed.
+    zones_version: u64,
 }
 
 /// A floor takes time in step with the size of the map, so it is made no more often than this.
@@ -51,7 +56,14 @@ pub(crate) async fn keep_dispatching(service: Service, floors: FloorSource) {
         }
         let (dispatching, shared_site) =
             (Arc::clone(&dispatching), Arc::clone(&service.shared_site));
-        let round = service.context.workers.run(move || dispatching.lock().round(&shared_site));
+        let outlooks = Arc::clone(&service.outlooks);
+        let round = service.context.workers.run(move || {
+            let mut dispatching = dispatching.lock();
+            let decisions = dispatching.round(&shared_site);
+            let latest = dispatching.running.as_ref().map(|running| running.dispatcher.outlooks());
+            *outlooks.lock() = latest.map(Arc::new);
+            decisions
+        });
         // The dispatcher sees in its next round what has not been taken.
         if let Ok(Some(decisions)) = round.await
             && let Err(status) = service
@@ -82,7 +94,11 @@ impl Dispatching {
         let bystanders = site.fleet.footprints(|id| !takes_orders(id), now_ms);
         let bystanders: Vec<(Point, f64)> =
             bystanders.map(|other| (other.centre, other.radius_m)).collect();
-        self.running.take_if(|running| running.version.epoch != version.epoch);
+        // A new floor would only close and open edges. Zones need a new layout, with its speeds.
+        let zones_version = site.zones.version;
+        self.running.take_if(|running| {
+            running.version.epoch != version.epoch || running.zones_version != zones_version
+        });
         let is_floor_due = self.running.as_ref().is_none_or(|running| {
             running.version != version && running.floor_ms + FLOOR_PERIOD_MS <= now_ms
         });
@@ -98,7 +114,7 @@ impl Dispatching {
                 }
                 None => Dispatcher::new(floor, &state, now_ms),
             };
-            self.running = Some(Running { dispatcher, version, floor_ms: now_ms });
+            self.running = Some(Running { dispatcher, version, floor_ms: now_ms, zones_version });
         }
         let decisions = self.running.as_mut()?.dispatcher.decide(&state, &bystanders, now_ms);
         self.log(&state, &decisions, now_ms);

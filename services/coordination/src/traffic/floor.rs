@@ -1,7 +1,7 @@
 //! Makes the dispatcher's floor from the master map and the service's settings.
 
 use radioway_grid::{Frame, Grid, Occupancy, OccupancyGrid};
-use radioway_planner::{Lanes, keep_out_cells, speed_mask_cells};
+use radioway_planner::{Lanes, Masks, ZoneSet, keep_out_cells};
 use radioway_radio::{AccessPoints, Coverage, LinkLog};
 use radioway_traffic::Floor;
 
@@ -9,13 +9,22 @@ use crate::site::Site;
 
 #[derive(Debug)]
 pub(crate) struct FloorSource {
-    keep_out: Option<OccupancyGrid>,
-    speed_mask: Option<Grid<u8>>,
+    /// Those that the service was started with.
+    masks: Masks,
     lanes: Option<Lanes>,
-    /// Both masks in the frame that was last asked for.
-    masks: Option<(Frame, Vec<usize>, Option<Grid<u8>>)>,
+    /// What the masks and the zones gave the last time.
+    limits: Option<Limits>,
     /// What the radio model gave the last time.
     model: Option<Coverage>,
+}
+
+/// The masks with some zones laid over them, in one frame.
+#[derive(Debug)]
+struct Limits {
+    frame: Frame,
+    zones: ZoneSet,
+    forbidden_cells: Vec<usize>,
+    speed_mask: Option<Grid<u8>>,
 }
 
 /// What a floor takes from the site, copied so that the lock is not held while it is made.
@@ -23,6 +32,7 @@ pub(super) struct SiteCopy {
     map: OccupancyGrid,
     access_points: AccessPoints,
     link_log: LinkLog,
+    zones: ZoneSet,
 }
 
 impl SiteCopy {
@@ -31,39 +41,47 @@ impl SiteCopy {
             map: site.master.as_ref()?.fused.map().clone(),
             access_points: site.radio.access_points.clone(),
             link_log: site.radio.log.clone(),
+            zones: site.zones.zones.clone(),
         })
     }
 }
 
 impl FloorSource {
-    pub(crate) fn new(
-        keep_out: Option<OccupancyGrid>,
-        speed_mask: Option<Grid<u8>>,
-        lanes: Option<Lanes>,
-    ) -> Self {
-        Self { keep_out, speed_mask, lanes, masks: None, model: None }
+    pub(crate) fn new(masks: Masks, lanes: Option<Lanes>) -> Self {
+        Self { masks, lanes, limits: None, model: None }
     }
 
     pub(super) fn floor(&mut self, site: SiteCopy) -> Floor {
         let covered = self.covered(&site);
         let mut map = site.map;
         let frame = *map.frame();
-        self.masks.take_if(|(known, ..)| *known != frame);
-        let (_, keep_out, speed_mask) = self.masks.get_or_insert_with(|| {
-            let keep_out =
-                self.keep_out.iter().flat_map(|mask| keep_out_cells(mask, &frame)).collect();
-            (frame, keep_out, self.speed_mask.as_ref().map(|mask| speed_mask_cells(mask, &frame)))
+        self.limits.take_if(|limits| limits.frame != frame || limits.zones != site.zones);
+        let limits = self.limits.get_or_insert_with(|| {
+            let masks = self.masks.with_zones(&site.zones, &frame);
+            Limits {
+                frame,
+                zones: site.zones,
+                forbidden_cells: masks
+                    .keep_out
+                    .iter()
+                    .flat_map(|mask| keep_out_cells(mask, &frame))
+                    .collect(),
+                speed_mask: masks.speed.is_some().then(|| masks.speed_in(&frame)),
+            }
         });
-        keep_out.iter().for_each(|&index| map.values_mut()[index] = Occupancy::Occupied);
+        limits
+            .forbidden_cells
+            .iter()
+            .for_each(|&index| map.values_mut()[index] = Occupancy::Occupied);
         let mut floor = Floor::new(map, covered);
-        floor.speed_mask.clone_from(speed_mask);
+        floor.speed_mask.clone_from(&limits.speed_mask);
         floor.lanes.clone_from(&self.lanes);
         floor
     }
 
     /// A site that lists no access points is taken to be covered all over. Vehicles' reports can only take
     /// coverage away: what is learnt from one report spreads to cells where nobody has had a link.
-    fn covered(&mut self, SiteCopy { map, access_points, link_log }: &SiteCopy) -> Grid<bool> {
+    fn covered(&mut self, SiteCopy { map, access_points, link_log, .. }: &SiteCopy) -> Grid<bool> {
         if access_points.is_empty() {
             return Grid::filled(*map.frame(), true);
         }

@@ -9,5 +9,5 @@ mod dispatching;
 mod floor;
 
 pub(crate) use self::command::{Stations, TrafficCommand, station_messages};
-pub(crate) use self::dispatching::keep_dispatching;
+pub(crate) use self::dispatching::{LatestOutlooks, keep_dispatching};
 pub(crate) use self::floor::FloorSource;

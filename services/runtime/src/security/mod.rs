@@ -1,11 +1,13 @@
 //! Who may call a server, and what each may do.
 
+mod audit;
 mod callers;
 mod callers_file;
 mod follow;
 mod lenient;
 mod role;
 pub(crate) mod tls;
+mod visitor;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -23,10 +25,13 @@ use tokio::sync::watch;
 use tonic::Status;
 use tonic::transport::server::{TcpConnectInfo, TlsConnectInfo};
 
+pub use self::audit::Audit;
 pub use self::callers::Callers;
 pub use self::role::Role;
 pub(crate) use self::role::{Access, known_method};
 use self::tls::Tls;
+use self::visitor::ON_BEHALF_OF;
+pub use self::visitor::Visitor;
 
 /// A server's certificate, and the callers that it lets in.
 #[derive(Clone)]
@@ -49,6 +54,8 @@ pub(crate) struct Caller {
 struct Shown {
     authorization: Option<HeaderValue>,
     chain: Option<Arc<Vec<CertificateDer<'static>>>>,
+    /// The token of a person for whom a service calls.
+    on_behalf_of: Option<HeaderValue>,
     /// It may give the token as the password of HTTP's basic scheme.
     browser: bool,
 }
@@ -99,6 +106,7 @@ impl Security {
         let shown = Shown {
             authorization: request.headers().get(http::header::AUTHORIZATION).cloned(),
             chain: connection.and_then(TlsConnectInfo::peer_certs),
+            on_behalf_of: request.headers().get(ON_BEHALF_OF).cloned(),
             browser,
         };
         let (mut callers, strict) = (self.callers.subscribe(), self.require_certificate);
@@ -119,9 +127,23 @@ impl Security {
 }
 
 impl Shown {
-    /// Whatever is shown must be right, and a token and a certificate must be the same caller's.
+    /// A service that passes on somebody's token is taken for that caller. Its own word is not enough.
     fn identify(&self, callers: &Callers, require_certificate: bool) -> Result<Caller, Status> {
-        let unknown = |what| Status::unauthenticated(format!("the {what} is unknown or revoked"));
+        let sender = self.identify_sender(callers, require_certificate)?;
+        let Some(token) = &self.on_behalf_of else { return Ok(sender) };
+        if sender.role != Role::Service {
+            return Err(Status::permission_denied("only a service may call on another's behalf"));
+        }
+        let caller = token.to_str().ok().and_then(|token| callers.with_token(token));
+        caller.ok_or_else(|| unknown("token that was passed on"))
+    }
+
+    /// Whatever is shown must be right, and a token and a certificate must be the same caller's.
+    fn identify_sender(
+        &self,
+        callers: &Callers,
+        require_certificate: bool,
+    ) -> Result<Caller, Status> {
         let by_token = self.authorization.as_ref().map(|header| {
             let token = header.to_str().ok().and_then(|header| token(header, self.browser));
             token.and_then(|token| callers.with_token(&token)).ok_or_else(|| unknown("token"))
@@ -149,6 +171,10 @@ impl Shown {
             }
         }
     }
+}
+
+fn unknown(what: &str) -> Status {
+    Status::unauthenticated(format!("the {what} is unknown or revoked"))
 }
 
 fn token(header: &str, browser: bool) -> Option<String> {

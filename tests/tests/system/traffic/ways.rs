@@ -288,3 +288,24 @@ fn on_lanes_vehicles_keep_to_their_direction_and_their_limit() {
         "{steps_m:?}"
     );
 }
+
+#[test]
+fn the_outlook_shows_the_planned_way_and_whom_a_vehicle_waits_for() {
+    let outlook =
+        |shift: &Shift, name: &str| shift.dispatcher.as_ref().unwrap().1.outlooks()[name].clone();
+    let mut shift = covered(one_aisle());
+    shift.add_vehicle(1.0, 3.0);
+    shift.add_order("a", [2.0, 3.0], [22.0, 3.0]);
+    shift.run_until(30, |shift| shift.vehicles[0].position.x > 11.0);
+    let alone = outlook(&shift, "v0");
+    assert!(alone.way.last().unwrap().distance(Point::new(22.0, 3.0)) < 0.5, "{alone:?}");
+    assert_eq!(alone.waits_for, None);
+
+    shift.state.pause("v0", true).unwrap();
+    shift.add_vehicle(1.0, 1.0);
+    shift.add_order("b", [2.0, 3.0], [22.0, 1.0]);
+    shift.run_until(60, |shift| shift.state.order("b").unwrap().state == OrderState::Carrying);
+    shift.run_for(20);
+    assert_eq!(outlook(&shift, "v1").waits_for.as_deref(), Some("v0"));
+    assert_eq!(outlook(&shift, "v0").waits_for, None);
+}
