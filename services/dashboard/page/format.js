@@ -1,45 +1,29 @@
-// Numbers as text, and text as elements. Nothing on this page is ever parsed as HTML.
+// Numbers as text, and text as numbers.
 
-export const byId = (id) => document.getElementById(id);
 export const percent = (share) => `${Math.round(100 * share)}%`;
 export const metres = (value) => `${value.toFixed(1)} m`;
 export const place = ([x, y]) => `${x.toFixed(1)}, ${y.toFixed(1)}`;
+export const ago = (seconds) => `${duration(seconds)} ago`;
+export const counted = (count, noun) => `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
+export const byName = new Intl.Collator(undefined, { numeric: true }).compare;
 
 /** @param {number} seconds */
-export function ago(seconds) {
-  if (seconds < 120) return `${seconds} s ago`;
-  if (seconds < 7200) return `${Math.round(seconds / 60)} min ago`;
-  return seconds < 172800 ? `${Math.round(seconds / 3600)} h ago` : `${Math.round(seconds / 86400)} days ago`;
+export function duration(seconds) {
+  if (seconds < 120) return `${Math.round(Math.max(seconds, 0))} s`;
+  if (seconds < 7200) return `${Math.round(seconds / 60)} min`;
+  return seconds < 172800 ? `${Math.round(seconds / 3600)} h` : `${Math.round(seconds / 86400)} days`;
 }
 
-/** @param {string} tag @param {string} className @param {...(Node|string)} children */
-export function element(tag, className, ...children) {
-  const made = Object.assign(document.createElement(tag), { className });
-  made.append(...children);
-  return made;
+/** The point in a text such as "3, -4.5", or null. @param {string} text */
+export function parsePoint(text) {
+  const parts = text.replaceAll("−", "-").split(",");
+  const numbers = parts.map((part) => (part.trim() ? Number(part) : NaN));
+  return numbers.length === 2 && numbers.every(Number.isFinite) ? numbers : null;
 }
 
-/** Leaves equal text alone, so that it can be selected, and is not read out again. */
-export function setText(node, text) {
-  if (node.textContent !== text) node.textContent = text;
-}
-
-const styles = getComputedStyle(document.documentElement);
-
-/** One of the colours in style.css. @param {string} name */
-export const colour = (name) => styles.getPropertyValue(`--${name}`).trim();
-
-/** The address of one of the server's resources, without any login that this page's has. */
-export const address = (path) => new URL(path, location.origin + location.pathname);
-
-/** Sizes a canvas for the screen, and gives a cleared context that counts in CSS pixels. */
-export function freshContext(canvas) {
-  const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((side) => Math.round(side * devicePixelRatio));
-  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-  const context = canvas.getContext("2d");
-  context.reset();
-  context.scale(devicePixelRatio, devicePixelRatio);
-  context.font = "12px system-ui, sans-serif";
-  context.lineJoin = "round";
-  return context;
+/** The first of "prefix-1", "prefix-2" and so on that is not among `taken`. */
+export function freeName(prefix, taken) {
+  let number = 1;
+  while (taken.includes(`${prefix}-${number}`)) number++;
+  return `${prefix}-${number}`;
 }

@@ -1,77 +1,124 @@
 // Wires the parts together. Whatever changes asks for a frame, and each frame draws it all.
+//
+// A view is the panel behind one tab. It has `show`, and may have any of these:
+//   prompt          what a click on the map would do
+//   pick(point)     takes a click on the map
+//   grab(point)     gives a function that takes a drag from there, if there is something to drag
+//   cancel()        takes Escape
+//   underlay(pen)   draws below the vehicles, and overlay(pen) above them
+//   hidesCoverage   whether its colours need a plain map, and hidesWays likewise for its lines
+//   vehicleId       the vehicle to point out
+//   accessPoints    those to draw in place of the site's
 
-import { drawChart } from "./chart.js";
+import { ActivityView } from "./activity/view.js";
+import { findAlerts, showAlerts } from "./alerts.js";
+import { freshContext } from "./canvas.js";
+import { byId, oncePerFrame, setText } from "./dom.js";
 import { Feed } from "./feed.js";
-import { byId, freshContext, place, setText } from "./format.js";
-import { Overlay } from "./map.js";
-import { showFleet, showHeader, showNodes } from "./panels.js";
-import { Planner } from "./planner.js";
-import { Tiles } from "./tiles.js";
-import { Viewport } from "./viewport.js";
+import { place } from "./format.js";
+import { showHeader } from "./header.js";
+import { Pen } from "./map/pen.js";
+import { showScale } from "./map/scale.js";
+import { Tiles } from "./map/tiles.js";
+import { Viewport } from "./map/viewport.js";
+import { drawOrders, drawStations } from "./orders/draw.js";
+import { OrdersView } from "./orders/view.js";
+import { drawAccessPoints } from "./radio/draw.js";
+import { RadioView } from "./radio/view.js";
+import { RouteView } from "./route.js";
+import { Tabs } from "./tabs.js";
+import { drawVehicles, drawWays } from "./vehicles/draw.js";
+import { FleetView } from "./vehicles/view.js";
+import { drawZones } from "./zones/draw.js";
+import { ZonesView } from "./zones/view.js";
 
 const canvas = byId("map");
-const [redraw, refreshPanels] = [draw, showPanels].map(oncePerFrame);
+const redraw = oncePerFrame(draw);
+const refreshPanels = oncePerFrame(showPanels);
 const tiles = new Tiles(redraw);
-const planner = new Planner(redraw);
+let alerts = [];
+
 const viewport = new Viewport(canvas, {
   onMove: redraw,
-  onPick: (point) => feed.frame && planner.pick(point),
+  onPick: (point) => feed.frame && openView().pick?.(point),
+  onGrab: (point) => feed.frame && openView().grab?.(point),
   onHover: (point) => feed.frame && setText(byId("cursor"), `${place(point)} m`),
 });
 const feed = new Feed((changedTiles) => {
   tiles.update(feed.frame, changedTiles);
   viewport.setFrame(feed.frame);
-  if (changedTiles.length) planner.noteMapChange();
+  if (changedTiles.length) views.route.noteMapChange();
+  alerts = findAlerts(feed);
   // A hidden tab draws no frames, but its title should still tell.
-  showHeader(feed);
-  refreshPanels();
-  redraw();
+  showHeader(feed, alerts.length);
+  page.refresh();
 });
+
+/** What the views share. */
+const page = {
+  feed,
+  viewport,
+  refresh() {
+    refreshPanels();
+    redraw();
+  },
+  showVehicle(id) {
+    tabs.open("fleet");
+    views.fleet.select(id);
+  },
+  showPlace: (point) => viewport.goTo(point),
+  startRoute(point) {
+    tabs.open("route");
+    views.route.start(point);
+  },
+  plannedTrip: () => (views.route.ends.length === 2 ? views.route.ends : null),
+};
+const views = {
+  fleet: new FleetView(page),
+  orders: new OrdersView(page),
+  zones: new ZonesView(page),
+  radio: new RadioView(page),
+  route: new RouteView(page),
+  activity: new ActivityView(page),
+};
+const tabs = new Tabs(Object.keys(views), page.refresh);
+const openView = () => views[tabs.current];
 
 byId("zoom-in").addEventListener("click", () => viewport.zoom(1.5));
 byId("zoom-out").addEventListener("click", () => viewport.zoom(1 / 1.5));
 byId("zoom-fit").addEventListener("click", () => viewport.fit());
-byId("legend").addEventListener("change", restyle);
-matchMedia("(prefers-color-scheme: dark)").addEventListener("change", restyle);
-restyle();
-
-function restyle() {
-  tiles.setColours(byId("show-coverage").checked);
-  redraw();
-}
+byId("legend").addEventListener("change", redraw);
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", page.refresh);
+addEventListener("keydown", ({ key }) => key === "Escape" && !byId("confirm").open && openView().cancel?.());
 
 function draw() {
   const context = freshContext(canvas);
   if (!feed.frame) return;
-  const [view, vehicles] = [viewport.matrix, [...feed.vehicles.values()]];
-  tiles.draw(context, view, feed.connected);
-  const overlay = new Overlay(context, view);
-  if (byId("show-trails").checked) overlay.trails(vehicles);
-  if (byId("show-itineraries").checked) overlay.itineraries(vehicles);
-  overlay.plan(planner);
-  overlay.markers(vehicles, feed.accessPoints);
+  const view = openView();
+  viewport.keepUp();
+  tiles.setColours(byId("show-coverage").checked && !view.hidesCoverage);
+  tiles.draw(context, viewport.matrix, feed.connected);
 
-  const power = 10 ** Math.floor(Math.log10(130 / viewport.scale));
-  const length = [5, 2, 1].map((step) => step * power).find((length) => length * viewport.scale <= 130) ?? power;
-  setText(byId("scale"), `${Number(length.toPrecision(1))} m`);
-  byId("scale").style.width = `${length * viewport.scale}px`;
+  const pen = new Pen(context, viewport.matrix);
+  const vehicles = [...feed.vehicles.values()];
+  view.underlay?.(pen);
+  drawZones(pen, feed.zones);
+  drawStations(pen, feed.stations);
+  if (!view.hidesWays) {
+    const shown = { trails: byId("show-trails").checked, routes: byId("show-itineraries").checked };
+    drawWays(pen, vehicles, shown, view.vehicleId);
+    drawOrders(pen, feed.orders);
+  }
+  drawAccessPoints(pen, view.accessPoints ?? feed.accessPoints);
+  drawVehicles(pen, feed.vehicles, view.vehicleId);
+  view.overlay?.(pen);
+  pen.writeLabels();
+  showScale(viewport.scale);
 }
 
 function showPanels() {
-  showFleet(feed, (id) => feed.vehicles.get(id)?.at && viewport.goTo(feed.vehicles.get(id).at));
-  showNodes(feed);
-  drawChart(byId("chart"), feed.history);
-}
-
-/** @param {() => void} work */
-function oncePerFrame(work) {
-  let due = false;
-  return () => {
-    if (due) return;
-    due = true;
-    requestAnimationFrame(() => {
-      due = false;
-      work();
-    });
-  };
+  showAlerts(alerts, page);
+  openView().show();
+  setText(byId("prompt"), openView().prompt ?? "");
+  byId("prompt").hidden = !openView().prompt || !feed.frame;
 }

@@ -1,104 +1,81 @@
-//! The vehicles, and the trails that their reported poses make.
+//! The tracks of all vehicles.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use radioway_proto::v1;
-use serde_json::{Value, json};
+use serde_json::Value;
+
+use crate::activity::Sighting;
+use crate::track::{Poll, Track};
 
 pub(crate) struct Fleet {
     offline_after_s: f64,
-    vehicles: BTreeMap<String, Track>,
+    tracks: BTreeMap<String, Track>,
     updated: Instant,
+    /// When the replica that dispatches last answered.
+    plans_heard: Option<Instant>,
 }
 
-#[derive(Default)]
-struct Track {
-    state: v1::VehicleState,
-    /// Each with its tick. `None` stands for a stretch that the vehicle drove unheard.
-    trail: VecDeque<(u64, Option<[f64; 2]>)>,
-    itinerary_tick: u64,
-}
-
-const TRAIL_POINTS: usize = 200;
+/// Replicas answer in turn, and only one has the plans. Its last answer stands for this long.
+const PLAN_LIFETIME: Duration = Duration::from_secs(6);
 
 impl Fleet {
     pub(crate) fn new(offline_after: Duration) -> Self {
         Self {
             offline_after_s: offline_after.as_secs_f64(),
-            vehicles: BTreeMap::new(),
+            tracks: BTreeMap::new(),
             updated: Instant::now(),
+            plans_heard: None,
         }
     }
 
-    pub(crate) fn update(&mut self, states: Vec<v1::VehicleState>, tick: u64) {
-        let mut earlier = std::mem::take(&mut self.vehicles);
-        let unseen_s = std::mem::replace(&mut self.updated, Instant::now()).elapsed().as_secs_f64();
-        for state in states {
-            let mut track = earlier.remove(&state.vehicle_id).unwrap_or_default();
-            let place =
-                |state: &v1::VehicleState| state.pose.map(|pose| rounded(pose.x_m, pose.y_m));
-            if place(&state) != place(&track.state) {
-                if track.state.silent_s + unseen_s > self.offline_after_s {
-                    track.trail.push_back((tick, None));
-                }
-                track.trail.push_back((tick, place(&state)));
-                track.trail.drain(..track.trail.len().saturating_sub(TRAIL_POINTS));
-            }
-            if state.itinerary != track.state.itinerary {
-                track.itinerary_tick = tick;
-            }
-            self.vehicles.insert(state.vehicle_id.clone(), Track { state, ..track });
+    pub(crate) fn len(&self) -> usize {
+        self.tracks.len()
+    }
+
+    /// Gives what the vehicles have done since the last update.
+    pub(crate) fn update(
+        &mut self,
+        states: Vec<v1::VehicleState>,
+        traffic: v1::ListCarriersResponse,
+        tick: u64,
+    ) -> Vec<Sighting> {
+        let poll = Poll {
+            tick,
+            elapsed_s: std::mem::replace(&mut self.updated, Instant::now()).elapsed().as_secs_f64(),
+            offline_after_s: self.offline_after_s,
+            keeps_plans: !traffic.has_plans
+                && self.plans_heard.is_some_and(|at| at.elapsed() < PLAN_LIFETIME),
+        };
+        if traffic.has_plans {
+            self.plans_heard = Some(self.updated);
         }
+        let carriers = traffic.carriers.into_iter();
+        let mut carriers: BTreeMap<_, _> =
+            carriers.map(|carrier| (carrier.vehicle_id.clone(), carrier)).collect();
+        let mut earlier = std::mem::take(&mut self.tracks);
+        let mut sightings = Vec::new();
+        for state in states {
+            let id = state.vehicle_id.clone();
+            let mut track = earlier.remove(&id).unwrap_or_default();
+            sightings.extend(track.update(state, carriers.remove(&id), poll));
+            self.tracks.insert(id, track);
+        }
+        sightings
     }
 
     /// `None` without vehicles.
     pub(crate) fn online_share(&self) -> Option<f64> {
-        let online =
-            self.vehicles.values().filter(|track| track.state.silent_s < self.offline_after_s);
-        (!self.vehicles.is_empty()).then(|| online.count() as f64 / self.vehicles.len() as f64)
+        let online = self.tracks.values().filter(|track| track.silent_s() < self.offline_after_s);
+        (!self.tracks.is_empty()).then(|| online.count() as f64 / self.tracks.len() as f64)
     }
 
-    pub(crate) fn describe(&self, since: u64) -> Vec<Value> {
-        let describe = |Track { state, trail, itinerary_tick }: &Track| {
-            let silent_s = state.silent_s + self.updated.elapsed().as_secs_f64();
-            let waypoints = state.itinerary.iter().flat_map(|itinerary| &itinerary.waypoints);
-            let itinerary = waypoints.map(|point| rounded(point.x_m, point.y_m));
-            json!({
-                "id": state.vehicle_id,
-                "at": state.pose.map(|pose| rounded(pose.x_m, pose.y_m)),
-                "yaw": state.pose.map(|pose| (pose.yaw_rad * 100.0).round() / 100.0),
-                "silentS": silent_s.round(),
-                "online": silent_s < self.offline_after_s,
-                "suspect": state.suspect,
-                "idShared": state.id_shared,
-                "halted": state.trouble.as_deref().or(state.paused.then_some("paused")),
-                "signal": state.signal.as_ref().map(|signal| json!([signal.access_point_id, signal.dbm.round()])),
-                "trail": trail.iter().filter(|(tick, _)| *tick > since).map(|(_, place)| place).collect::<Vec<_>>(),
-                "itinerary": (*itinerary_tick > since).then(|| itinerary.collect::<Vec<_>>()),
-            })
-        };
-        self.vehicles.values().map(describe).collect()
-    }
-}
-
-/// To the centimetre, which keeps the JSON short.
-pub(crate) fn rounded(x_m: f64, y_m: f64) -> [f64; 2] {
-    [x_m, y_m].map(|metres| (metres * 100.0).round() / 100.0)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_trail_has_a_gap_where_the_vehicle_was_unheard() {
-        let mut fleet = Fleet::new(Duration::from_secs(600));
-        for (tick, (x_m, silent_s)) in (1..).zip([(1.0, 0.0), (2.0, 0.0), (2.0, 700.0), (9.0, 0.0)])
-        {
-            let pose = Some(v1::Pose { x_m, ..Default::default() });
-            fleet.update(vec![v1::VehicleState { pose, silent_s, ..Default::default() }], tick);
-        }
-        assert_eq!(fleet.describe(1)[0]["trail"], json!([[2.0, 0.0], null, [9.0, 0.0]]));
+    pub(crate) fn describe(&self, since: u64) -> Value {
+        let age_s = self.updated.elapsed().as_secs_f64();
+        self.tracks
+            .values()
+            .map(|track| track.describe(since, age_s, self.offline_after_s))
+            .collect()
     }
 }

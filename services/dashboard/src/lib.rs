@@ -1,7 +1,7 @@
-//! The dashboard: a live web page of the map, the radio coverage and the fleet.
+//! The dashboard: a live web page from which the fleet is watched and a shift is run.
 //!
-//! It is an ordinary client of the other services, and changes nothing in them. The page in `page/`
-//! is built into the binary as it stands. What passes between the two is not part of the API.
+//! It is an ordinary client of the other services, and makes each change in the name of the operator
+//! who asks for it. The page in `page/` is built into the binary as it stands. What passes between the two is not part of the API.
 //!
 //! ```
 //! # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -12,13 +12,20 @@
 //! # let _ = dashboard; Ok(()) }
 //! ```
 
+mod action;
+mod activity;
 mod fleet;
 mod follow;
 mod history;
 mod http;
+mod orders;
 mod picture;
 mod plan;
+mod position;
 mod scene;
+mod throughput;
+mod track;
+mod trial;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -48,11 +55,20 @@ impl Dashboard {
         let Services { coordination, navigation, offload, .. } = self.services;
         let follower = Arc::new(Follower::new(self.offline_after));
         server.spawn(Arc::clone(&follower).follow_map(coordination.clone()));
-        server.spawn(Arc::clone(&follower).poll_fleet(coordination));
+        server.spawn(Arc::clone(&follower).poll_fleet(coordination.clone()));
+        server.spawn(Arc::clone(&follower).follow_orders(coordination.clone()));
+        server.spawn(Arc::clone(&follower).poll_stations(coordination.clone()));
+        server.spawn(
+            Arc::clone(&follower).poll_certificate("coordination".into(), coordination.clone()),
+        );
+        server
+            .spawn(Arc::clone(&follower).poll_certificate("navigation".into(), navigation.clone()));
         server.spawn(Arc::clone(&follower).paint());
         for (number, node) in offload.into_iter().enumerate() {
+            let name = format!("offload address {}", number + 1);
+            server.spawn(Arc::clone(&follower).poll_certificate(name, node.clone()));
             server.spawn(Arc::clone(&follower).poll_node(number, node));
         }
-        server.set_pages(http::routes(follower, navigation, server.context()));
+        server.set_pages(http::routes(follower, coordination, navigation, server.context()));
     }
 }

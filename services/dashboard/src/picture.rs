@@ -6,10 +6,13 @@
 //! largest of four pixels stands for them all, and no wall vanishes on zooming out.
 
 use radioway_grid::{Grid, Occupancy};
+use radioway_planner::{Zone, ZoneSet};
 use radioway_proto::v1;
 use radioway_radio::{Coverage, Weight};
 use radioway_transport::MapReplica;
 use serde_json::{Value, json};
+
+use crate::position::rounded;
 
 pub(crate) struct Picture {
     pub(crate) version: v1::MapVersion,
@@ -17,6 +20,10 @@ pub(crate) struct Picture {
     pub(crate) revision: u64,
     /// What the radio model says, before the fleet's corrections.
     model: Coverage,
+    /// The places in the list of the access points that are off the air.
+    failed: Vec<usize>,
+    /// With the revision that last changed them.
+    zones: (u64, ZoneSet),
     /// One pixel a cell first, and then each half as wide as the one before.
     levels: Vec<Level>,
     /// For each tile of the first level, its column and row, and the revision that last changed it.
@@ -65,7 +72,11 @@ impl Picture {
         };
         let changes = (0..columns * rows).map(change).collect();
         let levels = std::iter::successors(Some(finest), Level::halved).collect();
-        Self { version: replica.version(), revision, model, levels, changes }
+        let same_zones = earlier.filter(|earlier| earlier.zones.1 == *replica.zones());
+        let zones =
+            (same_zones.map_or(revision, |earlier| earlier.zones.0), replica.zones().clone());
+        let failed = coverage.failed_access_points().to_vec();
+        Self { version: replica.version(), revision, model, failed, zones, levels, changes }
     }
 
     /// 256 rows of 256 pixels from the bottom up, with zeros beyond the map.
@@ -84,15 +95,23 @@ impl Picture {
         let frame = self.model.frame();
         let origin = self.model.frame().origin();
         let changed = self.changes.iter().filter(|(_, revision)| *revision > since);
-        let access_points = self.model.access_points().iter().map(|access_point| {
-            json!({ "id": access_point.id, "x": access_point.position.x, "y": access_point.position.y })
+        let access_points = self.model.access_points().iter().enumerate().map(|(index, access_point)| {
+            json!({
+                "id": access_point.id, "at": [access_point.position.x, access_point.position.y], "rangeM": access_point.range_m,
+                "measured": access_point.measured.is_some(), "failed": self.failed.contains(&index),
+            })
         });
+        let zone = |zone: &Zone| {
+            let corners: Vec<_> = zone.corners().iter().copied().map(rounded).collect();
+            json!({ "id": zone.id(), "corners": corners, "speedPercent": zone.speed_percent() })
+        };
         json!({
             "frame": {
                 "width": frame.width(), "height": frame.height(), "resolution": frame.resolution_m(),
                 "x": origin.position.x, "y": origin.position.y, "yaw": origin.yaw, "levels": self.levels.len(),
             },
             "changed": changed.map(|(tile, _)| tile).collect::<Vec<_>>(),
+            "zones": (self.zones.0 > since).then(|| self.zones.1.iter().map(zone).collect::<Value>()),
             "accessPoints": access_points.collect::<Vec<_>>(),
         })
     }

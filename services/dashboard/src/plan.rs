@@ -7,7 +7,7 @@ use radioway_proto::v1::route_result::Result as Answer;
 use radioway_transport::{ClientError, Connection};
 use serde_json::{Value, json};
 
-use crate::fleet::rounded;
+use crate::position::rounded_message;
 
 #[derive(Debug, serde::Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -70,7 +70,7 @@ impl Question {
 fn describe(route: &v1::Route) -> Value {
     let stretch = |stretch: &v1::Stretch| json!({ "fromM": stretch.from_m, "toM": stretch.to_m, "accessPoint": stretch.access_point_id, "rateMbps": stretch.rate_mbps });
     json!({
-        "waypoints": route.waypoints.iter().map(|point| rounded(point.x_m, point.y_m)).collect::<Vec<_>>(),
+        "waypoints": route.waypoints.iter().map(rounded_message).collect::<Vec<_>>(),
         "lengthM": route.length_m, "radioM": route.radio_m, "covered": route.covered_fraction,
         "longestOutageM": route.longest_outage_m, "handovers": route.handovers,
         "forecast": route.forecast.iter().map(stretch).collect::<Vec<_>>(),

@@ -1,6 +1,7 @@
 // Fetches, colours and draws the tiles that are in view. src/picture.rs says what their bytes mean.
 
-import { address, colour } from "./format.js";
+import { colour } from "../canvas.js";
+import { address } from "../server.js";
 import { bounds, cellsToMetres } from "./viewport.js";
 
 const SIDE = 256;
@@ -13,6 +14,8 @@ export class Tiles {
   #tiles = new Map();
   #frame = null;
   #palette = null;
+  /** What the palette was made for. */
+  #style = null;
   #loading = 0;
 
   constructor(onLoad) {
@@ -31,14 +34,17 @@ export class Tiles {
     }
   }
 
-  /** Call it again when the theme changes. */
+  /** It does nothing unless the theme or the argument has changed. */
   setColours(showCoverage) {
+    const style = `${showCoverage} ${colour("free")}`;
+    if (style === this.#style) return;
+    this.#style = style;
     const channels = (name) => colour(name).match(/\w\w/g).map((hex) => parseInt(hex, 16));
     const [heat, ...grounds] = ["heat", "unknown", "free", "wall"].map(channels);
     const palette = new Uint8ClampedArray(4 * 256);
     for (let byte = 0; byte < 3 << 6; byte++) {
       const [state, strength] = [byte >> 6, byte & 63];
-      const share = showCoverage && strength ? (0.18 + strength / 100) * [0.4, 1, 0][state] : 0;
+      const share = showCoverage && strength ? (0.14 + strength / 150) * [0.4, 1, 0][state] : 0;
       palette.set([...grounds[state].map((value, i) => value + share * (heat[i] - value)), 255], 4 * byte);
     }
     this.#palette = new Uint32Array(palette.buffer);

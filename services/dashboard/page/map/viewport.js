@@ -1,7 +1,14 @@
 // Which part of the world the canvas shows, and the mouse, fingers and keys that move it.
 
+import { distance } from "../geometry.js";
+
 const CLICK_SLOP_PX = 6;
 const KEY_STEP_PX = 80;
+const FINE_KEY_STEP_PX = 8;
+/** A click or a finger this near to a mark means that mark. */
+const REACH_PX = 22;
+/** What is followed may come this near to the edge before the view moves. */
+const FOLLOW_MARGIN_PX = 60;
 
 export class Viewport {
   /** The point in the middle, in metres, and the pixels to a metre. */
@@ -13,8 +20,12 @@ export class Viewport {
   #fitScale = 10;
   #pointers = new Map();
   #travelled = 0;
+  /** While something on the map is dragged, and not the map itself: what takes its new positions. */
+  #dragged = null;
+  /** Gives the point to keep in view, until the user pans. */
+  #followed = null;
 
-  /** @param {HTMLCanvasElement} canvas @param {{onMove: Function, onPick: Function, onHover: Function}} listeners */
+  /** @param {HTMLCanvasElement} canvas @param {{onMove: Function, onPick: Function, onGrab: Function, onHover: Function}} listeners */
   constructor(canvas, listeners) {
     Object.assign(this, { canvas }, listeners);
     canvas.addEventListener("pointerdown", (event) => this.#press(event));
@@ -28,6 +39,11 @@ export class Viewport {
 
   get #middle() {
     return [this.canvas.clientWidth / 2, this.canvas.clientHeight / 2];
+  }
+
+  /** How near to a mark a click must be, in metres. */
+  get reachM() {
+    return REACH_PX / this.scale;
   }
 
   /** From metres to pixels. */
@@ -66,7 +82,20 @@ export class Viewport {
     this.onMove();
   }
 
+  /** @param {?() => ?number[]} position */
+  follow(position) {
+    this.#followed = position;
+  }
+
+  /** Call it before each frame. */
+  keepUp() {
+    const point = !this.#fitted && this.#followed?.();
+    const isOut = (half, axis) => Math.abs(point[axis] - this.centre[axis]) * this.scale > half - FOLLOW_MARGIN_PX;
+    if (point && this.#middle.some(isOut)) this.centre = [...point];
+  }
+
   pan(right, down) {
+    this.#followed = null;
     this.goTo([this.centre[0] - right / this.scale, this.centre[1] + down / this.scale]);
   }
 
@@ -83,6 +112,7 @@ export class Viewport {
     if (event.button !== 0) return;
     this.canvas.setPointerCapture(event.pointerId);
     this.#travelled = this.#pointers.size ? Infinity : 0;
+    this.#dragged = this.#pointers.size ? null : this.onGrab(this.toWorld([event.offsetX, event.offsetY]));
     this.#pointers.set(event.pointerId, [event.offsetX, event.offsetY]);
   }
 
@@ -90,10 +120,10 @@ export class Viewport {
     const [from, to] = [this.#pointers.get(event.pointerId), [event.offsetX, event.offsetY]];
     if (from) {
       const other = [...this.#pointers.values()].find((pointer) => pointer !== from);
-      const distance = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
       this.#pointers.set(event.pointerId, to);
       this.#travelled += distance(from, to);
       if (other) this.zoom(distance(to, other) / (distance(from, other) || 1), other);
+      else if (this.#travelled > CLICK_SLOP_PX && this.#dragged) this.#dragged(this.toWorld(to));
       else if (this.#travelled > CLICK_SLOP_PX) this.pan(to[0] - from[0], to[1] - from[1]);
     }
     this.onHover(this.toWorld(to));
@@ -111,11 +141,12 @@ export class Viewport {
   }
 
   #key(event) {
+    const step = event.shiftKey ? FINE_KEY_STEP_PX : KEY_STEP_PX;
     const action = {
-      ArrowLeft: () => this.pan(KEY_STEP_PX, 0),
-      ArrowRight: () => this.pan(-KEY_STEP_PX, 0),
-      ArrowUp: () => this.pan(0, KEY_STEP_PX),
-      ArrowDown: () => this.pan(0, -KEY_STEP_PX),
+      ArrowLeft: () => this.pan(step, 0),
+      ArrowRight: () => this.pan(-step, 0),
+      ArrowUp: () => this.pan(0, step),
+      ArrowDown: () => this.pan(0, -step),
       "+": () => this.zoom(1.5),
       "-": () => this.zoom(1 / 1.5),
       0: () => this.fit(),
@@ -124,6 +155,7 @@ export class Viewport {
     if (action && !event.ctrlKey && !event.metaKey) {
       event.preventDefault();
       action();
+      this.onHover(this.centre);
     }
   }
 }
