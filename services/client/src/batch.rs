@@ -49,11 +49,12 @@ impl Batch {
             + self.links.len() * LINK_BYTES
     }
 
-    /// Makes all in it older, or newer if the number is negative.
-    pub(crate) fn age(&mut self, older_ms: i64) {
-        let shift = Duration::from_millis(older_ms.unsigned_abs()).min(MAX_AGE);
+    /// Makes each thing in it older by what `older_ms` gives for its time, or newer if that is negative.
+    pub(crate) fn age(&mut self, older_ms: impl Fn(Instant) -> i64) {
         let links = self.links.iter_mut().map(|(at, ..)| at);
         for at in self.observations.iter_mut().map(|(at, _)| at).chain(links) {
+            let older_ms = older_ms(*at);
+            let shift = Duration::from_millis(older_ms.unsigned_abs()).min(MAX_AGE);
             *at = if older_ms < 0 { *at + shift } else { *at - shift };
         }
     }

@@ -119,12 +119,14 @@ impl Outbox {
         }
     }
 
-    /// Makes what is from before the outbox was made older, or newer if the number is negative.
-    /// What would then lie in the future was dated by a wrong clock, and becomes the oldest of all.
-    pub(crate) fn age_earlier_runs(&mut self, older_ms: i64) {
-        let older_ms = older_ms.min(MAX_AGE.as_millis() as i64);
+    /// Makes what is from before the outbox was made older by what `older_ms` gives for its time, or newer if
+    /// that is negative. What would then lie in the future was dated by a wrong clock, and becomes the oldest of all.
+    pub(crate) fn age_earlier_runs(&mut self, older_ms: impl Fn(Instant) -> i64) {
+        let origin = self.origin;
+        let older_ms =
+            |moment| older_ms(instant_of(origin, moment)).min(MAX_AGE.as_millis() as i64);
         let future = PAST_MS.saturating_add_signed(CLOCK_ERROR_MS);
-        let aged = |moment: u64| match moment.saturating_add_signed(-older_ms) {
+        let aged = |moment: u64| match moment.saturating_add_signed(-older_ms(moment)) {
             _ if moment >= PAST_MS => moment,
             aged if aged > future => 1,
             aged => aged.clamp(1, PAST_MS - 1),
@@ -136,6 +138,16 @@ impl Outbox {
         for (record, _) in std::mem::take(&mut self.links).records() {
             self.links.replace(LinkRecord { time_ms: aged(record.time_ms), ..record.clone() }, 0);
         }
+    }
+
+    /// Takes what an earlier run has saved. However young that seems, it is from before the outbox was made.
+    pub(crate) fn restore_earlier_run(&mut self, mut batch: Batch) {
+        let last = self.instant(PAST_MS - 1);
+        let links = batch.links.iter_mut().map(|(at, ..)| at);
+        for at in batch.observations.iter_mut().map(|(at, _)| at).chain(links) {
+            *at = last.min(*at);
+        }
+        self.restore(batch);
     }
 
     /// Puts back what [`Outbox::copy`] gave.
@@ -252,10 +264,7 @@ impl Outbox {
     }
 
     fn instant(&self, moment: u64) -> Instant {
-        match moment.checked_sub(PAST_MS) {
-            Some(after) => self.origin + Duration::from_millis(after),
-            None => self.origin - Duration::from_millis(PAST_MS - moment),
-        }
+        instant_of(self.origin, moment)
     }
 }
 
@@ -267,6 +276,14 @@ fn state_of(sighting: u64) -> Occupancy {
 pub(crate) fn moment_ms(origin: Instant, instant: Instant) -> u64 {
     let ms = |duration: Duration| duration.as_millis() as u64;
     (PAST_MS + ms(instant - origin)).saturating_sub(ms(origin - instant)).max(1)
+}
+
+/// The inverse of [`moment_ms`].
+fn instant_of(origin: Instant, moment: u64) -> Instant {
+    match moment.checked_sub(PAST_MS) {
+        Some(after) => origin + Duration::from_millis(after),
+        None => origin - Duration::from_millis(PAST_MS - moment),
+    }
 }
 
 #[cfg(test)]
@@ -314,6 +331,20 @@ mod tests {
         // Were this dated 3500 too, it would lose to whatever the vehicle has just sent of the same cells.
         outbox.add(&free(40..50), at(4500));
         assert_eq!(outbox.take(usize::MAX, Some(&master)).observations, [(at(4500), free(40..50))]);
+    }
+
+    #[test]
+    fn what_was_saved_at_the_last_moment_still_gets_its_true_age() {
+        let start = Instant::now();
+        let mut outbox = Outbox::new(Frame::new(100, 10, 0.1, Pose::default()).unwrap(), start);
+        // The vehicle's clock knows of no downtime, and the file is read a little after the start.
+        let observations = vec![(start + Duration::from_millis(30), free(0..10))];
+        outbox.restore_earlier_run(Batch { observations, ..Default::default() });
+        outbox.add(&free(10..20), start);
+        outbox.age_earlier_runs(|_| 5000);
+
+        let expected = [(start - Duration::from_millis(5001), free(0..10)), (start, free(10..20))];
+        assert_eq!(outbox.take(usize::MAX, None).observations, expected);
     }
 
     #[test]

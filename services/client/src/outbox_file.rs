@@ -16,7 +16,7 @@ use radioway_proto::{required, v1};
 use tokio::sync::Mutex;
 
 use crate::batch::{Batch, Numbered};
-use crate::fleet_clock::FleetClock;
+use crate::fleet_clock::{FleetClock, UncheckedRun, wall_ms};
 
 /// The lock travels with each write, so that one whose caller has gone cannot overtake the next.
 #[derive(Debug)]
@@ -47,6 +47,8 @@ struct Saved {
     assumed_downtime_ms: u64,
     #[prost(bool, tag = "6")]
     is_drawn_blind: bool,
+    #[prost(message, repeated, tag = "7")]
+    unchecked_runs: Vec<UncheckedRun>,
 }
 
 const HEADER: &[u8] = b"radioway outbox 1\n";
@@ -78,7 +80,7 @@ impl OutboxFile {
     ) -> Result<(Self, Undelivered, FleetClock), InvalidValue> {
         let (undelivered, clock) = match std::fs::read(path) {
             Err(error) if error.kind() == ErrorKind::NotFound => {
-                let (nothing, clock) = (Undelivered::default(), FleetClock::new());
+                let (nothing, clock) = (Undelivered::default(), FleetClock::new(wall_ms()));
                 write(path, &message(&nothing, vehicle_id, frame, &clock))?;
                 (nothing, clock)
             }
@@ -114,6 +116,7 @@ fn message(
         frame: Some((*frame).into()),
         unix_ms: clock.now_ms(),
         assumed_downtime_ms: clock.assumed_downtime_ms(),
+        unchecked_runs: clock.unchecked_runs().to_vec(),
         in_flight: undelivered.in_flight.as_ref().map(|upload| upload.request(vehicle_id)),
         waiting: undelivered.waiting.request(vehicle_id),
         is_drawn_blind: undelivered.is_drawn_blind,
@@ -148,7 +151,12 @@ fn decode(
     if saved.waiting.vehicle_id != vehicle_id {
         return Err(format!("belongs to the vehicle {:?}", saved.waiting.vehicle_id));
     }
-    let (clock, downtime) = FleetClock::resume(saved.unix_ms, saved.assumed_downtime_ms);
+    let (clock, downtime) = FleetClock::resume(
+        saved.unix_ms,
+        saved.assumed_downtime_ms,
+        saved.unchecked_runs,
+        wall_ms(),
+    );
     let batch = |request| Batch::read(request, downtime, frame).map_err(|error| damaged(&error));
     let numbered = |request: v1::UploadObservationsRequest| {
         let (boot_id, sequence) = (request.boot_id, request.sequence);

@@ -106,7 +106,7 @@ impl State {
             batch.observations.iter().for_each(|(_, seen)| self.local.see(seen));
         }
         self.unacknowledged = in_flight.map_or(0, |batch| batch.readings);
-        self.outbox.restore(undelivered.waiting.clone());
+        self.outbox.restore_earlier_run(undelivered.waiting.clone());
         self.outbox.is_past_drawn_blind = undelivered.is_drawn_blind;
     }
 

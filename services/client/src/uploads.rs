@@ -11,7 +11,7 @@ use radioway_transport::{ClientError, Connection, with_call_timeout};
 
 use crate::batch::{Batch, Numbered};
 use crate::config::VehicleConfig;
-use crate::fleet_clock::FleetClock;
+use crate::fleet_clock::{FleetClock, wall_ms};
 use crate::interest::Asked;
 use crate::outbox_file::{OutboxFile, Undelivered};
 use crate::pace::{Pace, TimedCall};
@@ -48,7 +48,7 @@ impl Uploads {
             sequence: 0,
             in_flight: None,
             file: None,
-            clock: FleetClock::new(),
+            clock: FleetClock::new(wall_ms()),
             pace: Pace::new(),
             is_id_shared: false,
         };
@@ -72,7 +72,8 @@ impl Uploads {
 
     /// Takes coordination's time, which tells how old the contents of the outbox file were.
     pub(crate) fn set_clock(&mut self, time_ms: u64) {
-        let Some(older_ms) = self.clock.set(time_ms) else { return };
+        let Some(correction) = self.clock.set(time_ms) else { return };
+        let older_ms = |at| correction.older_ms(at);
         self.state.lock().outbox.age_earlier_runs(older_ms);
         if let Some(upload) = &mut self.in_flight {
             upload.batch.age(older_ms);

@@ -108,3 +108,38 @@ async fn what_was_drawn_without_the_master_map_moves_no_settled_wall_after_a_res
     assert!(*service.map().await.unwrap().map() == yard());
     assert_eq!(service.fleet().await.unwrap()[0].readings, 1);
 }
+
+/// Coordination's date is years behind the vehicle's, so the vehicle takes its first downtime for months.
+#[tokio::test(start_paused = true)]
+async fn what_is_seen_between_two_restarts_without_a_link_beats_what_was_seen_before() {
+    let mut server = Server::simulated_with(1, Duration::from_secs(1_000_000_000));
+    let service = Coordination::default().mount(&mut server).await.unwrap();
+    let no_link = Connection::in_process(tower::service_fn(|_| async {
+        Err(Status::unavailable("no link"))
+    }));
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("outbox");
+    let other = vehicle("other", Services::all_at(service.clone()));
+    let sees_floor = async |y| {
+        other.observe(&beam(y, 9.0));
+        other.sync().await.unwrap();
+    };
+    let wait = || tokio::time::sleep(Duration::from_secs(60));
+
+    sees_floor(1.05).await;
+    wait().await;
+    boot(&path, service.clone()).unwrap().sync().await.unwrap();
+    wait().await;
+    let forklift = boot(&path, no_link).unwrap();
+    [1.05, 3.05].into_iter().for_each(|y| forklift.observe(&beam(y, 5.0)));
+    forklift.save_outbox().await.unwrap();
+    drop(forklift);
+    wait().await;
+    sees_floor(3.05).await;
+    wait().await;
+
+    boot(&path, service.clone()).unwrap().sync().await.unwrap();
+    let master = service.map().await.unwrap();
+    let cells = [1.05, 3.05].map(|y| master.map().at(Point::new(5.05, y)).unwrap());
+    assert_eq!(cells, [Occupancy::Occupied, Occupancy::Free]);
+}
