@@ -1,4 +1,6 @@
 //! The dispatcher's time on one core, as a share of the time that it plans for.
+//!
+//! Rounds follow each other at once here, so each includes the wait for the planning that the one before began.
 
 use anyhow::Result;
 use radioway_grid::{Grid, Point};

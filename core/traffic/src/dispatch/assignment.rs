@@ -12,6 +12,7 @@ use pathfinding::kuhn_munkres::kuhn_munkres_min;
 use pathfinding::matrix::Matrix;
 
 use super::deep_stop::DeepStop;
+use super::distances::Distances;
 use super::network::{Network, PlaceId};
 use super::round::Round;
 use super::vehicle::Vehicle;
@@ -33,7 +34,8 @@ pub(super) struct Bidder<'a> {
 
 struct Pickup<'a> {
     order: &'a Order,
-    place: PlaceId,
+    /// The costs of the ways to it.
+    ways_m: &'a Distances,
     deep: Option<DeepStop>,
     /// Whether it is deep, and a vehicle is to end its work near it.
     has_visitor: bool,
@@ -61,14 +63,15 @@ const MAX_WAIT_SHARE: f32 = 0.1;
 const NO_WAY_MS: i64 = 1 << 40;
 
 impl<'a> Pickup<'a> {
-    fn new(order: &'a Order, place: PlaceId, round: &Round<'_, '_>) -> Self {
+    fn new(order: &'a Order, place: PlaceId, round: &Round<'a, '_>) -> Self {
+        let ways_m = round.tables.to(place);
         let deep = DeepStop::at(place, round.network, round.tables.to_coverage(), round.holds);
         let has_visitor = deep.as_ref().is_some_and(|deep| {
             let working = round.vehicles.iter().filter(|vehicle| !vehicle.is_halted);
             let mut ends = working.filter_map(|vehicle| vehicle.stops.last()?.1);
-            ends.any(|end| round.tables.to(place).of(end) < deep.depth_m)
+            ends.any(|end| ways_m.of(end) < deep.depth_m)
         });
-        Self { order, place, deep, has_visitor }
+        Self { order, ways_m, deep, has_visitor }
     }
 }
 
@@ -129,9 +132,11 @@ impl<'a> Bidder<'a> {
         })
     }
 
-    fn bid(&self, pickup: &Pickup<'_>, round: &Round<'_, '_>) -> Option<Bid> {
-        let way_m =
-            Some(round.tables.to(pickup.place).of(self.place)).filter(|way_m| way_m.is_finite())?;
+    /// `way_m` is the cost of its way to the pickup.
+    fn bid(&self, pickup: &Pickup<'_>, way_m: f32, round: &Round<'_, '_>) -> Option<Bid> {
+        if !way_m.is_finite() {
+            return None;
+        }
         let waited_s = round.now_ms.saturating_sub(pickup.order.added_ms) as f32 / 1e3;
         let arrival_s = self.free_s + way_m / self.speed_mps;
         let bid = |cost_s: f32, is_due, is_new_visit| Bid {
@@ -145,8 +150,11 @@ impl<'a> Bidder<'a> {
         if (self.can_share_visit || self.is_ready) && way_m < deep.depth_m {
             return Some(bid(way_m / self.speed_mps, true, false));
         }
+        if pickup.has_visitor {
+            return None;
+        }
         let wait_s = deep.wait_s(arrival_s, self.speed_mps);
-        (!pickup.has_visitor && wait_s <= MAX_WAIT_S + MAX_WAIT_SHARE * waited_s)
+        (wait_s <= MAX_WAIT_S + MAX_WAIT_SHARE * waited_s)
             .then(|| bid(arrival_s + wait_s, self.is_ready, true))
     }
 }
@@ -170,15 +178,23 @@ pub(super) fn assign(
         }
         let pickup = |&(order, place)| Pickup::new(order, place, round);
         let pickups: Vec<_> = orders.iter().map(pickup).collect();
+        // Each of these is far from the last in memory, and in a loop of their own they are fetched side by side.
+        let ways_m = |pickup: &Pickup<'_>| -> Vec<_> {
+            bidders.iter().map(|bidder| pickup.ways_m.of(bidder.place)).collect()
+        };
+        let ways_m: Vec<_> = pickups.iter().map(ways_m).collect();
         let cost_ms = |bidder: usize, pickup: usize| {
             bidders[bidder]
-                .bid(&pickups[pickup], round)
+                .bid(&pickups[pickup], ways_m[pickup][bidder], round)
                 .map_or(NO_WAY_MS, |bid| ((1e3 * bid.cost_s) as i64).min(NO_WAY_MS))
         };
         let mut matches = cheapest_matches(bidders.len(), pickups.len(), cost_ms);
         matches.sort_unstable_by_key(|&(bidder, _)| Reverse(bidder));
         for (bidder, pickup) in matches {
-            let Some(bid) = bidders[bidder].bid(&pickups[pickup], round) else { continue };
+            let Some(bid) = bidders[bidder].bid(&pickups[pickup], ways_m[pickup][bidder], round)
+            else {
+                continue;
+            };
             let vehicle_id = bidders.remove(bidder).name.into();
             if bid.is_due && !(bid.is_new_visit && has_new_visit) {
                 has_new_visit |= bid.is_new_visit;

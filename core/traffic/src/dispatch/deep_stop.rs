@@ -8,7 +8,7 @@ pub(super) struct DeepStop {
     /// What the way from it to coverage costs.
     pub(super) depth_m: f32,
     length_m: f32,
-    /// The times from and until which some place of that way is held, by the former.
+    /// The times from and until which some place of that way is held, in their order and apart.
     held: Vec<(f32, f32)>,
 }
 
@@ -32,6 +32,13 @@ impl DeepStop {
             way.iter().flat_map(|&place| holds.at(place)).filter(|hold| hold.until_s.is_finite());
         let mut held: Vec<_> = passing.map(|hold| (hold.from_s, hold.until_s)).collect();
         held.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        held.dedup_by(|later, earlier| {
+            let overlaps = later.0 <= earlier.1;
+            if overlaps {
+                earlier.1 = earlier.1.max(later.1);
+            }
+            overlaps
+        });
         Some(Self { depth_m, length_m: edges.map(|edge| edge.length_m).sum(), held })
     }
 

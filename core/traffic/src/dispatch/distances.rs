@@ -1,8 +1,8 @@
 //! What it costs to get to a goal with no other vehicle about.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::BTreeMap;
 
+use super::buckets::Buckets;
 use super::incoming::Incoming;
 use super::network::{Edge, Network, PlaceId};
 use super::pockets::main_coverage;
@@ -26,27 +26,28 @@ pub(super) struct DistanceTables {
 const UNUSED_ROUNDS: u64 = 40;
 
 impl Distances {
-    /// Dijkstra's search backwards from all goals, each of which has a cost of its own.
+    /// Dial's search backwards from all goals, each of which has a cost of its own.
+    ///
+    /// Places wait in buckets of about one edge's cost, in no order. One that gets a lower cost after its
+    /// turn has another, so the costs are those of Dijkstra's search.
     pub(crate) fn to_any(
         incoming: &Incoming,
         goals: impl IntoIterator<Item = (PlaceId, f32)>,
     ) -> Self {
         let mut costs = vec![f32::INFINITY; incoming.place_count()];
-        // The bits of floats that are not negative are in the same order as those.
-        let mut waiting = BinaryHeap::new();
+        let mut waiting = Buckets::new(incoming.least_usual_cost_m());
         for (goal, cost) in goals {
             costs[goal] = cost;
-            waiting.push(Reverse((cost.to_bits(), goal as u32)));
+            waiting.push(goal, cost);
         }
-        while let Some(Reverse((bits, place))) = waiting.pop() {
-            let place = place as PlaceId;
-            if bits != costs[place].to_bits() {
+        while let Some((place, cost)) = waiting.pop() {
+            if cost != costs[place] {
                 continue;
             }
             for (before, cost_m) in incoming.to(place) {
-                if costs[place] + cost_m < costs[before] {
-                    costs[before] = costs[place] + cost_m;
-                    waiting.push(Reverse((costs[before].to_bits(), before as u32)));
+                if cost + cost_m < costs[before] {
+                    costs[before] = cost + cost_m;
+                    waiting.push(before, costs[before]);
                 }
             }
         }

@@ -36,12 +36,13 @@ impl Feasibility {
     }
 
     /// Gives those of the queued orders that are known to be possible, each with the place of its first stop.
-    /// It looks at as many new ones as a round has time for, which may add places to the network.
+    /// It looks at as many new ones as so many `rounds` have time for, which may add places to the network.
     pub(super) fn check_queue<'a>(
         &mut self,
         queue: &[&'a Order],
         network: &mut Network,
         tables: &mut DistanceTables,
+        rounds: u32,
         now_ms: u64,
     ) -> Vec<(&'a Order, PlaceId)> {
         let mut checks = std::mem::take(&mut self.checks);
@@ -51,7 +52,7 @@ impl Feasibility {
         for &order in queue {
             let result = checks.remove(&order.id).or_else(|| {
                 entries += 2 * network.places.len();
-                (entries <= TABLE_ENTRIES.max(2 * network.places.len()))
+                (entries <= (rounds as usize * TABLE_ENTRIES).max(2 * network.places.len()))
                     .then(|| check(order, network, tables))
             });
             let is_mistake =

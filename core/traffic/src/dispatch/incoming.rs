@@ -9,11 +9,13 @@ pub(crate) struct Incoming {
     edges: Vec<(u32, f32)>,
     /// Where the edges of each place end in that list.
     ends: Vec<u32>,
+    longest_edge_m: f32,
 }
 
 impl Incoming {
     pub(crate) fn of(network: &Network) -> Self {
-        let mut incoming = Self::default();
+        let mut incoming =
+            Self { longest_edge_m: network.longest_edge_m as f32, ..Self::default() };
         for (id, place) in network.places.iter().enumerate() {
             let with_cost =
                 |&from: &PlaceId| Some((from as u32, network.cost_m(network.edge(from, id)?)));
@@ -25,6 +27,11 @@ impl Incoming {
 
     pub(super) fn place_count(&self) -> usize {
         self.ends.len()
+    }
+
+    /// Few edges cost less than this.
+    pub(super) fn least_usual_cost_m(&self) -> f32 {
+        self.longest_edge_m / 2.0
     }
 
     #[inline]

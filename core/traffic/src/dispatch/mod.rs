@@ -1,22 +1,25 @@
 //! Assigns orders, plans all vehicles' ways, and proposes grants.
 //!
 //! ```text
-//! Dispatcher       keeps the plans from round to round
-//!   Feasibility    finds the orders that cannot be done
-//!   Round          extends the grants by precedence
-//!     retiming     moves the times of the plans, and keeps their order
-//!     planning     chooses whom to plan for
-//!       Query      has the solver plan one vehicle among the Holds of the others, on the Network
-//!   assignment     matches orders with vehicles
+//! Dispatcher         plans for a small fleet in each round, and for a large one between rounds
+//!   Scheduler        keeps the plans from round to round
+//!     Feasibility    finds the orders that cannot be done
+//!     Round          extends the grants by precedence
+//!       retiming     moves the times of the plans, and keeps their order
+//!       planning     chooses whom to plan for
+//!         Query      has the solver plan one vehicle among the Holds of the others, on the Network
+//!     assignment     matches orders with vehicles
 //! ```
 
 mod assignment;
+mod buckets;
 mod deep_stop;
 mod distances;
 mod feasibility;
 mod floor;
 mod holds;
 mod incoming;
+mod lists;
 mod network;
 mod obstacles;
 mod outlook;
@@ -26,48 +29,41 @@ mod pockets;
 mod query;
 mod retiming;
 mod round;
+mod scheduler;
 mod to_go;
 mod vehicle;
 
 use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::JoinHandle;
 
 use radioway_grid::Point;
 
-use self::assignment::{Bidder, assign};
-use self::distances::DistanceTables;
-use self::feasibility::Feasibility;
 pub use self::floor::Floor;
-use self::holds::Holds;
-use self::network::Network;
-use self::obstacles::{Blockages, vehicles_without_grants};
 pub use self::outlook::Outlook;
-use self::query::RationedSearch;
-use self::round::Round;
-use self::vehicle::{Notes, Vehicle};
+use self::outlook::Outlooks;
+use self::scheduler::{Granting, Scheduler, Situation};
 use crate::{Decision, TrafficState};
 
 /// Works out what a [`TrafficState`] should do next.
 ///
 /// It keeps plans, but nothing that must not be lost: a new one carries on from the grants. It reads no
 /// clock, and bounds its work by counting, so the same inputs give the same decisions.
+///
+/// For a large fleet it plans on a thread of its own, from the end of every other round to the start of the
+/// next. That round waits for the thread, so the decisions do not depend on how fast it is.
 #[derive(Debug)]
 pub struct Dispatcher {
-    network: Network,
-    laid_out_ms: u64,
-    tables: DistanceTables,
-    feasibility: Feasibility,
-    blockages: Blockages,
-    notes: BTreeMap<String, Notes>,
-    holds: Holds,
-    search: RationedSearch,
+    scheduler: Arc<Mutex<Scheduler>>,
+    /// The thread that has been planning since the last round, if one has.
+    planning: Option<JoinHandle<(Vec<Decision>, Outlooks)>>,
+    /// What that thread has decided, until the next round gives it out.
+    planned: Option<Vec<Decision>>,
+    outlooks: Outlooks,
 }
 
-/// Until there are vehicles, an order fails only if not even one of this radius could do it.
-const LEAST_RADIUS_M: f64 = 0.1;
-/// A new layout costs all vehicles their plans. So an outdated one is kept for this long,
-const LAYOUT_LIFETIME_MS: u64 = 120_000;
-/// or for this long if an order may be waiting for a better one.
-const LEAST_LAYOUT_LIFETIME_MS: u64 = 5000;
+/// For more vehicles than this, planning takes so long that grants should not wait for it.
+const LARGE_FLEET: usize = 64;
 
 impl Dispatcher {
     /// How often [`Dispatcher::decide`] should be called.
@@ -75,28 +71,14 @@ impl Dispatcher {
 
     /// A dispatcher with no plans. This takes time in step with the size of the map.
     pub fn new(floor: Floor, state: &TrafficState, now_ms: u64) -> Self {
-        let network = Network::new(floor, largest_radius_m(state).unwrap_or(LEAST_RADIUS_M));
-        let mut tables = DistanceTables::default();
-        tables.take_coverage(&network);
-        Self {
-            network,
-            laid_out_ms: now_ms,
-            tables,
-            feasibility: Feasibility::default(),
-            blockages: Blockages::default(),
-            notes: BTreeMap::new(),
-            holds: Holds::default(),
-            search: RationedSearch::default(),
-        }
+        let scheduler = Arc::new(Mutex::new(Scheduler::new(floor, state, now_ms)));
+        Self { scheduler, planning: None, planned: None, outlooks: Outlooks::new() }
     }
 
     /// Takes in a newer map or coverage, in the same frame. The plans that it leaves possible are kept.
     pub fn set_floor(&mut self, floor: Floor) {
-        if self.network.update(floor) {
-            self.tables = DistanceTables::default();
-            self.feasibility.forget_checks();
-        }
-        self.tables.take_coverage(&self.network);
+        self.wait_for_plans();
+        lock(&self.scheduler).set_floor(floor);
     }
 
     /// One round. Give the decisions to [`TrafficState::decide`] before the next.
@@ -108,102 +90,52 @@ impl Dispatcher {
         bystanders: &[(Point, f64)],
         now_ms: u64,
     ) -> Vec<Decision> {
-        self.lay_out_if_due(state, now_ms);
-        self.note_blockages(state, now_ms);
-        let Self { network, tables, feasibility, blockages, notes, holds, search, .. } = self;
-
-        // Places are added first, since all that follows is sized by their number.
-        let vehicle = |name| {
-            Vehicle::new(name, state, notes.remove(name).unwrap_or_default(), network, now_ms)
-        };
-        let vehicles: Vec<_> =
-            state.carriers().keys().map(String::as_str).filter_map(vehicle).collect();
-        let queue = feasibility.check_queue(&state.head_of_queue(), network, tables, now_ms);
-        let stops =
-            vehicles.iter().flat_map(|vehicle| &vehicle.stops).filter_map(|(_, place)| *place);
-        tables.begin_round(network, stops.chain(queue.iter().map(|&(_, place)| place)));
-
-        let obstacles = vehicles_without_grants(state, bystanders, network, now_ms)
-            .chain(blockages.circles(now_ms));
-        let parking =
-            network.places.iter().filter(|place| place.is_covered && place.parking_m.is_some());
-        let is_short_of_parking = parking.count() <= vehicles.len();
-        let mut round = Round {
-            now_ms,
-            state,
-            network,
-            tables,
-            holds,
-            search,
-            vehicles,
-            wanted: Vec::new(),
-            is_short_of_parking,
-        };
-        round.update_plans(obstacles);
-        round.vehicles.iter().for_each(|vehicle| feasibility.check_plan(vehicle, now_ms));
-
-        let with_grants =
-            round.vehicles.iter().filter_map(|vehicle| Bidder::with_grant(vehicle, now_ms));
-        let on_own_way = state
-            .carriers()
-            .keys()
-            .filter_map(|name| Bidder::on_own_way(name, state, network, now_ms));
-        let bidders: Vec<_> = with_grants.chain(on_own_way).collect();
-        let places = round
-            .vehicles
-            .iter()
-            .map(|vehicle| vehicle.origin)
-            .chain(bidders.iter().map(|bidder| bidder.place));
-        feasibility.check_reach(&queue, &places.collect::<Vec<_>>(), tables, now_ms);
-
-        let mut decisions = feasibility.take_failures(now_ms);
-        decisions.extend(round.vehicles.iter().filter_map(Vehicle::order_to_hand_on));
-        decisions.extend(round.extend_grants());
-        round.note_waits();
-        decisions.extend(assign(bidders, &queue, &round));
-        *notes = round
-            .vehicles
-            .into_iter()
-            .map(|vehicle| (vehicle.name.into(), vehicle.notes))
-            .collect();
+        self.wait_for_plans();
+        let situation = Situation { state, bystanders, now_ms };
+        if let Some(mut decisions) = self.planned.take() {
+            decisions.extend(lock(&self.scheduler).grant(situation));
+            return decisions;
+        }
+        let with_grants = state.carriers().values().filter(|carrier| carrier.grant.is_some());
+        if with_grants.count() > LARGE_FLEET {
+            let decisions = lock(&self.scheduler).grant(situation);
+            self.start_planning(situation, decisions.clone());
+            return decisions;
+        }
+        let (decisions, outlooks) = lock(&self.scheduler).plan(situation, Granting::AtOnce);
+        self.outlooks = outlooks;
         decisions
     }
 
-    fn lay_out_if_due(&mut self, state: &TrafficState, now_ms: u64) {
-        let lifetime_ms = match self.feasibility.has_setback_since(self.laid_out_ms) {
-            true => LEAST_LAYOUT_LIFETIME_MS,
-            false => LAYOUT_LIFETIME_MS,
-        };
-        let is_for_other_vehicles =
-            largest_radius_m(state).is_some_and(|radius_m| radius_m != self.network.radius_m);
-        if is_for_other_vehicles
-            || (self.network.is_outdated && self.laid_out_ms + lifetime_ms <= now_ms)
-        {
-            let old = std::mem::replace(self, Self::new(self.network.floor.clone(), state, now_ms));
-            self.blockages = old.blockages;
-            if !is_for_other_vehicles {
-                self.feasibility = old.feasibility;
-                self.feasibility.forget_checks();
-            }
-        }
+    /// The outlook of each vehicle with a grant as last planned, by its id.
+    pub fn outlooks(&self) -> BTreeMap<String, Outlook> {
+        self.outlooks.clone()
     }
 
-    fn note_blockages(&mut self, state: &TrafficState, now_ms: u64) {
-        self.blockages.update(state, now_ms);
-        for (name, carrier) in
-            state.carriers().iter().filter(|(_, carrier)| !carrier.is_halted(now_ms))
-        {
-            if let Some((place, order_id)) =
-                carrier.report.blocked_at.zip(carrier.order_ids.first())
-            {
-                let reason = || format!("{name} has kept finding its way blocked, last at {place}");
-                self.feasibility.note_setback(order_id, reason, now_ms);
-            }
+    /// Plans for the state as it will be once it has taken `decisions`.
+    fn start_planning(&mut self, situation: Situation<'_>, decisions: Vec<Decision>) {
+        let scheduler = Arc::clone(&self.scheduler);
+        let mut state = situation.state.outline();
+        let bystanders = situation.bystanders.to_vec();
+        let now_ms = situation.now_ms;
+        self.planning = Some(std::thread::spawn(move || {
+            state.take_all(&decisions, now_ms);
+            let situation = Situation { state: &state, bystanders: &bystanders, now_ms };
+            lock(&scheduler).plan(situation, Granting::Later)
+        }));
+    }
+
+    fn wait_for_plans(&mut self) {
+        if let Some(thread) = self.planning.take() {
+            let (decisions, outlooks) =
+                thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            self.planned = Some(decisions);
+            self.outlooks = outlooks;
         }
     }
 }
 
-fn largest_radius_m(state: &TrafficState) -> Option<f64> {
-    let taking_part = state.carriers().values().filter(|carrier| carrier.report.control.is_some());
-    taking_part.map(|carrier| carrier.report.radius_m).reduce(f64::max)
+/// A round that has panicked has lost only plans.
+fn lock(scheduler: &Mutex<Scheduler>) -> MutexGuard<'_, Scheduler> {
+    scheduler.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use radioway_grid::Point;
 
-use super::Dispatcher;
 use super::round::{Round, corners};
-use super::vehicle::{Notes, VehicleId};
+use super::vehicle::VehicleId;
 
 /// What a vehicle is planned to do after its grant.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -18,35 +17,26 @@ pub struct Outlook {
     pub waits_for: Option<String>,
 }
 
-impl Dispatcher {
-    /// The outlook of each vehicle with a grant after the last round, by its id.
-    pub fn outlooks(&self) -> BTreeMap<String, Outlook> {
-        let position = |place: usize| self.network.places[place].position;
-        let outlook = |notes: &Notes| {
-            let steps = &notes.plan.steps;
-            let end = steps
-                .iter()
-                .rposition(|step| step.stop.is_some())
-                .map_or(steps.len(), |last| last + 1);
-            let points = steps[..end].iter().map(|step| position(step.place));
-            Outlook {
-                way: notes
-                    .origin
-                    .map(|origin| corners(position(origin), points))
-                    .unwrap_or_default(),
-                waits_for: notes.waits_for.clone(),
-            }
-        };
-        self.notes.iter().map(|(name, notes)| (name.clone(), outlook(notes))).collect()
-    }
-}
+/// By the vehicles' ids.
+pub(super) type Outlooks = BTreeMap<String, Outlook>;
 
 impl Round<'_, '_> {
-    /// This comes after the grants have been extended.
-    pub(super) fn note_waits(&mut self) {
-        for id in 0..self.vehicles.len() {
-            let awaited = self.awaited_by(id).map(|other| self.vehicles[other].name.to_owned());
-            self.vehicles[id].notes.waits_for = awaited;
+    /// This comes after the plans have been updated, and after any extension of the grants.
+    pub(super) fn outlooks(&self) -> Outlooks {
+        let named = self.vehicles.iter().enumerate();
+        named.map(|(id, vehicle)| (vehicle.name.into(), self.outlook(id))).collect()
+    }
+
+    fn outlook(&self, id: VehicleId) -> Outlook {
+        let notes = &self.vehicles[id].notes;
+        let position = |place: usize| self.network.packed().positions[place];
+        let steps = &notes.plan.steps;
+        let last_stop = steps.iter().rposition(|step| step.stop.is_some());
+        let end = last_stop.map_or(steps.len(), |last| last + 1);
+        let points = steps[..end].iter().map(|step| position(step.place));
+        Outlook {
+            way: notes.origin.map(|origin| corners(position(origin), points)).unwrap_or_default(),
+            waits_for: self.awaited_by(id).map(|other| self.vehicles[other].name.to_owned()),
         }
     }
 
@@ -57,7 +47,7 @@ impl Round<'_, '_> {
             return None;
         }
         let plan = &vehicle.notes.plan;
-        let holder = match vehicle.stops.first() {
+        match vehicle.stops.first() {
             // It has found no way to its stop, so it waits for the first who stays on the shortest one.
             Some(&(_, stop)) if plan.last_stop().is_none() => {
                 let table = self.tables.to(stop?);
@@ -65,13 +55,12 @@ impl Round<'_, '_> {
                     table.next(self.network, place)
                 });
                 let holds = way.flat_map(|place| self.holds.of_others(place, id));
-                holds.filter(|hold| hold.until_s == f32::INFINITY).find_map(|hold| hold.holder)
+                holds.filter(|hold| hold.until_s == f32::INFINITY).find_map(|hold| hold.holder())
             }
             _ => {
                 let holds = self.holds.before(plan.moves().next()?, id);
-                holds.max_by(|a, b| a.until_s.total_cmp(&b.until_s))?.holder
+                holds.max_by(|a, b| a.until_s.total_cmp(&b.until_s))?.holder()
             }
-        };
-        holder.map(|holder| holder as VehicleId)
+        }
     }
 }

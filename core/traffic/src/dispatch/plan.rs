@@ -3,7 +3,7 @@
 //! All times are estimates, in seconds from the start of the round. They serve to choose good ways, and to
 //! say who passes a place before whom. Nothing is granted because its time has come.
 
-use super::network::PlaceId;
+use super::network::{Network, PlaceId};
 use crate::Stop;
 
 /// The steps from the end of a vehicle's grant to a place where it may stay for good.
@@ -16,7 +16,7 @@ pub(super) struct Plan {
 #[derive(Debug, Clone)]
 pub(super) struct Step {
     pub(super) place: PlaceId,
-    pub(super) stop: Option<Stop>,
+    pub(super) stop: Option<Box<Stop>>,
     /// Whether it stays where the vehicle is, which it holds already.
     pub(super) stays: bool,
     /// Whether the vehicle can hear there, and so wait for more.
@@ -42,7 +42,7 @@ impl Plan {
     }
 
     pub(super) fn stops(&self) -> impl Iterator<Item = &Stop> {
-        self.steps.iter().flat_map(|step| &step.stop)
+        self.steps.iter().filter_map(|step| step.stop.as_deref())
     }
 
     pub(super) fn last_stop(&self) -> Option<&Step> {
@@ -96,4 +96,14 @@ impl Plan {
             Some((wait_s, steps))
         })
     }
+}
+
+/// Whether steps that begin at `from` take an edge that is closed, or wait where there is no link.
+pub(super) fn is_cut(network: &Network, mut from: PlaceId, steps: &[Step]) -> bool {
+    let packed = network.packed();
+    steps.iter().any(|step| {
+        let from = std::mem::replace(&mut from, step.place);
+        (step.ends_move && !packed.is_covered[step.place])
+            || (!step.stays && !packed.has_open_edge(from, step.place))
+    })
 }

@@ -6,7 +6,7 @@
 use radioway_grid::Point;
 
 use super::network::PlaceId;
-use super::plan::Plan;
+use super::plan::{Plan, is_cut};
 use super::query::Query;
 use super::round::Round;
 use super::vehicle::VehicleId;
@@ -30,15 +30,19 @@ const IN_THE_WAY_M: f32 = 60.0;
 const REVIEW_MS: u64 = 3000;
 /// A wait is worth asking the other vehicle to let this one go first if it is this long.
 const LONG_WAIT_S: f32 = 1.5;
-/// No search begins in a round that has expanded so many labels,
+/// No search begins in a round that has expanded so many labels for each round that it plans for,
 const EXPANSIONS_A_ROUND: u64 = 120_000;
-/// and no review unless so many are left.
-const EXPANSIONS_FOR_REVIEWS: u64 = 90_000;
+/// and no review in one that has expanded so many in all.
+const EXPANSIONS_FOR_REVIEWS: u64 = 30_000;
 
 impl Round<'_, '_> {
-    pub(super) fn plan(&mut self) {
-        self.search.allow(EXPANSIONS_A_ROUND);
+    pub(super) fn plan(&mut self, rounds: u32) {
+        let allowed = u64::from(rounds) * EXPANSIONS_A_ROUND;
+        self.search.allow(allowed);
         self.note_wanted_places();
+        let places = self.network.places.iter();
+        let parking = places.filter(|place| place.is_covered && place.parking_m.is_some());
+        self.is_short_of_parking = parking.count() <= self.vehicles.len();
         let mut by_turn: Vec<_> =
             (0..self.vehicles.len()).filter(|&id| !self.vehicles[id].is_halted).collect();
         by_turn
@@ -58,7 +62,7 @@ impl Round<'_, '_> {
         for &id in &by_turn {
             if self.is_due(id)
                 && !self.needs_plan(id)
-                && self.search.expansions_left() > EXPANSIONS_FOR_REVIEWS
+                && self.search.expansions_left() > allowed - EXPANSIONS_FOR_REVIEWS
             {
                 self.review(id);
             }
@@ -84,13 +88,7 @@ impl Round<'_, '_> {
     fn is_impossible(&self, id: VehicleId) -> bool {
         let vehicle = &self.vehicles[id];
         let steps = &vehicle.notes.plan.steps;
-        let mut before = vehicle.origin;
-        self.holds.before(steps, id).any(|hold| hold.until_s == f32::INFINITY)
-            || steps.iter().any(|step| {
-                let from = std::mem::replace(&mut before, step.place);
-                (step.ends_move && !self.network.places[step.place].is_covered)
-                    || (!step.stays && self.network.edge(from, step.place).is_none())
-            })
+        self.holds.is_one_before_for_good(steps, id) || is_cut(self.network, vehicle.origin, steps)
     }
 
     /// Nobody may park at another's stop, or on the way of one that has found no plan.
@@ -165,7 +163,7 @@ impl Round<'_, '_> {
             vehicle.notes.plan.waits(vehicle.ready_s).filter(|(wait_s, _)| *wait_s > LONG_WAIT_S);
         let (_, steps) = long_waits.max_by(|a, b| a.0.total_cmp(&b.0))?;
         let last = self.holds.before(steps, id).max_by(|a, b| a.until_s.total_cmp(&b.until_s))?;
-        last.holder.filter(|_| last.from_s != ALREADY).map(|holder| holder as VehicleId)
+        last.holder().filter(|_| last.from_s != ALREADY)
     }
 
     /// A plan for the first so many stops of a vehicle.

@@ -4,7 +4,7 @@ use radioway_grid::Point;
 
 use super::distances::DistanceTables;
 use super::holds::Holds;
-use super::network::{Edge, Network, PlaceId};
+use super::network::{Network, Packed, PlaceId};
 use super::plan::{HANDOVER_S, PARKING_WEIGHT, Plan, Step};
 use super::to_go::CostToGo;
 use super::vehicle::{Vehicle, VehicleId};
@@ -37,6 +37,7 @@ pub(super) struct RationedSearch {
 
 struct Attempt<'a> {
     query: &'a Query<'a>,
+    packed: &'a Packed,
     stops: Vec<(PlaceId, f32)>,
     to_go: CostToGo<'a>,
 }
@@ -81,7 +82,7 @@ impl Query<'_> {
             let edge = self.network.edge(from, arrival.place).filter(|_| arrival.stop.is_none());
             Step {
                 place: arrival.place,
-                stop: arrival.stop.map(|number| self.stops[number].0.clone()),
+                stop: arrival.stop.map(|number| Box::new(self.stops[number].0.clone())),
                 stays: arrival.stop.is_some(),
                 ends_move: self.network.places[arrival.place].is_covered,
                 duration_s: arrival.duration_s,
@@ -100,7 +101,7 @@ impl<'a> Attempt<'a> {
     fn new(query: &'a Query<'a>, weight: f32) -> Self {
         let stops = query.stops.iter().map(|(stop, place)| (*place, stop.standing_s() as f32));
         let to_go = CostToGo::new(query.stops, query.tables, query.vehicle.top_mps(), weight);
-        Self { query, stops: stops.collect(), to_go }
+        Self { query, packed: query.network.packed(), stops: stops.collect(), to_go }
     }
 }
 
@@ -125,14 +126,18 @@ impl Errand for Attempt<'_> {
 
     #[inline]
     fn moves(&self, before: PlaceId, place: PlaceId) -> impl Iterator<Item = Move> {
-        let Query { network, vehicle, .. } = self.query;
-        let came_from = network.places[before].position;
-        network.places[place].edges.iter().filter(|edge| edge.is_open).map(move |edge| {
-            let turn_m = TURN_M * turn(came_from, network, place, edge);
+        let (packed, vehicle) = (self.packed, self.query.vehicle);
+        let here = packed.positions[place];
+        let came = offset(packed.positions[before], here);
+        let came_m = (came[0] * came[0] + came[1] * came[1]).sqrt();
+        packed.exits.at(place).iter().map(move |exit| {
+            let to = exit.to as PlaceId;
+            let goes = offset(here, packed.positions[to]);
+            let turn_m = TURN_M * turn(came, goes, came_m * exit.length_m);
             Move {
-                to: edge.to,
-                duration_s: vehicle.time_on_s(network, edge),
-                surcharge_s: (network.surcharge_m(edge) + turn_m) / vehicle.top_mps(),
+                to,
+                duration_s: vehicle.time_on_s(packed, exit),
+                surcharge_s: (exit.surcharge_m + turn_m) / vehicle.top_mps(),
             }
         })
     }
@@ -148,7 +153,7 @@ impl Errand for Attempt<'_> {
 
     #[inline]
     fn may_wait_at(&self, place: PlaceId) -> bool {
-        self.query.network.places[place].is_covered
+        self.packed.is_covered[place]
     }
 
     #[inline]
@@ -166,12 +171,14 @@ impl Errand for Attempt<'_> {
     }
 }
 
-/// 0 for going straight on, 1 for a right angle, and 2 for turning back.
 #[inline]
-fn turn(came_from: Point, network: &Network, place: PlaceId, edge: &Edge) -> f32 {
-    let (here, next) = (network.places[place].position, network.places[edge.to].position);
-    let (dx, dy) = ((here.x - came_from.x) as f32, (here.y - came_from.y) as f32);
-    let lengths = (dx * dx + dy * dy).sqrt() * edge.length_m;
-    let along = dx * (next.x - here.x) as f32 + dy * (next.y - here.y) as f32;
+fn offset(from: Point, to: Point) -> [f32; 2] {
+    [(to.x - from.x) as f32, (to.y - from.y) as f32]
+}
+
+/// 0 for going straight on, 1 for a right angle, and 2 for turning back. `lengths` is the product of both.
+#[inline]
+fn turn(came: [f32; 2], goes: [f32; 2], lengths: f32) -> f32 {
+    let along = came[0] * goes[0] + came[1] * goes[1];
     if lengths > 0.0 { (1.0 - along / lengths).max(0.0) } else { 0.0 }
 }

@@ -12,12 +12,13 @@ use super::vehicle::{Vehicle, VehicleId};
 /// When a place is free, for the vehicle that leaves it last and for all others.
 #[derive(Clone, Copy, Default)]
 struct Release {
-    last: VehicleId,
+    last: u32,
     for_others_s: f32,
     for_last_s: f32,
 }
 
 pub(super) fn retime(network: &Network, vehicles: &mut [Vehicle<'_>]) {
+    let packed = network.packed();
     let mut releases = vec![Release::default(); network.places.len()];
     let mut moves: Vec<(f32, VehicleId, Range<usize>)> = Vec::new();
     for (id, vehicle) in vehicles.iter().enumerate() {
@@ -48,16 +49,14 @@ pub(super) fn retime(network: &Network, vehicles: &mut [Vehicle<'_>]) {
             (step.move_begins_s, step.ends_s) = (begins_s, time_s);
         }
         for left in steps[..steps.len() - 1].iter().map(|step| step.place).chain([start]) {
-            network.places[left]
-                .conflicts
-                .iter()
-                .for_each(|&place| releases[place].add(id, time_s + HANDOVER_S));
+            packed.conflicts(left).for_each(|place| releases[place].add(id, time_s + HANDOVER_S));
         }
     }
 }
 
 impl Release {
     fn add(&mut self, id: VehicleId, time_s: f32) {
+        let id = id as u32;
         if id == self.last {
             self.for_others_s = self.for_others_s.max(time_s);
         } else if time_s > self.for_others_s {
@@ -68,6 +67,6 @@ impl Release {
     }
 
     fn free_for_s(&self, id: VehicleId) -> f32 {
-        if id == self.last { self.for_last_s } else { self.for_others_s }
+        if id as u32 == self.last { self.for_last_s } else { self.for_others_s }
     }
 }

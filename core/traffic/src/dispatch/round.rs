@@ -4,8 +4,8 @@ use radioway_grid::Point;
 
 use super::distances::DistanceTables;
 use super::holds::Holds;
-use super::network::Network;
-use super::plan::{Plan, Step};
+use super::network::{Network, PlaceId};
+use super::plan::{Plan, Step, is_cut};
 use super::planning::Wanted;
 use super::query::RationedSearch;
 use super::retiming::retime;
@@ -35,44 +35,101 @@ const MAX_CORNERS: usize = 32;
 /// A point is no corner if the way through it is less than this much longer than the way past it.
 const STRAIGHT_M: f64 = 1e-4;
 
-impl Round<'_, '_> {
-    /// `obstacles` are the centres and the radii of circles that no new waypoint may lie in.
-    pub(super) fn update_plans(&mut self, obstacles: impl Iterator<Item = (Point, f64)>) {
-        let network = self.network;
-        self.vehicles.iter_mut().for_each(|vehicle| vehicle.estimate_grant(network, self.now_ms));
-        retime(network, &mut self.vehicles);
-        self.holds.clear(network.places.len(), self.vehicles.len());
-        for (centre, radius_m) in obstacles {
-            network.near(centre, radius_m).for_each(|place| self.holds.add_obstacle(place));
+impl<'a, 'state> Round<'a, 'state> {
+    /// The network must have all its places.
+    pub(super) fn new(
+        state: &'a TrafficState,
+        now_ms: u64,
+        network: &'a Network,
+        tables: &'a DistanceTables,
+        holds: &'a mut Holds,
+        search: &'a mut RationedSearch,
+        mut vehicles: Vec<Vehicle<'state>>,
+    ) -> Self {
+        vehicles.iter_mut().for_each(|vehicle| vehicle.estimate_grant(network, now_ms));
+        let (wanted, is_short_of_parking) = (Vec::new(), false);
+        Self {
+            now_ms,
+            state,
+            network,
+            tables,
+            holds,
+            search,
+            vehicles,
+            wanted,
+            is_short_of_parking,
         }
+    }
+
+    /// No new waypoint may be at one of the `obstacles`. The next update comes after so many `rounds`.
+    pub(super) fn update_plans(&mut self, obstacles: &[PlaceId], rounds: u32) {
+        let network = self.network;
+        retime(network, &mut self.vehicles);
+        self.holds.reset(network.places.len(), self.vehicles.len(), obstacles);
         for (id, vehicle) in self.vehicles.iter().enumerate() {
             self.holds.set(network, id, vehicle);
         }
-        self.plan();
+        self.plan(rounds);
+        for Vehicle { notes, ready_s, .. } in &mut self.vehicles {
+            let next = notes.plan.steps.first();
+            notes.is_move_due = next.is_some_and(|step| step.move_begins_s <= *ready_s);
+        }
+    }
+
+    /// Notes only the holds that [`Round::extend_grants`] may ask for, which are a small part of all.
+    pub(super) fn note_holds_on_next_moves(&mut self, obstacles: &[PlaceId]) {
+        let network = self.network;
+        // For each place, the latest start of a next move that a vehicle there would be in the way of.
+        let mut latest_s = vec![f32::NEG_INFINITY; network.places.len()];
+        for step in self.vehicles.iter().flat_map(|vehicle| self.next_moves(vehicle)).flatten() {
+            for place in network.packed().conflicts(step.place) {
+                latest_s[place] = latest_s[place].max(step.move_begins_s);
+            }
+        }
+        self.holds.reset(network.places.len(), self.vehicles.len(), obstacles);
+        for (id, vehicle) in self.vehicles.iter().enumerate() {
+            self.holds.set_without_plan(network, id, vehicle);
+            let stays = vehicle.notes.plan.stays();
+            self.holds.add_stays(network, id, stays.filter(|stay| stay.1 <= latest_s[stay.0]));
+        }
     }
 
     pub(super) fn extend_grants(&mut self) -> Vec<Decision> {
         (0..self.vehicles.len()).filter_map(|id| self.extend(id)).collect()
     }
 
-    /// Grants the next moves of a vehicle, as far as all who go there before it have left.
-    fn extend(&mut self, id: VehicleId) -> Option<Decision> {
-        let vehicle = &self.vehicles[id];
+    /// The moves that a vehicle is to be granted now, if nobody goes before it.
+    fn next_moves<'v>(
+        &self,
+        vehicle: &'v Vehicle<'_>,
+    ) -> impl Iterator<Item = &'v [Step]> + use<'v> {
         // One that is out of touch gets a start on the way beyond its dead zone, and no more.
         let is_silent = vehicle.carrier.silent_s(self.now_ms) > SILENT_AFTER_S;
         let mut ahead_s =
             if is_silent { vehicle.ready_s.max(vehicle.covered_tail_s) } else { vehicle.ready_s };
+        vehicle.notes.plan.moves().take_while(move |steps| {
+            let is_wanted = ahead_s < AHEAD_S && !(is_silent && steps.len() > 1);
+            ahead_s += steps.iter().map(|step| step.duration_s).sum::<f32>();
+            is_wanted
+        })
+    }
+
+    /// Grants the next moves of a vehicle, as far as all who go there before it have left.
+    fn extend(&mut self, id: VehicleId) -> Option<Decision> {
+        let vehicle = &self.vehicles[id];
         let position = |step: &Step| self.network.places[step.place].position;
         let mut points = Vec::new();
         let mut is_stalled = false;
-        for steps in vehicle.notes.plan.moves() {
-            if ahead_s >= AHEAD_S || (is_silent && steps.len() > 1) {
+        let mut from = vehicle.origin;
+        for steps in self.next_moves(vehicle) {
+            // The floor may have changed since the plan was last looked at.
+            if is_cut(self.network, from, steps) {
                 break;
             } else if self.holds.before(steps, id).next().is_some() {
-                is_stalled = points.is_empty() && steps[0].move_begins_s <= vehicle.ready_s;
+                is_stalled = points.is_empty() && vehicle.notes.is_move_due;
                 break;
             }
-            ahead_s += steps.iter().map(|step| step.duration_s).sum::<f32>();
+            from = steps[steps.len() - 1].place;
             points.extend(steps.iter().map(position));
         }
         if !points.is_empty() && !self.state.has_room_for(vehicle.name, &points) {
@@ -94,6 +151,7 @@ impl Round<'_, '_> {
         {
             notes.plan = Plan::default();
         }
+        notes.is_move_due &= points.is_empty();
         notes.continues.1 += points.len() as u64;
         notes.origin =
             notes.plan.steps[..points.len()].last().map(|step| step.place).or(notes.origin);
@@ -101,7 +159,7 @@ impl Round<'_, '_> {
             position,
             speed_limit_mps: Some(f64::from(step.speed_limit_mps))
                 .filter(|limit| limit.is_finite()),
-            stop: step.stop,
+            stop: step.stop.map(|stop| *stop),
         };
         let waypoints: Vec<_> =
             notes.plan.steps.drain(..points.len()).zip(points).map(waypoint).collect();

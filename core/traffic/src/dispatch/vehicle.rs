@@ -1,6 +1,6 @@
 //! One vehicle under traffic control, as a round of dispatching sees it.
 
-use super::network::{Edge, Network, PlaceId};
+use super::network::{Edge, Exit, Network, Packed, PlaceId};
 use super::plan::{HANDOVER_S, Plan};
 use crate::{Carrier, Decision, Grant, Sender, Stop, TrafficState};
 
@@ -41,8 +41,8 @@ pub(super) struct Notes {
     pub(super) failing_since_ms: Option<u64>,
     /// Since when its next move has been due, and yet could not be granted.
     pub(super) stalled_since_ms: Option<u64>,
-    /// The vehicle that it stood and waited for in the last round. Only operators are told of this.
-    pub(super) waits_for: Option<String>,
+    /// Whether its next move had nobody to wait for, when the plans were last updated.
+    pub(super) is_move_due: bool,
 }
 
 impl<'a> Vehicle<'a> {
@@ -74,7 +74,10 @@ impl<'a> Vehicle<'a> {
         };
         let stops: Vec<_> = stops.map(with_place).collect();
         for step in &mut notes.plan.steps {
-            if step.stop.take_if(|planned| stops.iter().all(|(stop, _)| stop != planned)).is_some()
+            if step
+                .stop
+                .take_if(|planned| stops.iter().all(|(stop, _)| *stop != **planned))
+                .is_some()
             {
                 (step.duration_s, notes.next_search_ms) = (Stop::LEAST_DWELL_S as f32, 0);
             }
@@ -154,13 +157,9 @@ impl<'a> Vehicle<'a> {
     }
 
     #[inline]
-    pub(super) fn time_on_s(&self, network: &Network, edge: &Edge) -> f32 {
-        edge.length_m
-            / self.speed_mps(
-                edge.speed_share,
-                edge.speed_limit_mps,
-                network.places[edge.to].is_covered,
-            )
+    pub(super) fn time_on_s(&self, packed: &Packed, exit: &Exit) -> f32 {
+        let is_covered = packed.is_covered[exit.to as PlaceId];
+        exit.length_m / self.speed_mps(exit.speed_share, exit.speed_limit_mps, is_covered)
     }
 
     pub(super) fn has_bridge(&self) -> bool {

@@ -70,6 +70,11 @@ impl TrafficState {
             return 0;
         }
         self.lead = Some(Lead { dispatcher_id, heard_ms: now_ms });
+        self.take_all(decisions, now_ms)
+    }
+
+    /// Likewise, whoever leads.
+    pub(crate) fn take_all(&mut self, decisions: &[Decision], now_ms: u64) -> usize {
         decisions.iter().filter(|decision| self.take(decision, now_ms).is_some()).count()
     }
 
@@ -80,9 +85,17 @@ impl TrafficState {
         let Some(own) = self.carriers.get(vehicle_id) else { return false };
         let Some(grant) = &own.grant else { return false };
         let lines = || std::iter::once(grant.end()).chain(points.iter().copied()).zip(points);
-        self.carriers.iter().filter(|(id, _)| *id != vehicle_id).all(|(_, other)| {
+        let widen = |[low, high]: [Point; 2], point: &Point| {
+            let low = Point::new(low.x.min(point.x), low.y.min(point.y));
+            [low, Point::new(high.x.max(point.x), high.y.max(point.y))]
+        };
+        let bounds = points.iter().fold([grant.end(); 2], widen);
+        self.carriers.values().filter(|other| !std::ptr::eq(*other, own)).all(|other| {
             let Some(theirs) = &other.grant else { return true };
             let mut needed_m = own.report.radius_m + other.report.radius_m + Grant::MARGIN_M;
+            if theirs.is_beyond(needed_m, bounds) {
+                return true;
+            }
             if grant.is_standing() && theirs.is_standing() {
                 needed_m = needed_m.min(theirs.distance_m([grant.end(); 2]) - ROUNDING_M);
             }

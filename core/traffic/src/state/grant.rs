@@ -66,16 +66,21 @@ impl Grant {
     }
 
     /// Whether it comes nearer than `distance_m` to a line. This is quick for one that is far away.
-    pub(crate) fn comes_within(&self, distance_m: f64, [from, to]: [Point; 2]) -> bool {
+    pub(crate) fn comes_within(&self, distance_m: f64, line: [Point; 2]) -> bool {
+        !self.is_beyond(distance_m, line) && self.distance_m(line) < distance_m
+    }
+
+    /// Whether all of it lies at least `distance_m` beyond one side of the rectangle with these corners.
+    #[inline]
+    pub(crate) fn is_beyond(&self, distance_m: f64, [from, to]: [Point; 2]) -> bool {
         let all_beyond = |axis: fn(Point) -> f64| {
             let limit = axis(from).max(axis(to)) + distance_m;
             self.waypoints.iter().all(|waypoint| axis(waypoint.position) >= limit)
         };
-        let is_far = all_beyond(|point| point.x)
+        all_beyond(|point| point.x)
             || all_beyond(|point| -point.x)
             || all_beyond(|point| point.y)
-            || all_beyond(|point| -point.y);
-        !is_far && self.distance_m([from, to]) < distance_m
+            || all_beyond(|point| -point.y)
     }
 }
 

@@ -5,12 +5,13 @@ use std::collections::BTreeMap;
 use radioway_grid::{OccupancyGrid, Point};
 use radioway_mapping::Observation;
 use radioway_tests::is_thorough;
-use radioway_traffic::{Floor, Order, OrderState};
+use radioway_traffic::{Control, Floor, Order, OrderState, Report};
 use rand::RngExt;
 
-use super::shift::{Shift, cells_where, map_with};
+use super::shift::{RADIUS_M, Shift, cells_where, map_with};
 
 const VEHICLES: usize = 8;
+const SPARE_VEHICLES: usize = 60;
 const ORDERS: usize = 40;
 const FAULTY_S: u64 = 400;
 const MASTS: [[f64; 2]; 3] = [[3.0, 4.0], [3.0, 11.0], [22.0, 7.0]];
@@ -147,7 +148,20 @@ fn was_carried(shift: &Shift, order: &Order) -> bool {
     [order.from, order.to].iter().all(|stop| halts.any(|(_, halt)| halt.distance(*stop) <= 0.5))
 }
 
-fn run_shift(seed: u64) -> usize {
+/// Makes the fleet a large one, for which the dispatcher plans between rounds. These only stand, far from the hall.
+fn add_spare_vehicles(shift: &mut Shift) {
+    for number in 0..SPARE_VEHICLES {
+        let mut report = Report::default();
+        report.control = Some(Control::Grants);
+        report.position = Point::new(2.0 * number as f64, 100.0);
+        (report.radius_m, report.speed_mps, report.offline_speed_mps) = (RADIUS_M, 1.0, 1.0);
+        let name = format!("spare{number}");
+        shift.state.report(&name, &report, shift.now_ms).unwrap();
+        assert!(shift.state.carriers()[&name].grant.is_some());
+    }
+}
+
+fn start_shift(seed: u64, is_large_fleet: bool) -> Shift {
     let map = hall(None);
     let covered = cells_where(&map, |point| covers(point, None));
     let mut shift = Shift::new(Floor::new(map, covered), seed);
@@ -161,7 +175,14 @@ fn run_shift(seed: u64) -> usize {
             [(); 2].map(|()| random_place(&mut shift, |_, _| true)).map(|point| [point.x, point.y]);
         shift.add_order(&format!("o{number}"), from, to);
     }
+    if is_large_fleet {
+        add_spare_vehicles(&mut shift);
+    }
+    shift
+}
 
+fn run_shift(seed: u64) -> usize {
+    let mut shift = start_shift(seed, seed.is_multiple_of(2));
     let started_ms = shift.now_ms;
     let (mut sequels, mut endings) = (Vec::new(), BTreeMap::new());
     while shift.state.open_orders() > 0 {
@@ -209,4 +230,15 @@ fn whatever_goes_wrong_grants_never_overlap_and_each_order_ends_once() {
         failed <= seeds as usize * ORDERS / 50,
         "{failed} orders failed, though each could be done in the end"
     );
+}
+
+#[test]
+fn planning_on_another_thread_gives_the_same_shift_each_time() {
+    let [first, second] = [(); 2].map(|()| {
+        let mut shift = start_shift(1, true);
+        shift.run_for(60);
+        shift.state
+    });
+    assert!(first.open_orders() < ORDERS);
+    assert_eq!(first, second);
 }

@@ -8,14 +8,17 @@ mod ends;
 mod ground;
 mod lanes;
 mod lattice;
+mod packed;
 mod parking;
 
-use std::collections::HashMap;
 use std::f64::consts::SQRT_2;
+use std::sync::OnceLock;
 
 use radioway_grid::{Cell, Grid, Point};
+use rustc_hash::FxHashMap;
 
 use self::ground::{Fit, Ground};
+pub(crate) use self::packed::{Exit, Packed};
 use super::Floor;
 use crate::Grant;
 
@@ -33,9 +36,11 @@ pub(crate) struct Network {
     /// As it was when the places were laid out.
     ground: Ground,
     /// The places in each square of `conflict_m`.
-    squares: HashMap<(i64, i64), Vec<PlaceId>>,
+    squares: FxHashMap<(i64, i64), Vec<PlaceId>>,
     /// For each drivable cell, its next step towards the nearest place of the lattice.
     way_to_lattice: Grid<u8>,
+    /// It is made when first asked for, and dropped at any change of the places.
+    packed: OnceLock<Packed>,
     laid_out: usize,
     /// Whether the map has changed enough since then for another layout to be worth its while.
     pub(crate) is_outdated: bool,
@@ -101,7 +106,8 @@ impl Network {
             conflict_m: (separation_m.powi(2) + longest_edge_m.powi(2) / 2.0).sqrt(),
             longest_edge_m,
             ground: Ground::new(&floor.map, radius_m),
-            squares: HashMap::new(),
+            squares: FxHashMap::default(),
+            packed: OnceLock::new(),
             way_to_lattice: Grid::filled(*floor.map.frame(), 0),
             laid_out: 0,
             is_outdated: false,
@@ -122,11 +128,15 @@ impl Network {
         let is_same_map = floor.map == self.floor.map;
         self.floor = floor;
         for place in 0..self.places.len() {
-            self.places[place].is_covered = self.covers(self.places[place].position);
+            let is_covered = self.covers(self.places[place].position);
+            if std::mem::replace(&mut self.places[place].is_covered, is_covered) != is_covered {
+                self.packed.take();
+            }
         }
         if is_same_map {
             return false;
         }
+        self.packed.take();
         let drivable = ground::drivable(&self.floor.map, self.radius_m);
         let cells = drivable.values().iter().zip(self.ground.drivable.values());
         let changed_cells = cells.filter(|(now, then)| now != then).count();
@@ -134,6 +144,10 @@ impl Network {
         let has_edge_changed = self.open_edges_on(&drivable);
         self.is_outdated |= has_edge_changed || changed_m2 > CHANGED_FLOOR_M2;
         has_edge_changed
+    }
+
+    pub(crate) fn packed(&self) -> &Packed {
+        self.packed.get_or_init(|| Packed::of(self))
     }
 
     /// What an edge costs on top of its time, in metres at full speed.
@@ -165,6 +179,7 @@ impl Network {
     }
 
     fn add_place(&mut self, position: Point) -> PlaceId {
+        self.packed.take();
         let new = self.places.len();
         let mut conflicts: Vec<_> = self.near(position, self.conflict_m).collect();
         conflicts.iter().for_each(|&other| self.places[other].conflicts.push(new));
@@ -199,6 +214,7 @@ impl Network {
     fn add_edge(&mut self, from: PlaceId, to: PlaceId, fit: Fit) -> &mut Edge {
         let [start, end] = [from, to].map(|place| self.places[place].position);
         let speed_share = self.floor.speed_share(end);
+        self.packed.take();
         self.places[to].before.push(from);
         self.places[from].edges.push_mut(Edge {
             to,
