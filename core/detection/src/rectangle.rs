@@ -1,4 +1,5 @@
 use std::f64::consts::FRAC_PI_2;
+use std::sync::LazyLock;
 
 use radioway_grid::{Point, Pose};
 
@@ -14,7 +15,21 @@ pub struct Rectangle {
 }
 
 /// The number of headings tried in a quarter turn.
-const HEADINGS: u32 = 45;
+const HEADINGS: usize = 45;
+/// Each of them, with its sine and its cosine.
+static TURNS: LazyLock<[(f64, (f64, f64)); HEADINGS]> = LazyLock::new(|| {
+    let yaws = std::array::from_fn(|i| FRAC_PI_2 * i as f64 / HEADINGS as f64);
+    yaws.map(|yaw| (yaw, yaw.sin_cos()))
+});
+
+/// How points lie along one heading and across it.
+struct Extent {
+    yaw: f64,
+    low: [f64; 2],
+    high: [f64; 2],
+    /// The summed distance of the points from the nearest side.
+    misfit_m: f64,
+}
 
 impl Rectangle {
     /// Whether `point` lies within `margin_m` of the box along both of its sides.
@@ -29,30 +44,35 @@ impl Rectangle {
     /// The box whose sides the points lie closest to. The box of least area would not do: around
     /// the L that a lidar sees of a corner, a box along the diagonal is just as small.
     pub(crate) fn fit(points: &[Point]) -> Self {
-        let fits = (0..HEADINGS)
-            .map(|i| Self::fit_along(points, FRAC_PI_2 * f64::from(i) / f64::from(HEADINGS)));
-        fits.min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are headings to try").1
-    }
-
-    /// The summed distance of the points from the nearest side, and the box.
-    fn fit_along(points: &[Point], yaw: f64) -> (f64, Self) {
-        let turn = yaw.sin_cos();
-        let projected = || points.iter().map(|&point| project(point, turn));
-        let low = projected().fold([f64::MAX; 2], |low, [u, v]| [low[0].min(u), low[1].min(v)]);
-        let high = projected().fold([f64::MIN; 2], |high, [u, v]| [high[0].max(u), high[1].max(v)]);
-        let misfit = projected()
-            .map(|[u, v]| (u - low[0]).min(high[0] - u).min(v - low[1]).min(high[1] - v));
-
+        let extents = TURNS.iter().map(|&(yaw, turn)| Extent::of(points, yaw, turn));
+        let best = extents.min_by(|a, b| a.misfit_m.total_cmp(&b.misfit_m));
+        let Extent { yaw, low, high, .. } = best.expect("there are headings to try");
         let [u, v] = [0, 1].map(|axis| (low[axis] + high[axis]) / 2.0);
         let position = Point::default().moved(yaw, u).moved(yaw + FRAC_PI_2, v);
         let [along, across] = [0, 1].map(|axis| high[axis] - low[axis]);
         let yaw = if along >= across { yaw } else { yaw + FRAC_PI_2 };
-        let rectangle = Self {
+        Self {
             centre: Pose { position, yaw },
             length_m: along.max(across),
             width_m: along.min(across),
-        };
-        (misfit.sum(), rectangle)
+        }
+    }
+}
+
+impl Extent {
+    fn of(points: &[Point], yaw: f64, turn: (f64, f64)) -> Self {
+        // No point is NaN, and `f64::min` takes several times as long for allowing that.
+        let min = |a: f64, b: f64| if b < a { b } else { a };
+        let max = |a: f64, b: f64| if b > a { b } else { a };
+        let projected = || points.iter().map(|&point| project(point, turn));
+        let (mut low, mut high) = ([f64::MAX; 2], [f64::MIN; 2]);
+        for [u, v] in projected() {
+            low = [min(low[0], u), min(low[1], v)];
+            high = [max(high[0], u), max(high[1], v)];
+        }
+        let from_side_m =
+            |[u, v]: [f64; 2]| min(min(u - low[0], high[0] - u), min(v - low[1], high[1] - v));
+        Self { yaw, low, high, misfit_m: projected().map(from_side_m).sum() }
     }
 }
 
