@@ -1,65 +1,12 @@
-"""The dashboard, in Chromium."""
+"""What every visitor can do on the dashboard."""
 
 import json
 import re
-import shutil
 import signal
 
-import pytest
 from harness import eventually, run, shared
-from playwright.sync_api import expect, sync_playwright
-
-expect.set_options(timeout=120_000)
-
-COUNT_PIXELS = """name => {
-  const canvas = document.getElementById("map");
-  const wanted = getComputedStyle(canvas).getPropertyValue(`--${name}`).match(/\\w\\w/g);
-  const [r, g, b] = wanted.map((hex) => parseInt(hex, 16));
-  const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-  let count = 0;
-  for (let i = 0; i < data.length; i += 4) count += data[i] == r && data[i + 1] == g && data[i + 2] == b;
-  return count;
-}"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a page. The test fails if the console has an error that it has not taken off the list."""
-    errors, contexts = [], []
-
-    def visit(url, width=1280, height=800, **options):
-        contexts.append(browser.new_context(viewport={"width": width, "height": height}, **options))
-        page = contexts[-1].new_page()
-        page.on("console", lambda said: said.type == "error" and errors.append(said.text))
-        page.on("pageerror", lambda error: errors.append(str(error)))
-        page.goto(url)
-        expect(page.locator("#status")).to_have_text("Live")
-        return page
-
-    visit.errors = errors
-    yield visit
-    for context in contexts:
-        context.close()
-    assert errors == []
-
-
-def pixels(page, colour):
-    return page.evaluate(COUNT_PIXELS, colour)
-
-
-def click(page, x_m, y_m, size_m):
-    """Clicks a point of a map that starts at the origin and is wholly in view."""
-    box = page.locator("#map").bounding_box()
-    scale = min((box["width"] - 48) / size_m[0], (box["height"] - 48) / size_m[1])
-    x = box["width"] / 2 + (x_m - size_m[0] / 2) * scale
-    y = box["height"] / 2 - (y_m - size_m[1] / 2) * scale
-    page.locator("#map").click(position={"x": x, "y": y})
+from page_rig import click, pixels
+from playwright.sync_api import expect
 
 
 def figures(page, name):
