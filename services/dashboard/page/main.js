@@ -89,7 +89,16 @@ byId("zoom-out").addEventListener("click", () => viewport.zoom(1 / 1.5));
 byId("zoom-fit").addEventListener("click", () => viewport.fit());
 byId("legend").addEventListener("change", redraw);
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", page.refresh);
-addEventListener("keydown", ({ key }) => key === "Escape" && !byId("confirm").open && openView().cancel?.());
+addEventListener("keydown", takeShortcut);
+
+/** These spare a keyboard the way through a long list. */
+function takeShortcut({ key, target, ctrlKey, metaKey, altKey }) {
+  if (byId("confirm").open || ctrlKey || metaKey || altKey) return;
+  if (key === "Escape") openView().cancel?.();
+  if (target.matches("select, input:not([type=checkbox], [type=radio], [type=range])")) return;
+  if (key === "m") canvas.focus();
+  else if (tabs.names[key - 1]) tabs.openAndFocus(tabs.names[key - 1]);
+}
 
 function draw() {
   const context = freshContext(canvas);

@@ -17,6 +17,11 @@ export class Tabs {
     this.onChange();
   }
 
+  openAndFocus(name) {
+    this.open(name);
+    byId(`tab-${name}`).focus();
+  }
+
   #show(current) {
     this.current = current;
     for (const name of this.names) {
@@ -30,7 +35,6 @@ export class Tabs {
     const next = { ArrowLeft: index - 1, ArrowRight: (index + 1) % this.names.length, Home: 0, End: -1 }[event.key];
     if (next === undefined) return;
     event.preventDefault();
-    this.open(this.names.at(next));
-    byId(`tab-${this.current}`).focus();
+    this.openAndFocus(this.names.at(next));
   }
 }

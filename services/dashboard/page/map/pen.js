@@ -62,7 +62,7 @@ export class Pen {
   }
 
   /** @param {string} outline An SVG path in pixels, about the origin. */
-  mark(point, outline, tone, { yaw = 0, size = 1, isHollow = false } = {}) {
+  mark(point, outline, tone, { yaw = 0, size = 1, isHollow = false, hasHalo = true } = {}) {
     const { context } = this;
     if (!shapes.has(outline)) shapes.set(outline, new Path2D(outline));
     const [fillStyle, strokeStyle] = (isHollow ? ["paper", tone] : [tone, "paper"]).map((name) => this.#colour(name));
@@ -71,7 +71,7 @@ export class Pen {
     context.rotate(-yaw);
     context.scale(size, size);
     Object.assign(context, { fillStyle, strokeStyle, lineWidth: isHollow ? 4 : 3 });
-    context.stroke(shapes.get(outline));
+    if (hasHalo) context.stroke(shapes.get(outline));
     context.fill(shapes.get(outline));
     context.restore();
   }

@@ -5,8 +5,10 @@ import { distance } from "../geometry.js";
 import { short } from "../map/pen.js";
 import { dueBack } from "./state.js";
 
-/** With more vehicles in view, marks shrink, and only the chosen one has a trail, a route and a plain label. */
+/** With more vehicles in view, marks shrink, and only the chosen one has a trail and a route. */
 const CROWD = 60;
+/** In a crowd, only it and so many of the overdue have a label. */
+const LABELS_IN_A_CROWD = 8;
 const ARROW = "M12 0L3 6A6.7 6.7 0 1 1 3 -6Z";
 const DIAMOND = "M0 -10L10 0L0 10L-10 0Z";
 const SQUARE = "M-7 -7H7V7H-7Z";
@@ -33,6 +35,7 @@ export function drawWays(pen, vehicles, shown, chosenId) {
 export function drawVehicles(pen, vehicles, chosenId) {
   const seen = inView(pen, vehicles.values());
   const isCrowd = seen.length > CROWD;
+  const labelled = new Set(isCrowd ? seen.filter(({ carrier }) => carrier?.overdue).slice(0, LABELS_IN_A_CROWD) : seen);
   for (const { at, carrier } of seen) {
     const awaited = vehicles.get(carrier?.waitsFor);
     if (awaited?.at) pen.arrow(at, awaited.at, "offline", isCrowd ? 5 : 11);
@@ -42,11 +45,11 @@ export function drawVehicles(pen, vehicles, chosenId) {
     const [outline, yaw, remark] = lookOf(vehicle);
     const tone = outline === ARROW ? "online" : "offline";
     const isChosen = id === chosenId;
-    pen.mark(at, outline, tone, { yaw, size: isCrowd && !isChosen ? 0.5 : 1 });
+    pen.mark(at, outline, tone, { yaw, size: isCrowd && !isChosen ? 0.55 : 1, hasHalo: !isCrowd });
     if (isChosen) pen.circle(at, 17, "ink", 2);
-    const expectedAt = !carrier?.overdue && carrier?.expectedAt;
+    const expectedAt = !carrier?.overdue && carrier?.grant.length > 1 && carrier.expectedAt;
     if (expectedAt) pen.circle(expectedAt, isCrowd ? 4 : 8, "offline", 2.5);
-    if (!isCrowd || isChosen || carrier?.overdue) pen.label(expectedAt || at, short(id) + (remark ? `, ${remark}` : ""), tone, isChosen ? 5 : remark ? 3 : 2);
+    if (isChosen || labelled.has(vehicle)) pen.label(expectedAt || at, short(id) + (remark ? `, ${remark}` : ""), tone, isChosen ? 5 : remark ? 3 : 2);
   }
 }
 

@@ -1,49 +1,17 @@
 //! What every visitor may ask for.
 
-use std::convert::Infallible;
 use std::io::{Cursor, Read, Write};
 
 use axum::Json;
 use axum::extract::{Path, Query, State};
 use axum::http::header::{CONTENT_DISPOSITION, CONTENT_ENCODING, CONTENT_TYPE};
-use axum::response::sse::Event;
-use axum::response::{IntoResponse, Response, Sse};
-use radioway_runtime::Visitor;
+use axum::response::{IntoResponse, Response};
 use radioway_transport::{ClientError, MapReplica};
 use zip::write::SimpleFileOptions;
 
-use super::permission::Session;
 use super::{Problem, Shared};
 use crate::activity::Activity;
 use crate::plan::Question;
-
-/// Sends all at first, and then what is new. A slow page gets fewer, larger events.
-pub(super) async fn events(
-    State(Shared { follower, context, .. }): State<Shared>,
-    session: Session,
-) -> impl IntoResponse {
-    let pictures = follower.picture.subscribe();
-    let own_expiry = session.visitor.as_ref().and_then(Visitor::server_expiry);
-    let mut tick = 0;
-    let mut revision = 0;
-    Sse::new(async_stream::stream! {
-        loop {
-            let (mut news, period) = {
-                let scene = follower.scene.lock();
-                (scene.describe(std::mem::replace(&mut tick, scene.tick), own_expiry), scene.period())
-            };
-            news["session"] = session.describe();
-            let picture = pictures.borrow().clone().filter(|picture| picture.revision > revision);
-            if let Some(picture) = picture {
-                news["map"] = picture.describe(std::mem::replace(&mut revision, picture.revision));
-            }
-            yield Ok::<_, Infallible>(Event::default().data(news.to_string()));
-            if tokio::time::timeout(period, context.draining()).await.is_ok() {
-                break;
-            }
-        }
-    })
-}
 
 pub(super) async fn tile(
     State(shared): State<Shared>,

@@ -1,6 +1,7 @@
 //! What the page asks its server for. Every request that changes something, or tries a change out, is a POST
 //! and takes an [`Operator`](permission::Operator).
 
+mod events;
 mod files;
 mod looking;
 mod operating;
@@ -45,7 +46,7 @@ pub(crate) fn routes(
     context: Context,
 ) -> Router {
     Router::new()
-        .route("/events", get(looking::events))
+        .route("/events", get(events::events))
         .route("/tiles/{level}/{column}/{row}", get(looking::tile))
         .route("/plan", get(looking::plan))
         .route("/activity", get(looking::activity))
