@@ -110,9 +110,9 @@ function draw() {
 
   const pen = new Pen(context, viewport.matrix);
   const vehicles = [...feed.vehicles.values()];
+  drawStations(pen, feed.stations);
   view.underlay?.(pen);
   drawZones(pen, feed.zones);
-  drawStations(pen, feed.stations);
   if (!view.hidesWays) {
     const shown = { trails: byId("show-trails").checked, routes: byId("show-itineraries").checked };
     drawWays(pen, vehicles, shown, view.vehicleId);

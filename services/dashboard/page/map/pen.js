@@ -92,6 +92,8 @@ export class Pen {
       const isCovered = (other) => Math.abs(other.y - y) < 14 && other.left < left + width && left < other.left + other.width;
       if (written.length >= MAX_LABELS || written.some(isCovered)) continue;
       written.push({ left, y, width });
+      // A warning must be legible over a wall too.
+      if (tone === "offline") Object.assign(context, { fillStyle: this.#colour("paper") }).fillRect(left - 2, y - 8, width + 4, 15);
       Object.assign(context, { fillStyle: this.#colour(tone), strokeStyle: this.#colour("paper"), lineWidth: 3.5, textBaseline: "middle" });
       context.strokeText(text, left, y);
       context.fillText(text, left, y);

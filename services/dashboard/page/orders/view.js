@@ -3,7 +3,7 @@
 import { act } from "../actions.js";
 import { byId, element, fill, setText } from "../dom.js";
 import { hasEnded } from "../feed.js";
-import { ago, duration, place } from "../format.js";
+import { ago, byName, duration, place } from "../format.js";
 import { nearest } from "../geometry.js";
 import { stateOf } from "../vehicles/state.js";
 import { MAX_ROWS, showButtons, showFacts, showRows } from "../widgets.js";
@@ -49,7 +49,7 @@ export class OrdersView {
     this.#follow(null);
   }
 
-  overlay(pen) {
+  underlay(pen) {
     if (this.form.clicks) drawEnds(pen, this.form.clicks[0]?.at);
     else drawEnds(pen, this.#order?.from, this.#order?.to);
   }
@@ -71,7 +71,7 @@ export class OrdersView {
     const wanted = byId("order-filter").value.trim().toLowerCase();
     const all = [...this.page.feed.orders.values()];
     const found = all.filter(({ id, state, vehicleId }) => `${id} ${state} ${vehicleId ?? ""}`.toLowerCase().includes(wanted));
-    const inTurn = (a, b) => (a.state === "queued") - (b.state === "queued") || b.priority - a.priority || a.addedMs - b.addedMs || (a.id < b.id ? -1 : 1);
+    const inTurn = (a, b) => (a.state === "queued") - (b.state === "queued") || b.priority - a.priority || a.addedMs - b.addedMs || byName(a.id, b.id);
     const orders = [...found.filter((order) => !hasEnded(order)).sort(inTurn), ...found.filter(hasEnded).reverse()];
     const row = ({ id, state, vehicleId, reason }) => {
       const [mark, tone] = MARKS[state];
