@@ -10,6 +10,8 @@ from hall_rig import write_map
 from playwright.sync_api import Browser, Page, expect, sync_playwright
 
 PATIENCE_MS = 120_000
+# Chromium drops its requests when the machine gains an interface, as when a container starts.
+NETWORK_CHANGED = "net::ERR_NETWORK_CHANGED"
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -31,6 +33,9 @@ def visit(browser: Browser) -> Iterator[Callable[..., Page]]:
         page.on("console", lambda said: said.type == "error" and errors.append(said.text))
         page.on("pageerror", lambda error: errors.append(str(error)))
         page.goto(url)
+        while any(NETWORK_CHANGED in error for error in errors):
+            errors[:] = [error for error in errors if NETWORK_CHANGED not in error]
+            page.reload()
         expect(page.locator("#status")).to_have_text("Live")
         return page
 
@@ -38,7 +43,7 @@ def visit(browser: Browser) -> Iterator[Callable[..., Page]]:
     yield visit
     for context in contexts:
         context.close()
-    assert errors == []
+    assert [error for error in errors if NETWORK_CHANGED not in error] == []
 
 
 @pytest.fixture
