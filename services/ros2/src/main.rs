@@ -29,18 +29,16 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::Parser;
+use radioway_logging::Format;
 use tokio::signal::unix::{SignalKind, signal};
-use tracing::level_filters::LevelFilter;
-use tracing_subscriber::EnvFilter;
-use tracing_subscriber::filter::Targets;
-use tracing_subscriber::prelude::*;
 
 use crate::arguments::Arguments;
 use crate::bridge::Bridge;
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    start_logging();
+    // DDS complains of much that is usual among ROS nodes. The diagnostics say what matters.
+    radioway_logging::init(Format::Text, "info,rustdds=off");
     match run(arguments) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
@@ -79,19 +77,4 @@ fn stop_signal() -> Result<impl Future<Output = ()>> {
             _ = hangup.recv() => {}
         }
     })
-}
-
-/// Logs go to standard error, filtered by `RUST_LOG`.
-fn start_logging() {
-    // DDS complains of much that is usual among ROS nodes. The diagnostics say what matters.
-    let wanted = EnvFilter::try_from_default_env().unwrap_or_else(|_| "info,rustdds=off".into());
-    // Below warnings, these crates print what passes over the wire, tokens included.
-    let wire_crates = ["h2", "hyper", "rustls"].map(|name| (name, LevelFilter::WARN));
-    let safe = Targets::new().with_default(LevelFilter::TRACE).with_targets(wire_crates);
-    let logs = tracing_subscriber::fmt::layer()
-        .with_writer(std::io::stderr)
-        .with_ansi(std::io::stderr().is_terminal())
-        .log_internal_errors(false)
-        .with_target(false);
-    tracing_subscriber::registry().with(logs).with(safe).with(wanted).init();
 }

@@ -22,16 +22,13 @@ mod tests;
 mod text;
 mod vehicle;
 
-use std::io::{IsTerminal, Write};
+use std::io::Write;
 use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::Parser;
+use radioway_logging::Format;
 use tokio::signal::unix::{SignalKind, signal};
-use tracing::level_filters::LevelFilter;
-use tracing_subscriber::EnvFilter;
-use tracing_subscriber::filter::Targets;
-use tracing_subscriber::prelude::*;
 
 use crate::arguments::Arguments;
 use crate::bridge::Bridge;
@@ -39,7 +36,7 @@ use crate::bridge::Bridge;
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    start_logging();
+    radioway_logging::init(Format::Text, "info");
     let Err(error) = run(arguments).await else { return ExitCode::SUCCESS };
     let _ = writeln!(std::io::stderr(), "error: {error:#}");
     ExitCode::from(2)
@@ -53,19 +50,4 @@ async fn run(arguments: Arguments) -> Result<()> {
         _ = terminate.recv() => Ok(()),
         _ = tokio::signal::ctrl_c() => Ok(()),
     }
-}
-
-/// Logs go to standard error, filtered by `RUST_LOG`.
-fn start_logging() {
-    // Below warnings, these crates print what passes over the wire, secrets included.
-    let wire_crates = ["h2", "hyper", "rumqttc", "rustls"].map(|name| (name, LevelFilter::WARN));
-    tracing_subscriber::fmt()
-        .with_env_filter(EnvFilter::try_from_default_env().unwrap_or_else(|_| "info".into()))
-        .with_writer(std::io::stderr)
-        .with_ansi(std::io::stderr().is_terminal())
-        .log_internal_errors(false)
-        .with_target(false)
-        .finish()
-        .with(Targets::new().with_default(LevelFilter::TRACE).with_targets(wire_crates))
-        .init();
 }
