@@ -4,15 +4,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use radioway_grid::Point;
-use radioway_radio::{Coverage, Signal};
+use radioway_radio::{KnownCoverage, Signal};
 use radioway_transport::{ClientError, Connection, Followed, MapFollower, MapReplica};
 use tokio::sync::{mpsc, watch};
 
-/// Coverage by the radio model, and with all that the fleet has learnt.
+/// The coverage by which coordination ends its grants.
 #[derive(Debug)]
 pub(crate) struct Radio {
-    model: Coverage,
-    learnt: Coverage,
+    coverage: KnownCoverage,
 }
 
 /// Coverage takes work where walls hinder the signal, so it is worked out no more often than this.
@@ -20,26 +19,22 @@ const PERIOD: Duration = Duration::from_secs(3);
 
 impl Radio {
     pub(crate) fn new(replica: &MapReplica, earlier: Option<&Self>) -> Self {
-        let model =
-            match earlier.filter(|radio| radio.model.access_points() == replica.access_points()) {
-                Some(earlier) => earlier.model.on(replica.map()),
-                None => Coverage::new(replica.access_points(), replica.map()),
-            };
-        Self { learnt: model.corrected(replica.link_log()), model }
+        let earlier = earlier.map(|radio| &radio.coverage);
+        let coverage =
+            KnownCoverage::new(replica.access_points(), replica.map(), replica.link_log(), earlier);
+        Self { coverage }
     }
 
-    /// As in coordination, a site that lists no access points is covered all over.
     pub(crate) fn covers(&self, point: Point) -> bool {
-        let cell = self.model.frame().cell_of(point);
-        self.model.access_points().is_empty()
-            || (self.model.covers(cell) && self.learnt.covers(cell))
+        self.coverage.covers(self.coverage.model().frame().cell_of(point))
     }
 
     /// If the fleet has given up on a place that the model covers: the signal that the model has there.
     pub(crate) fn signal_given_up(&self, point: Point) -> Option<Signal> {
-        let cell = self.model.frame().cell_of(point);
-        let link = (!self.covers(point)).then(|| self.model.best_link(cell))??;
-        let access_point = self.model.access_points()[link.access_point].id.clone();
+        let model = self.coverage.model();
+        let link =
+            (!self.covers(point)).then(|| model.best_link(model.frame().cell_of(point)))??;
+        let access_point = model.access_points()[link.access_point].id.clone();
         Some(Signal { access_point, dbm: link.signal_dbm })
     }
 

@@ -2,7 +2,7 @@
 
 use radioway_grid::{Frame, Grid, Occupancy, OccupancyGrid};
 use radioway_planner::{Lanes, Masks, ZoneSet, keep_out_cells};
-use radioway_radio::{AccessPoints, Coverage, LinkLog};
+use radioway_radio::{AccessPoints, KnownCoverage, LinkLog};
 use radioway_traffic::Floor;
 
 use crate::site::Site;
@@ -14,8 +14,8 @@ pub(crate) struct FloorSource {
     lanes: Option<Lanes>,
     /// What the masks and the zones gave the last time.
     limits: Option<Limits>,
-    /// What the radio model gave the last time.
-    model: Option<Coverage>,
+    /// The coverage of the last floor.
+    coverage: Option<KnownCoverage>,
 }
 
 /// The masks with some zones laid over them, in one frame.
@@ -48,7 +48,7 @@ impl SiteCopy {
 
 impl FloorSource {
     pub(crate) fn new(masks: Masks, lanes: Option<Lanes>) -> Self {
-        Self { masks, lanes, limits: None, model: None }
+        Self { masks, lanes, limits: None, coverage: None }
     }
 
     pub(super) fn floor(&mut self, site: SiteCopy) -> Floor {
@@ -79,18 +79,9 @@ impl FloorSource {
         floor
     }
 
-    /// A site that lists no access points is taken to be covered all over. Vehicles' reports can only take
-    /// coverage away: what is learnt from one report spreads to cells where nobody has had a link.
     fn covered(&mut self, SiteCopy { map, access_points, link_log, .. }: &SiteCopy) -> Grid<bool> {
-        if access_points.is_empty() {
-            return Grid::filled(*map.frame(), true);
-        }
-        let model = match self.model.take().filter(|model| model.access_points() == access_points) {
-            Some(earlier) => earlier.on(map),
-            None => Coverage::new(access_points, map),
-        };
-        let model = self.model.insert(model);
-        let learnt = model.corrected(link_log);
-        Grid::from_fn(*map.frame(), |cell| model.covers(cell) && learnt.covers(cell))
+        let known = KnownCoverage::new(access_points, map, link_log, self.coverage.as_ref());
+        let known = self.coverage.insert(known);
+        Grid::from_fn(*map.frame(), |cell| known.covers(cell))
     }
 }
