@@ -2,6 +2,7 @@
 
 mod answer;
 mod figures;
+mod json;
 mod vehicle;
 
 use std::path::{Path, PathBuf};

@@ -1,8 +1,10 @@
 //! A site and the ways that are driven on it, from files or from a running service.
 
+use std::borrow::Cow;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
+use radioway_client::Connection;
 use radioway_formats::{read_map, read_queries};
 use radioway_grid::{Cell, Clearance, OccupancyGrid, Point};
 use radioway_pictures::{MapPicture, Pen};
@@ -80,20 +82,7 @@ impl UsageArgs {
                 let coordination =
                     self.access.connect(self.connect.as_deref().unwrap_or_default())?;
                 let master = coordination.map().await?;
-                let mut orders = coordination.orders().await?;
-                orders.retain(|order| {
-                    !matches!(order.state, OrderState::Failed | OrderState::Cancelled)
-                });
-                let mut trips: Vec<_> = orders.iter().map(|order| (order.from, order.to)).collect();
-                // A fleet without orders shows its ways only by where its vehicles are bound.
-                for vehicle in coordination.fleet().await?.into_iter().filter(|_| orders.is_empty())
-                {
-                    let way = vehicle.itinerary.unwrap_or_default().waypoints;
-                    let ends = way.first().zip(way.last());
-                    trips.extend(ends.map(|(from, to)| {
-                        (Point::new(from.x_m, from.y_m), Point::new(to.x_m, to.y_m))
-                    }));
-                }
+                let trips = trips_of(&coordination).await?;
                 Ok((
                     master.map().clone(),
                     master.access_points().clone(),
@@ -110,16 +99,19 @@ impl UsageArgs {
         let coverage = model.corrected(&link_log);
         let mut rules = Rules::default();
         rules.clearance = Clearance::distance(self.clearance)?;
-        let drivable = rules.clearance.drivable(&map);
+        let planner = (!trips.is_empty()).then(|| Planner::new(&map, &coverage, rules));
+        let drivable = match &planner {
+            Some(planner) => Cow::Borrowed(planner.drivable()),
+            None => Cow::Owned(rules.clearance.drivable(&map)),
+        };
         ensure!(
             drivable.values().contains(&true),
             "no cell of the map is drivable at --clearance {}",
             self.clearance
         );
-        let ways = if trips.is_empty() {
-            Vec::new()
-        } else {
-            self.ways(&Planner::new(&map, &coverage, rules), &trips)?
+        let ways = match &planner {
+            Some(planner) => self.ways(planner, &trips)?,
+            None => Vec::new(),
         };
         Ok(Usage {
             floor: Demand::of_floor(&drivable),
@@ -186,4 +178,20 @@ impl Usage {
         }
         picture
     }
+}
+
+/// The ends of the orders that are or were driven. A fleet without orders shows its trips only by where
+/// its vehicles are bound.
+async fn trips_of(coordination: &Connection) -> Result<Vec<(Point, Point)>> {
+    let mut orders = coordination.orders().await?;
+    orders.retain(|order| !matches!(order.state, OrderState::Failed | OrderState::Cancelled));
+    if !orders.is_empty() {
+        return Ok(orders.iter().map(|order| (order.from, order.to)).collect());
+    }
+    let ends = coordination.fleet().await?.into_iter().filter_map(|vehicle| {
+        let way = vehicle.itinerary?.waypoints;
+        let [from, to] = [way.first()?, way.last()?].map(|end| Point::new(end.x_m, end.y_m));
+        Some((from, to))
+    });
+    Ok(ends.collect())
 }

@@ -18,6 +18,7 @@ mod pen;
 mod photo;
 #[cfg(feature = "png")]
 mod png;
+mod raster;
 mod svg;
 
 pub use chart::Chart;

@@ -1,9 +1,10 @@
 use image::{Rgb, RgbImage};
 use radioway_grid::{Cell, Frame, Grid, Occupancy, OccupancyGrid, Point, Window};
-use radioway_radio::{AccessPoints, Coverage, Weight};
+use radioway_radio::{AccessPoints, Coverage};
 
 use crate::axes::Axes;
 use crate::legend::Key;
+use crate::raster::{FREE, OCCUPIED, UNKNOWN, blended, paint, raster, tinted};
 use crate::svg::{Figure, INK, Svg};
 use crate::{Panel, Pen};
 
@@ -17,7 +18,8 @@ pub struct MapPicture {
     block: u32,
     /// The room for the map itself, in pixels.
     room: [f64; 2],
-    dots: Vec<(Pen, Point)>,
+    /// Each with its radius in pixels.
+    dots: Vec<(Pen, f64, Point)>,
     access_points: AccessPoints,
     lines: Vec<(Pen, Vec<Point>)>,
     rings: Vec<Point>,
@@ -29,17 +31,17 @@ const MAX_SIZE: [f64; 2] = [1100.0, 900.0];
 const SMALL_SIZE: [f64; 2] = [540.0, 400.0];
 const PAINTED_SIZE: [f64; 2] = [480.0, 480.0];
 const MAX_DOTS: usize = 1000;
+/// Up to so many dots are drawn large. More would hide the map.
+const MAX_LARGE_DOTS: usize = 24;
+const LARGE_DOT_PIXELS: f64 = 5.0;
+const SMALL_DOT_PIXELS: f64 = 1.2;
 const LABELS: [&str; 2] = ["x (m)", "y (m)"];
-pub(crate) const FREE: [u8; 3] = [255; 3];
-pub(crate) const UNKNOWN: [u8; 3] = [205; 3];
-pub(crate) const OCCUPIED: [u8; 3] = [40; 3];
 const KEEP_OUT: [u8; 3] = [230, 159, 0];
 const SLOW: [u8; 3] = [204, 121, 167];
 const RING: &str = r##"<circle r="8" fill="none" stroke="#c00" stroke-width="2"/>"##;
 /// The length of each stroke of an arrow's head, and its angle with the shaft.
 const ARROW_PIXELS: f64 = 7.0;
 const ARROW_ANGLE: f64 = 0.45;
-const COVERED: [u8; 3] = [0, 158, 115];
 
 impl MapPicture {
     /// A full-size picture of a map, with its coverage and access points.
@@ -110,9 +112,12 @@ impl MapPicture {
 
     /// Marks points. Of very many, only some are drawn.
     pub fn dots(&mut self, label: &str, pen: Pen, points: impl ExactSizeIterator<Item = Point>) {
-        self.explain(label, Key::Mark(format!(r#"<circle r="2" fill="{}"/>"#, pen.colour)));
+        let radius =
+            if points.len() <= MAX_LARGE_DOTS { LARGE_DOT_PIXELS } else { SMALL_DOT_PIXELS };
+        let sample = format!(r#"<circle r="{}" fill="{}"/>"#, radius.max(2.0), pen.colour);
+        self.explain(label, Key::Mark(sample));
         let stride = points.len().div_ceil(MAX_DOTS).max(1);
-        self.dots.extend(points.step_by(stride).map(|point| (pen, point)));
+        self.dots.extend(points.step_by(stride).map(|point| (pen, radius, point)));
     }
 
     /// Draws a line. Lines with the same label share an entry in the legend.
@@ -210,9 +215,10 @@ impl MapPicture {
         for (pen, points) in &self.lines {
             svg.line(*pen, points.iter().copied().map(pixel));
         }
-        for (pen, [x, y]) in self.dots.iter().map(|&(pen, point)| (pen, pixel(point))) {
+        for &(pen, radius, point) in &self.dots {
+            let [x, y] = pixel(point);
             svg.add(format_args!(
-                r#"<circle cx="{x:.1}" cy="{y:.1}" r="1.2" fill="{}"/>"#,
+                r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius}" fill="{}"/>"#,
                 pen.colour
             ));
         }
@@ -261,41 +267,6 @@ fn pixels_per_metre(frame: &Frame, room: [f64; 2]) -> f64 {
 /// How many cells make the side of a pixel.
 fn block(frame: &Frame, room: [f64; 2]) -> u32 {
     (1.0 / (pixels_per_metre(frame, room) * frame.resolution_m())).ceil().max(1.0) as u32
-}
-
-/// One pixel for each square of `block` cells, in the colour that `colour` gives that square.
-fn paint(frame: &Frame, block: u32, colour: impl Fn(Window) -> [u8; 3]) -> RgbImage {
-    RgbImage::from_fn(frame.width().div_ceil(block), frame.height().div_ceil(block), |x, y| {
-        let corner = Cell::new((x * block) as i32, (y * block) as i32);
-        let square = Window::new(corner, corner.offset(block as i32, block as i32));
-        Rgb(colour(square.overlap(frame.window())))
-    })
-}
-
-/// The map under its coverage. Any obstacle in a pixel shows, so thin walls stay whole.
-fn raster(map: &OccupancyGrid, coverage: &Coverage, block: u32) -> RgbImage {
-    let weights = coverage.weights(Weight::Capacity);
-    paint(map.frame(), block, |square| {
-        if map.view(square).iter().any(|&cell| cell == Occupancy::Occupied) {
-            return OCCUPIED;
-        }
-        let ground = if map[square.start()] == Occupancy::Free { FREE } else { UNKNOWN };
-        let cell = coverage.frame().cell_of(map.frame().centre(square.start()));
-        if coverage.covers(cell) {
-            tinted(ground, 0.14 + 0.5 * weights[cell].min(0.7))
-        } else {
-            ground
-        }
-    })
-}
-
-pub(crate) fn tinted(ground: [u8; 3], strength: f32) -> [u8; 3] {
-    blended(ground, COVERED, strength)
-}
-
-fn blended(ground: [u8; 3], colour: [u8; 3], strength: f32) -> [u8; 3] {
-    [0, 1, 2]
-        .map(|i| (f32::from(ground[i]) * (1.0 - strength) + f32::from(colour[i]) * strength) as u8)
 }
 
 fn swatch([red, green, blue]: [u8; 3]) -> Key {

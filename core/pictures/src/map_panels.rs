@@ -6,7 +6,7 @@ use radioway_grid::{Cell, OccupancyGrid, Window};
 use radioway_radio::{Coverage, Weight};
 
 use crate::MapPicture;
-use crate::map::{FREE, OCCUPIED, UNKNOWN, tinted};
+use crate::raster::{FREE, OCCUPIED, UNKNOWN, tinted};
 
 const SEEN_OBSTACLE: [u8; 3] = [213, 94, 0];
 const MISSED: [u8; 3] = [0, 114, 178];

@@ -2,7 +2,7 @@
 //!
 //! They are added greedily until the goal is met. Then one fewer is searched for, again and again.
 
-use radioway_grid::{Grid, SLACK_CELLS};
+use radioway_grid::{Cell, Grid, SLACK_CELLS};
 
 use crate::exact::Choice;
 use crate::request::MAX_ADDED;
@@ -57,12 +57,17 @@ impl Fewest<'_> {
     /// Says whether all outages are within the bound.
     pub(crate) fn for_outages(&self, choice: &mut Choice<'_>, max_outage_m: f64) -> bool {
         let nothing = Grid::filled(*self.counts.frame(), 0);
-        let is_met =
-            |choice: &Choice<'_>| !self.weigh_outages(choice, max_outage_m, &mut nothing.clone());
+        let too_long = |choice: &Choice<'_>| self.outages_beyond(choice, max_outage_m);
+        let is_met = |choice: &Choice<'_>| too_long(choice).is_empty();
         let mut all_weights = nothing.clone();
-        while self.weigh_outages(choice, max_outage_m, &mut all_weights) {
+        loop {
+            let outages = too_long(choice);
+            if outages.is_empty() {
+                break;
+            }
             let mut weights = nothing.clone();
-            self.weigh_outages(choice, max_outage_m, &mut weights);
+            add_weight(&mut weights, &outages, max_outage_m);
+            add_weight(&mut all_weights, &outages, max_outage_m);
             choice.reweigh(&weights, self.counts);
             if choice.spots.len() == MAX_ADDED || !choice.add_best() {
                 return false;
@@ -76,9 +81,11 @@ impl Fewest<'_> {
                     count,
                     OUTAGE_EFFORT,
                 ));
-                if !self.weigh_outages(choice, max_outage_m, &mut all_weights) {
+                let outages = too_long(choice);
+                if outages.is_empty() {
                     break;
                 }
+                add_weight(&mut all_weights, &outages, max_outage_m);
             }
         });
         true
@@ -111,27 +118,24 @@ impl Fewest<'_> {
         }
     }
 
-    /// Adds weight to the cells of the outages that are too long, and says whether there are any.
-    fn weigh_outages(
-        &self,
-        choice: &Choice<'_>,
-        max_outage_m: f64,
-        weights: &mut Grid<u32>,
-    ) -> bool {
-        let resolution_m = weights.frame().resolution_m();
-        let mut outages = self
-            .request
-            .demand
-            .outages(|cell| choice.board.counts[cell] >= self.request.redundancy);
-        outages.retain(|&(_, _, length_m)| length_m > max_outage_m + SLACK_CELLS * resolution_m);
-        for (_, cells, _) in &outages {
-            for (index, &cell) in cells.iter().enumerate() {
-                let depth_m = index.min(cells.len() - 1 - index) as f64 * resolution_m;
-                let weight = 1.0
-                    + (MIDDLE_WEIGHT - 1.0) * (depth_m / max_outage_m.max(resolution_m)).min(1.0);
-                weights[cell] = weights[cell].saturating_add(weight as u32);
-            }
+    /// The cells of each outage that is longer than the bound.
+    fn outages_beyond(&self, choice: &Choice<'_>, max_outage_m: f64) -> Vec<&[Cell]> {
+        let bound_m = max_outage_m + SLACK_CELLS * self.counts.frame().resolution_m();
+        let is_covered = |cell| choice.board.counts[cell] >= self.request.redundancy;
+        let outages = self.request.demand.outages(is_covered).into_iter();
+        outages.filter(|&(_, _, length_m)| length_m > bound_m).map(|(_, cells, _)| cells).collect()
+    }
+}
+
+/// Adds weight to the cells of outages, and most to those that are far from both ends.
+fn add_weight(weights: &mut Grid<u32>, outages: &[&[Cell]], max_outage_m: f64) {
+    let resolution_m = weights.frame().resolution_m();
+    for cells in outages {
+        for (index, &cell) in cells.iter().enumerate() {
+            let depth_m = index.min(cells.len() - 1 - index) as f64 * resolution_m;
+            let depth = (depth_m / max_outage_m.max(resolution_m)).min(1.0);
+            let weight = 1.0 + (MIDDLE_WEIGHT - 1.0) * depth;
+            weights[cell] = weights[cell].saturating_add(weight as u32);
         }
-        !outages.is_empty()
     }
 }
