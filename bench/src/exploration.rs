@@ -1,7 +1,7 @@
 //! Missions in real buildings. Time is virtual, so all figures are the same on any machine.
 
 use anyhow::Result;
-use radioway_mapping::{Fusion, Strategy};
+use radioway_mapping::Strategy;
 use radioway_sim::{Outcome, Report, Scenario, Simulation};
 use rayon::prelude::*;
 
@@ -76,26 +76,6 @@ pub(crate) fn fleets() -> Result<()> {
         println!(
             "| {name} | {vehicles} | {complete} of {} | {mapped:.2}% | {collisions} | {lost} | {time_s:.0} |",
             reports.len()
-        );
-    }
-    Ok(())
-}
-
-/// The paper's mapping scenario with 3 cm of range noise and 0.3 degrees of angle noise, with
-/// scans fused as they are.
-pub(crate) fn fusion() -> Result<()> {
-    table(&["Rule", "Error rate", "Coverage"]);
-    let mut scenario = Scenario::built_in("paper-mapping").expect("it is built in");
-    (scenario.lidar.range_noise_m, scenario.lidar.angle_noise_deg) = (0.03, 0.3);
-    scenario.plain_fusion = true;
-    for fusion in [Fusion::LastArrival, Fusion::LastObservation, Fusion::Majority, Fusion::LogOdds]
-    {
-        scenario.fusion = fusion;
-        let reports = runs(&scenario)?;
-        println!(
-            "| {fusion} | {:.2}% | {:.2}% |",
-            100.0 * mean(&reports, |report| report.error_rate),
-            100.0 * mean(&reports, |report| report.coverage)
         );
     }
     Ok(())

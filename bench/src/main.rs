@@ -4,6 +4,7 @@
 
 mod airtime;
 mod bags;
+mod bare_model;
 mod cases;
 mod core_times;
 mod curves;
@@ -78,8 +79,8 @@ enum Benchmark {
         #[arg(default_values = ["depot", "willow", "hospital"])]
         maps: Vec<String>,
     },
-    /// The error rate of each fusion rule with a noisy lidar
-    Fusion,
+    /// The paper's way of exploring in a bare model, which shares no logic with the simulator
+    BareModel,
     /// An offload node on both engines, beside Python's ONNX Runtime
     Detector,
     /// An offload node with 4K frames, beside small ones
@@ -165,7 +166,7 @@ fn main() -> anyhow::Result<()> {
         Benchmark::Strategies => exploration::strategies(),
         Benchmark::Fleets => exploration::fleets(),
         Benchmark::Sensors { maps } => sensors::run(&maps),
-        Benchmark::Fusion => exploration::fusion(),
+        Benchmark::BareModel => bare_model::run(),
         Benchmark::Detector => detector::rate::run(),
         Benchmark::DetectorFrames => detector::frames::run(),
         Benchmark::DetectorOverload => detector::overload::run(),

@@ -58,6 +58,7 @@ impl Study {
         "missions",
         "fleets",
         "coverage",
+        "layouts",
         "weights",
         "routes",
         "pairs",

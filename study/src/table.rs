@@ -18,6 +18,11 @@ pub struct Row<'a> {
     record: &'a StringRecord,
 }
 
+/// The columns of a fleet's means, each with that of its margin.
+pub(crate) const TIME: [&str; 2] = ["time_s", "time_margin_s"];
+pub(crate) const TIME_SAVED: [&str; 2] = ["time_saved_percent", "time_saved_margin_percent"];
+pub(crate) const ERROR_RATE: [&str; 2] = ["error_percent", "error_margin_percent"];
+
 /// Numbers are rounded to six decimals.
 const ROUNDING_SCALE: f64 = 1e6;
 
@@ -65,6 +70,15 @@ impl<'a> Row<'a> {
     /// The number in this column, if there is one.
     pub fn number(&self, column: &str) -> Option<f64> {
         self.text(column).parse().ok()
+    }
+
+    /// A mean as text, with its margin if it has one: `12.5 ± 0.3`.
+    pub(crate) fn mean_with_margin(&self, [mean, margin]: [&str; 2], decimals: usize) -> String {
+        match (self.number(mean), self.number(margin)) {
+            (Some(mean), Some(margin)) => format!("{mean:.decimals$} ± {margin:.decimals$}"),
+            (Some(mean), None) => format!("{mean:.decimals$}"),
+            (None, _) => String::new(),
+        }
     }
 }
 

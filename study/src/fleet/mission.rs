@@ -4,11 +4,13 @@ use radioway_grid::OccupancyGrid;
 use radioway_mapping::{Fusion, Strategy};
 use radioway_sim::{MapSample, Outcome, Scenario, SimError, Simulation};
 
+use super::layout::Layout;
 use crate::watch::Watch;
 
 /// What sets one mission apart from another.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Setting {
+    pub(super) layout: Layout,
     pub(super) noisy: bool,
     pub(super) strategy: Strategy,
     pub(super) fusion: Fusion,
@@ -30,7 +32,7 @@ pub(super) struct Mission {
     pub(super) history: Vec<MapSample>,
     /// Scans times cells: a measure of the computing that is the same on any machine.
     pub(super) work: f64,
-    /// Of the pilots only: the master map, and the local maps around each first sync.
+    /// Of the [first missions](Setting::FIRST) only: the master map, and the local maps around each first sync.
     pub(super) maps: Option<(OccupancyGrid, Vec<Option<[OccupancyGrid; 2]>>)>,
 }
 
@@ -43,6 +45,7 @@ const CONVERGED: f64 = 0.9999;
 impl Setting {
     /// The paper's mission.
     pub(super) const PAPER: Self = Self {
+        layout: Layout::Fixed,
         noisy: false,
         strategy: Strategy::Nearest,
         fusion: Fusion::LastArrival,
@@ -50,7 +53,7 @@ impl Setting {
         repeat: 0,
     };
     /// The missions that run first, and whose maps are kept.
-    pub(super) const PILOTS: [Self; 2] = [Self::PAPER, Self { noisy: true, ..Self::PAPER }];
+    pub(super) const FIRST: [Self; 2] = [Self::PAPER, Self { noisy: true, ..Self::PAPER }];
 }
 
 impl Mission {
@@ -60,21 +63,27 @@ impl Mission {
         seed: u64,
         watch: &Watch<'_>,
     ) -> Result<Self, SimError> {
-        let (mut scenario, seed) = (scenario.clone(), seed.wrapping_add(setting.repeat));
-        (scenario.strategy, scenario.fusion) = (setting.strategy, setting.fusion);
-        (scenario.vehicles.count, scenario.seed) = (setting.vehicles, seed);
+        let seed = seed.wrapping_add(setting.repeat);
+        let mut scenario = scenario.clone();
+        scenario.seed = seed;
+        scenario.strategy = setting.strategy;
+        scenario.fusion = setting.fusion;
+        scenario.vehicles.count = setting.vehicles;
+        setting.layout.apply(&mut scenario);
         if setting.noisy {
-            (scenario.lidar.range_noise_m, scenario.lidar.angle_noise_deg) = (NOISE_M, NOISE_DEG);
+            scenario.lidar.range_noise_m = NOISE_M;
+            scenario.lidar.angle_noise_deg = NOISE_DEG;
         }
         // Only the map matters here, so there are no trips and as good as no detection tasks.
-        (scenario.trips.count, scenario.tasks.period_s) = (0, 1e7);
+        scenario.trips.count = 0;
+        scenario.tasks.period_s = 1e7;
         // The study compares the fusion rules themselves, as the paper does.
         scenario.plain_fusion = true;
         scenario.time_limit_s = TIME_LIMIT_S;
 
-        let (mut simulation, is_pilot) =
-            (Simulation::new(scenario), Setting::PILOTS.contains(&setting));
-        if is_pilot {
+        let is_first = Setting::FIRST.contains(&setting);
+        let mut simulation = Simulation::new(scenario);
+        if is_first {
             simulation = simulation.keep_first_syncs();
         }
         let report = simulation.run_with(|progress| {
@@ -92,7 +101,7 @@ impl Mission {
             collisions: report.collisions,
             history: report.history,
             work: report.observations as f64 * report.map.frame().cell_count() as f64,
-            maps: is_pilot.then_some((report.map, report.first_syncs)),
+            maps: is_first.then_some((report.map, report.first_syncs)),
         })
     }
 

@@ -1,6 +1,7 @@
 //! The experiments on mapping: whole missions, over the real services.
 
 mod excerpt;
+mod layout;
 mod mission;
 mod schedule;
 mod tables;
@@ -25,18 +26,19 @@ pub(crate) fn run(
         Size::Exhaustive => None,
     });
     // A site that is too small for a fleet still has routes, and smaller fleets, to report.
-    let fly = |&setting: &Setting| match Mission::run(&scenario, setting, study.seed, watch) {
+    let attempt = |&setting: &Setting| match Mission::run(&scenario, setting, study.seed, watch) {
         Err(SimError::Invalid(reason)) => Ok(Err(reason)),
         mission => Ok(Ok(mission?)),
     };
-    let mut attempts = watch.each("6/7 the paper's mission", &Setting::PILOTS, fly)?;
-    let work = mean(attempts.iter().flatten().map(|pilot| pilot.work));
-    let schedule = Schedule::fit(study.size, work.unwrap_or(0.0));
-    attempts.extend(watch.each("7/7 missions", &schedule.after_the_pilots(), fly)?);
+    let mut attempts = watch.each("6/7 the paper's mission", &Setting::FIRST, attempt)?;
+    let work = mean(attempts.iter().flatten().map(|mission| mission.work));
+    let is_paper_square = study.map.is_none() && study.access_points.is_none();
+    let schedule = Schedule::fit(study.size, is_paper_square, work.unwrap_or(0.0));
+    attempts.extend(watch.each("7/7 missions", &schedule.after_the_first(), attempt)?);
 
     let refusal = attempts.iter().find_map(|attempt| attempt.as_ref().err().cloned());
     let mut missions: Vec<_> = attempts.into_iter().flatten().collect();
-    let [ideal, noisy] = Setting::PILOTS
+    let [ideal, noisy] = Setting::FIRST
         .map(|setting| missions.iter_mut().find(|mission| mission.setting == setting)?.maps.take());
     results.fleet_maps = ideal.map(|(ideal, first_syncs)| FleetMaps {
         truth: scenario.map.clone(),
@@ -54,7 +56,7 @@ pub(crate) fn run(
         missions.len(),
         scenario.vehicles.speed_mps,
     ));
-    if study.size == Size::Fitted && schedule != Schedule::USUAL {
+    if study.size == Size::Fitted && !is_paper_square && schedule != Schedule::OWN_SITE {
         results.notes.push("Missions on this map are long, so fewer of them were run.".into());
     }
     if let unfinished @ 1.. = missions.iter().filter(|mission| !mission.finished).count() {

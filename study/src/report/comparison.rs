@@ -31,7 +31,8 @@ pub(super) fn write(page: &mut Page, study: &Study, results: &Results) {
          are ours, and were not tuned to agree. A range of ours spans the cases that the figure \
          covers: for routes, `wd`, `wa` and `ws`. It agrees if all of it lies within the paper's \
          range, or within a quarter of a single number (for a saving, of the time that is left). \
-         Where the paper gives neither a number nor an order, ours stands with no verdict.",
+         Where the paper gives neither a number nor an order, ours stands with no verdict. A \
+         figure after ± is the margin of a 95% confidence interval.",
     );
     page.add(html! {
         table.comparison {

@@ -1,6 +1,7 @@
 use radioway_pictures::{Chart, MapPicture, Panel, Pen};
 
 use super::{LARGE_MAP, Page, SMALL, WIDE, distinct, points};
+use crate::table::{TIME, TIME_SAVED};
 use crate::{FleetMaps, Results, Row};
 
 /// The strategies that ran with an ideal lidar, with their names in the charts.
@@ -44,14 +45,16 @@ pub(super) fn write(page: &mut Page, results: &Results) {
     );
     page.figure(
         "Exploration time by the size of the fleet",
-        "With an ideal lidar; the mean over the seeds. Bars show the savings that the paper \
-         states. The last corner to be seen sets the time, so much depends on where vehicles start.",
+        "With an ideal lidar; the mean over the seeds. Upright lines are 95% confidence intervals, \
+         where there are several seeds. Grey bars show the savings that the paper states.",
         2,
         &times(results),
     );
+    super::layouts::write(page, results);
     page.figure(
         "The fusion rules",
-        "With a noisy lidar, since an ideal one leaves a rule nothing to decide. One seed.",
+        "With a noisy lidar, since an ideal one leaves a rule nothing to decide. Fleets other than that of \
+         four have one seed.",
         3,
         &rules(results),
     );
@@ -99,20 +102,28 @@ fn coverage(results: &Results, (strategy, name): (&str, &str)) -> Panel {
 }
 
 fn times(results: &Results) -> [Panel; 2] {
-    let chart = |title, label, column| {
+    let chart = |title, label, [column, margin]: [&str; 2]| {
         let mut chart = Chart::new(title, "vehicles", label).counted();
         for (index, (strategy, name)) in STRATEGIES.into_iter().enumerate() {
             let rows = results.rows("fleets", &[("lidar", "ideal"), ("strategy", strategy)]);
             chart.line(name, Pen::marked(index), points(&rows, "vehicles", column));
+            for row in &rows {
+                if let [Some(x), Some(y), Some(margin)] =
+                    ["vehicles", column, margin].map(|name| row.number(name))
+                {
+                    let pen = Pen::of_series(index).with_width(1.5);
+                    chart.line("", pen, vec![[x, y - margin], [x, y + margin]]);
+                }
+            }
         }
         chart.reach(0.0);
         chart
     };
-    let mut saved = chart("Saved, against one vehicle", "time saved (%)", "time_saved_percent");
+    let mut saved = chart("Saved, against one vehicle", "time saved (%)", TIME_SAVED);
     for (vehicles, id) in [(2.0, "saved-2"), (7.0, "saved-7")] {
         super::stated(&mut saved, results, id, vehicles);
     }
-    [chart("Exploration time", "time (s)", "time_s").panel(WIDE), saved.panel(WIDE)]
+    [chart("Exploration time", "time (s)", TIME).panel(WIDE), saved.panel(WIDE)]
 }
 
 fn rules(results: &Results) -> Vec<Panel> {

@@ -3,6 +3,7 @@
 
 mod comparison;
 mod fastest;
+mod layouts;
 mod mapping;
 mod page;
 mod pairs;
