@@ -36,12 +36,8 @@ const MAX_CHANNEL_WARNINGS: usize = 3;
 pub(crate) fn read(path: &Path) -> Result<AccessPoints, FileError> {
     let (table, position, [id, range]) =
         Table::read_with_position(path, Hints::default(), [ID, RANGE], AccessPoints::MAX)?;
-    let [technology, azimuth, sector, wall_loss, exponent] =
-        [TECHNOLOGY, AZIMUTH, SECTOR, WALL_LOSS, EXPONENT]
-            .map(|names| table.optional_column(names));
-    let (technology, azimuth, sector, wall_loss, exponent) =
-        (technology?, azimuth?, sector?, wall_loss?, exponent?);
-    let radio_map = table.optional_column(RADIO_MAP)?;
+    let [technology, azimuth, sector, wall_loss, exponent, radio_map] =
+        table.optional_columns([TECHNOLOGY, AZIMUTH, SECTOR, WALL_LOSS, EXPONENT, RADIO_MAP])?;
     // Tables that had such a column before it meant anything must still load, so it only warns.
     let channel = table.optional_column(CHANNEL).unwrap_or_else(|error| {
         error.warn();

@@ -45,11 +45,8 @@ const LATEST_S: f64 = 1e7;
 pub fn read_orders(path: &Path) -> Result<Vec<ListedOrder>, FileError> {
     let with_positions = [&[ID], &queries::COLUMNS[..]].concat();
     let (table, required) = Table::read_either(path, [&with_positions, &[ID, FROM, TO]], MAX_ROWS)?;
-    let optional =
-        [AT, PRIORITY, DWELL, FROM_DWELL, TO_DWELL].map(|names| table.optional_column(names));
-    let [at, priority, dwell, from_dwell, to_dwell] = optional;
-    let (at, priority, dwell, from_dwell, to_dwell) =
-        (at?, priority?, dwell?, from_dwell?, to_dwell?);
+    let [at, priority, dwell, from_dwell, to_dwell] =
+        table.optional_columns([AT, PRIORITY, DWELL, FROM_DWELL, TO_DWELL])?;
     let mut lines = HashMap::new();
     let mut list = Vec::new();
     for row in table.rows() {

@@ -128,12 +128,14 @@ impl Header {
         Ok(None)
     }
 
-    /// A title that is `name` misspelt, or in another unit or none.
-    pub(super) fn title_like(&self, name: &str) -> Option<&str> {
+    /// A title that is `name` misspelt, or in another unit or none. Columns that are `used` are skipped.
+    pub(super) fn title_like(&self, name: &str, used: &[Option<Column>]) -> Option<&str> {
         let bare = key(name.trim_end_matches("_deg").trim_end_matches("_db"));
         let name = key(name);
         let is_like = |key: String| is_slip(&key, &name) || key.starts_with(&bare);
-        self.titles.iter().find(|title| is_like(key(title))).map(String::as_str)
+        let is_used = |index| used.iter().flatten().any(|column| column.0 == index);
+        let unused = self.titles.iter().enumerate().filter(|&(index, _)| !is_used(index));
+        unused.map(|(_, title)| title.as_str()).find(|title| is_like(key(title)))
     }
 
     /// Whether a field repeats the title or the unit of its column.

@@ -74,13 +74,26 @@ impl Table {
 
     /// Like [`Table::column`], with a warning if there is none but another may be meant for it.
     pub(crate) fn optional_column(&self, names: Names<'_>) -> Result<Option<Column>, FileError> {
-        let column = self.column(names)?;
-        if let (None, Some(title)) = (column, self.header.title_like(names[0])) {
-            let (title, name) = (quoted(title), names[0]);
-            self.header_error(format!("the column {title} is ignored; did you mean {name}?"))
-                .warn();
+        self.optional_columns([names]).map(|[column]| column)
+    }
+
+    /// The same for several at once. A column that is one of them is never taken for a slip of another.
+    pub(crate) fn optional_columns<const N: usize>(
+        &self,
+        names: [Names<'_>; N],
+    ) -> Result<[Option<Column>; N], FileError> {
+        let mut columns = [None; N];
+        for (column, names) in columns.iter_mut().zip(names) {
+            *column = self.column(names)?;
         }
-        Ok(column)
+        for (column, names) in columns.iter().zip(names) {
+            if let (None, Some(title)) = (column, self.header.title_like(names[0], &columns)) {
+                let (title, name) = (quoted(title), names[0]);
+                self.header_error(format!("the column {title} is ignored; did you mean {name}?"))
+                    .warn();
+            }
+        }
+        Ok(columns)
     }
 
     /// The columns that have one of the names, those with the earlier names first.

@@ -26,6 +26,20 @@ fn orders_have_positions_or_stations_and_optional_times() {
 }
 
 #[test]
+fn only_a_column_that_is_not_read_is_taken_for_a_slip() {
+    let read = |title| {
+        let table = format!("id,from_x,from_y,to_x,to_y,{title}\na,0,0,1,1,5");
+        read_orders(&Folder::new().with("orders.csv", table)).unwrap()
+    };
+    for title in ["dwell_s", "from_dwell_s", "to_dwell_s"] {
+        read(title);
+        assert_warned(&[]);
+    }
+    read("priorty");
+    assert_warned(&["did you mean priority?"]);
+}
+
+#[test]
 fn what_is_wrong_with_an_order_is_named_by_line() {
     for (rest, expected) in [
         ("\n", "lists no order"),
