@@ -14,6 +14,10 @@ test *FILTER:
 e2e:
     .ci/run e2e
 
+# Write docs/rpc.md anew, after a change to the protos
+rpc-reference:
+    bash -c 'source .ci/setup && install_python_tools && python3 tests/api/rpc_reference.py'
+
 # One benchmark; `just bench --help` lists them
 bench *ARGUMENTS:
     bench/run {{ ARGUMENTS }}
