@@ -1,4 +1,5 @@
-# One cloud node, two edge nodes, and simulated agents. docs/deploying.md lists the variables.
+# One cloud node, two edge nodes, and a simulated fleet that carries orders.
+# docs/deploying.md lists the variables.
 name: radioway
 
 x-radioway: &radioway
@@ -51,7 +52,11 @@ services:
 
   coordination:
     <<: *server
-    command: serve coordination --data-dir /data ${SITE_MAP:+--map "/site/${SITE_MAP:-}"} ${SITE_APS:+--aps "/site/${SITE_APS:-}"}
+    command: >-
+      serve coordination --data-dir /data
+      ${SITE_MAP:+--map "/site/${SITE_MAP:-}"} ${SITE_APS:+--aps "/site/${SITE_APS:-}"}
+      ${SITE_KEEPOUT:+--keepout "/site/${SITE_KEEPOUT:-}"} ${SITE_LANES:+--lanes "/site/${SITE_LANES:-}"}
+      ${SITE_SPEED_MASK:+--speed-mask "/site/${SITE_SPEED_MASK:-}"}
     ports: ["${BIND:-127.0.0.1}:${COORDINATION_PORT:-50051}:50051"]
     volumes:
       - map:/data
@@ -60,7 +65,10 @@ services:
 
   navigation:
     <<: *server
-    command: serve navigation
+    command: >-
+      serve navigation
+      ${SITE_KEEPOUT:+--keepout "/site/${SITE_KEEPOUT:-}"} ${SITE_LANES:+--lanes "/site/${SITE_LANES:-}"}
+      ${SITE_SPEED_MASK:+--speed-mask "/site/${SITE_SPEED_MASK:-}"}
     ports: ["${BIND:-127.0.0.1}:${NAVIGATION_PORT:-50052}:50051"]
 
   offload-cloud:
@@ -91,7 +99,7 @@ services:
       sim --credentials /credentials/operator --out /data
       --connect coordination:50051 --navigation navigation:50051
       --offload offload-cloud:50051 --offload offload-edge-1:50051 --offload offload-edge-2:50051
-      ${SITE_MAP:+--map "/site/${SITE_MAP:-}"} ${SITE_APS:+--aps "/site/${SITE_APS:-}"} ${SIM_ARGS:-}
+      ${SITE_MAP:+--map "/site/${SITE_MAP:-}"} ${SITE_APS:+--aps "/site/${SITE_APS:-}"} ${SIM_ARGS:---orders 100 --speed 2}
     volumes:
       - mission:/data
       - operator-credentials:/credentials/operator:ro

@@ -14,6 +14,8 @@ x-replica: &replica
   command: >-
     serve coordination --store nats://nats-1:4222,nats-2:4222,nats-3:4222
     ${SITE_MAP:+--map "/site/${SITE_MAP:-}"} ${SITE_APS:+--aps "/site/${SITE_APS:-}"}
+    ${SITE_KEEPOUT:+--keepout "/site/${SITE_KEEPOUT:-}"} ${SITE_LANES:+--lanes "/site/${SITE_LANES:-}"}
+    ${SITE_SPEED_MASK:+--speed-mask "/site/${SITE_SPEED_MASK:-}"}
   # The one name stands for both replicas, so no client needs to know of the second.
   networks:
     default: { aliases: [coordination] }

@@ -2,10 +2,11 @@
 
 import os
 import secrets
+import shutil
 import sys
 
 import pytest
-from harness import BINARIES, ROOT, Server, compose_binary, run
+from harness import BINARIES, ROOT, Server, compose_binary, run, shared
 
 os.environ["PATH"] = f"{BINARIES}:{os.environ['PATH']}"
 
@@ -66,3 +67,24 @@ def images():
     finally:
         own = [name for name in variables.values() if name.endswith(tag)]
         run("docker", "rmi", "--force", *own, check=False)
+
+
+@pytest.fixture(scope="session")
+def model_image(onnx_runtime_image, tmp_path_factory):
+    """The name of the variant with a model. It has a photo too, as /models/street.jpg."""
+    name, folder = onnx_runtime_image + "-model", tmp_path_factory.mktemp("models")
+    shutil.copy(shared("data/models/yolox_nano.onnx"), folder)
+    shutil.copy(shared("data/images/000000252219.jpg"), folder / "street.jpg")
+    arguments = [f"--build-arg=IMAGE={onnx_runtime_image}", "--build-arg=MODEL=yolox_nano.onnx"]
+    run(
+        "docker",
+        "build",
+        "--file",
+        ROOT / "deploy/model.Dockerfile",
+        *arguments,
+        "--tag",
+        name,
+        folder,
+    )
+    yield name
+    run("docker", "rmi", "--force", name, check=False)

@@ -1,6 +1,7 @@
 """Runs manifests' pods as Docker containers, with their own commands, variables and security."""
 
 import base64
+import copy
 import json
 import re
 import secrets
@@ -15,11 +16,12 @@ class Kubelet:
     def __init__(self, manifests, images, folder):
         self.manifests, self.folder, self.pods = manifests, folder, {}
         self.images = {"radioway": images["IMAGE"], "nats": images["NATS_IMAGE"]}
+        self.outsiders = []
         self.network = f"radioway-{secrets.token_hex(4)}"
         run("docker", "network", "create", "--internal", self.network)
 
     def close(self):
-        run("docker", "rm", "--force", *self.pods, check=False)
+        run("docker", "rm", "--force", *self.pods, *self.outsiders, check=False)
         run("docker", "network", "rm", self.network)
 
     def start(self, workload):
@@ -29,13 +31,31 @@ class Kubelet:
         count = least.get(name_of(workload), workload["spec"].get("replicas", 1))
         return [self._start(workload, f"{name_of(workload)}-{i}") for i in range(count)]
 
+    def start_outsider(self, host, *arguments):
+        """Runs a container that is no pod, such as a robot. The pods reach it as `host`."""
+        self.outsiders.append(f"{self.network}-{host}")
+        network = ["--network", self.network, "--network-alias", host]
+        run("docker", "run", "--detach", "--name", self.outsiders[-1], *network, *arguments)
+
+    def run_job(self, job, arguments=None):
+        """Gives the output of a Job's pod, with its own arguments or with others. It must succeed."""
+        job = copy.deepcopy(job)
+        container_of(job)["args"] = arguments or container_of(job)["args"]
+        name = self._start(job, f"{name_of(job)}-{len(self.pods)}")
+        code = run("docker", "wait", name, timeout=600).strip()
+        assert code == "0", run("sh", "-c", f"docker logs --tail 20 {name} 2>&1")
+        return run("docker", "logs", name)
+
+    def host(self, name):
+        [found] = json.loads(run("docker", "inspect", name))
+        assert found["State"]["Running"], found["State"]
+        return found["NetworkSettings"]["Networks"][self.network]["IPAddress"]
+
     def passes(self, name, probe):
         """As in a cluster, the probe checks no certificate."""
         workload = self.pods[name]
         get = container_of(workload)[probe]["httpGet"]
-        [found] = json.loads(run("docker", "inspect", name))
-        assert found["State"]["Running"], found["State"]
-        host = found["NetworkSettings"]["Networks"][self.network]["IPAddress"]
+        host = self.host(name)
         url = f"{get.get('scheme', 'HTTP').lower()}://{host}:{ports_of(workload)[get['port']]}"
         trusting = ssl.create_default_context()
         trusting.check_hostname, trusting.verify_mode = False, ssl.CERT_NONE
@@ -70,7 +90,8 @@ class Kubelet:
             ]
         self.pods[name] = workload
         image = self.images[container["image"].split(":")[0]]
-        run("docker", "run", "--detach", *flags, image, *container["args"])
+        flags += [f"--entrypoint={program}" for program in container.get("command", [])]
+        run("docker", "run", "--detach", *flags, image, *container.get("args", []))
         return name
 
     def _variables(self, container, pod_name):
@@ -97,6 +118,8 @@ class Kubelet:
         folder.mkdir(parents=True)
         folder.chmod(0o775)
         match next((volume for volume in pod["volumes"] if volume["name"] == name), None):
+            case {"secret": {"optional": True}}:
+                files, mode = {}, 0
             case {"secret": {"secretName": secret, "defaultMode": mode}}:
                 files = self._secret(secret)
             case {"configMap": {"name": config}}:

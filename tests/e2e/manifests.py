@@ -1,22 +1,29 @@
 """The Kubernetes manifests, rendered."""
 
+import shutil
+
 import yaml
 from harness import ROOT, run
 
 FOLDER = ROOT / "deploy/kubernetes"
 OVERLAYS = sorted(
     {path.parent.name for path in FOLDER.glob("*/kustomization.yaml")}
-    - {"base", "gpu", "image", "smoke-test", "vda5050"}
+    - {"base", "gpu", "image", "site", "smoke-test", "vda5050"}
 )
 
 
 class Manifests:
-    """One overlay, with the smoke test, and the Secrets that the script makes in `folder`."""
+    """One overlay with some components, the smoke test, and the Secrets that the script makes."""
 
-    def __init__(self, overlay, folder):
+    def __init__(self, overlay, folder, components=()):
+        copy = shutil.copytree(FOLDER, folder / "kubernetes")
+        setting = copy / overlay / "kustomization.yaml"
+        listed = ", ".join(f"../{name}" for name in [*components, "image"])
+        setting.write_text(setting.read_text().replace("[../image]", f"[{listed}]"))
+        parts = [run("kubectl", "kustomize", copy / name) for name in [overlay, "smoke-test"]]
         self.credentials = folder / "credentials"
-        parts = [run("kubectl", "kustomize", FOLDER / name) for name in [overlay, "smoke-test"]]
-        self.text = "---\n".join(parts) + run(FOLDER / "secrets", self.credentials)
+        callers = ["--bridge", "bridge", "--vehicle", "robot-1"]
+        self.text = "---\n".join(parts) + run(FOLDER / "secrets", self.credentials, *callers)
         self.objects = list(yaml.safe_load_all(self.text))
         self.workloads = self.of("Deployment", "DaemonSet", "StatefulSet", "Job")
 

@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 from harness import ROOT, compose_binary, eventually, run, shared
+from page_actions import add_order
 
 HIGH_AVAILABILITY = ["-f", "docker-compose.yml", "-f", "deploy/compose.ha.yml"]
 PORTS = ["COORDINATION", "COORDINATION_2", "NAVIGATION", "CLOUD", "EDGE_1", "EDGE_2", "DASHBOARD"]
@@ -68,7 +69,30 @@ def test_the_image_holds_the_ros_2_bridge(images):
     assert run("docker", "run", *bridge, "--version").startswith("radioway-ros2 ")
 
 
+def test_as_it_comes_a_fleet_carries_orders_and_an_operator_can_add_one(compose, tmp_path):
+    compose.up()
+    compose("cp", "credentials:/credentials/operator", tmp_path)
+    viewer = [
+        "--connect",
+        compose("port", "coordination", "50051"),
+        "--credentials",
+        tmp_path / "viewer",
+    ]
+
+    def states():
+        orders = json.loads(run("radioway", "order", "list", *viewer, "--json"))["orders"]
+        return {order["id"]: order["state"] for order in orders}
+
+    eventually(lambda: "done" in states().values(), period_s=1)
+    page, ends = compose("port", "dashboard", "50051"), [[3, 3], [20, 6]]
+    assert add_order(page, tmp_path / "viewer", "refused", ends) == 403
+    assert add_order(page, tmp_path / "operator", "mine", ends) == 200
+    assert {"mine", "refused"} & states().keys() == {"mine"}
+    assert compose.container("agents")["State"]["Running"]
+
+
 def test_a_mission_loses_nothing_to_a_cut_a_restart_and_a_stopped_node(compose):
+    compose.variables["SIM_ARGS"] = "warehouse"
     compose.up()
     compose.await_readings(100)
     assert compose.container("coordination")["Config"]["User"] == "65532:65532"
@@ -119,9 +143,14 @@ def test_users_mount_their_own_site_and_add_a_vehicle(compose, onnx_runtime_imag
         shutil.copy(shared(path), site)
     shutil.copy(shared("data/models/yolox_nano.onnx"), site / "my model.onnx")
     files = {"SITE_MAP": "depot.yaml", "SITE_APS": "depot.csv", "SITE_MODEL": "my model.onnx"}
+    shutil.copy(shared("data/ros/nav2/depot_graph.geojson"), site / "my lanes.geojson")
+    files["SITE_LANES"] = "my lanes.geojson"
     compose.variables |= {"SITE_DIR": str(site), "OFFLOAD_IMAGE": onnx_runtime_image, **files}
     compose.up("--scale", "agents=0")
     assert compose.status()["map"]["width"] == 604 and compose.status()["map"]["access_points"] > 0
+    for service in ["coordination", "navigation"]:
+        assert "/site/my lanes.geojson" in compose.container(service)["Args"]
+    assert all(service["ready"] for service in compose.status("navigation")["hosts"][0]["services"])
 
     compose("run", "--rm", "credentials", "credentials", "add", "/credentials", "forklift-1")
     compose("cp", "credentials:/credentials/forklift-1", tmp_path)

@@ -1,14 +1,12 @@
-"""As much of Kubernetes as can be checked without a cluster."""
+"""The Kubernetes manifests, rendered and checked against each other. test_pods.py runs them."""
 
 import base64
 import hashlib
-import json
 import shutil
 
 import pytest
 import yaml
-from harness import ROOT, THOROUGH, eventually, run, shared
-from kubelet import Kubelet
+from harness import run
 from manifests import (
     FOLDER,
     OVERLAYS,
@@ -23,7 +21,7 @@ from manifests import (
 
 @pytest.fixture(scope="module", params=OVERLAYS)
 def manifests(request, tmp_path_factory):
-    return Manifests(request.param, tmp_path_factory.mktemp(request.param))
+    return Manifests(request.param, tmp_path_factory.mktemp(request.param), ["vda5050"])
 
 
 def test_every_object_fits_its_schema(manifests, tmp_path):
@@ -68,6 +66,8 @@ def test_pods_are_restricted_and_their_volumes_exist(manifests):
         assert {mount["name"] for mount in container["volumeMounts"]} == volumes
         for volume in pod["volumes"]:
             match volume:
+                case {"secret": {"optional": True}}:
+                    pass
                 case {"secret": {"secretName": name}}:
                     manifests.get("Secret", name)
                 case {"configMap": {"name": name}}:
@@ -100,11 +100,13 @@ def test_network_policies_allow_what_is_needed_and_no_more(manifests):
         leaves = allows("egress", "to", source, target, port)
         return leaves and allows("ingress", "from", target, source, port)
 
-    for server in set(labels) - {"nats", "smoke-test"}:
-        for caller in ["outside", "navigation", "dashboard", "smoke-test"]:
+    for server in set(labels) - {"nats", "smoke-test", "vda5050"}:
+        for caller in ["outside", "navigation", "dashboard", "smoke-test", "vda5050"]:
             assert reaches(caller, server, 50051), (caller, server)
             assert not reaches(caller, server, 22), (caller, server)
         assert reaches(server, "outside", 53) and not reaches(server, "outside", 443)
+    assert [name for name in labels if reaches(name, "outside", 8883)] == ["vda5050"]
+    assert not reaches("outside", "vda5050", 50051)
     if "nats" in labels:
         callers = [name for name in [*labels, "outside"] if reaches(name, "nats", 4222)]
         assert callers == ["coordination"] and reaches("nats", "nats", 6222)
@@ -128,43 +130,44 @@ def test_one_setting_names_the_image_of_every_overlay_and_of_the_smoke_test(tmp_
         assert "image: own/copy:" in text and "image: radioway" not in text
 
 
-def test_the_vda_5050_component_adds_a_bridge_that_takes_its_settings(tmp_path):
-    overlay = shutil.copytree(FOLDER, tmp_path / "kubernetes") / "single-node/kustomization.yaml"
-    overlay.write_text(overlay.read_text().replace("[../image]", "[../vda5050, ../image]"))
-    text = run("kubectl", "kustomize", overlay.parent)
-    text += run(FOLDER / "secrets", tmp_path / "keys", "--bridge", "bridge")
-    (tmp_path / "all.yaml").write_text(text)
-    objects = {(found["kind"], name_of(found)): found for found in yaml.safe_load_all(text)}
-    verdicts = run("kubernetes-validate", "--strict", tmp_path / "all.yaml")
-    assert verdicts.count("passed for resource") == len(objects), verdicts
+def unknown_settings(names, *command):
+    usage = run(*command, "--help")
+    return [name for name in names if name not in usage]
 
-    bridge = objects["Deployment", "vda5050"]
-    assert bridge["metadata"]["namespace"] == "radioway"
-    assert (
-        "token" in objects["Secret", pod_of(bridge)["volumes"][0]["secret"]["secretName"]]["data"]
-    )
-    settings = objects["ConfigMap", container_of(bridge)["envFrom"][0]["configMapRef"]["name"]]
-    usage = run("radioway-vda5050", "--help")
-    assert [name for name in settings["data"] if name not in usage] == []
+
+def settings_of(workload):
+    return {setting["name"]: setting.get("value") for setting in container_of(workload)["env"]}
+
+
+def test_the_vda_5050_bridge_takes_its_settings(manifests):
+    [source] = container_of(manifests.get("Deployment", "vda5050"))["envFrom"]
+    settings = manifests.get("ConfigMap", source["configMapRef"]["name"])["data"]
+    assert "RADIOWAY_BROKER" in settings and unknown_settings(settings, "radioway-vda5050") == []
 
 
 def test_the_gpu_component_gives_offload_a_gpu_and_settings_that_it_takes(tmp_path):
-    overlay = shutil.copytree(FOLDER, tmp_path / "kubernetes") / "single-node/kustomization.yaml"
-    overlay.write_text(overlay.read_text().replace("[../image]", "[../gpu, ../image]"))
-    objects = yaml.safe_load_all(run("kubectl", "kustomize", overlay.parent))
-    [offload] = [
-        found for found in objects if (found["kind"], name_of(found)) == ("Deployment", "offload")
-    ]
-    (tmp_path / "offload.yaml").write_text(yaml.safe_dump(offload))
-    verdict = run("kubernetes-validate", "--strict", tmp_path / "offload.yaml")
-    assert "passed for resource" in verdict, verdict
-
-    container = container_of(offload)
-    assert container["resources"]["limits"]["nvidia.com/gpu"] == 1
-    settings = {setting["name"]: setting.get("value") for setting in container["env"]}
-    usage = run("radioway", "serve", "--help")
-    assert [name for name in settings if name not in usage] == []
+    manifests = Manifests("single-node", tmp_path, ["gpu"])
+    test_every_object_fits_its_schema(manifests, tmp_path)
+    offload = manifests.get("Deployment", "offload")
+    assert container_of(offload)["resources"]["limits"]["nvidia.com/gpu"] == 1
+    settings = settings_of(offload)
+    assert unknown_settings(settings, "radioway", "serve") == []
     assert settings["RADIOWAY_EXECUTION_PROVIDER"] == "cuda" and "RADIOWAY_NODE_NAME" in settings
+
+
+def test_the_site_component_gives_coordination_and_navigation_the_same_lanes(tmp_path):
+    manifests = Manifests("high-availability", tmp_path, ["site"])
+    test_every_object_fits_its_schema(manifests, tmp_path)
+    assert unknown_settings(["RADIOWAY_LANES"], "radioway", "serve") == []
+    for name in ["coordination", "navigation"]:
+        workload = manifests.get("Deployment", name)
+        mounts = {
+            mount["mountPath"]: mount["name"] for mount in container_of(workload)["volumeMounts"]
+        }
+        assert settings_of(workload)["RADIOWAY_LANES"] == "/site/lanes.geojson"
+        assert {"name": mounts["/site"], "configMap": {"name": "radioway-site"}} in pod_of(
+            workload
+        )["volumes"]
 
 
 def test_the_secrets_hold_ten_thousand_vehicles_and_follow_a_new_host(serve, tmp_path):
@@ -193,43 +196,13 @@ def test_the_secrets_hold_ten_thousand_vehicles_and_follow_a_new_host(serve, tmp
     )
 
 
-def test_an_image_carries_a_model_to_a_node_that_keeps_to_its_memory(onnx_runtime_image, tmp_path):
-    shutil.copy(shared("data/models/yolox_nano.onnx"), tmp_path)
-    dockerfile, image = ROOT / "deploy/model.Dockerfile", onnx_runtime_image + "-model"
-    arguments = [f"--build-arg=IMAGE={onnx_runtime_image}", "--build-arg=MODEL=yolox_nano.onnx"]
-    run("docker", "build", "--file", dockerfile, *arguments, "--tag", image, tmp_path)
-    photo = shared("data/images/000000252219.jpg")
-    shutil.copy(photo, tmp_path / "street.jpg")
+def test_an_image_carries_a_model_to_a_node_that_keeps_to_its_memory(model_image):
     flags = ["--network=none", "--read-only", "--memory=256m"]
-    flags += [f"--volume={tmp_path / 'street.jpg'}:/street.jpg:ro"]
-    node = run("docker", "run", "--detach", *flags, image, "serve", "offload").strip()
+    node = run("docker", "run", "--detach", *flags, model_image, "serve", "offload").strip()
     try:
         radioway = ["docker", "exec", node, "/usr/local/bin/radioway"]
         status = run(*radioway, "status", "--wait", 60)
         assert "0 of 1 workers busy" in status and "ONNX Runtime (cpu)" in status
-        assert "person" in run(*radioway, "detect", "/street.jpg", "--connect", "127.0.0.1:50051")
+        assert "person" in run(*radioway, "detect", "/models/street.jpg")
     finally:
         run("docker", "rm", "--force", node)
-        run("docker", "rmi", image)
-
-
-@pytest.mark.parametrize(
-    "manifests", OVERLAYS if THOROUGH else ["high-availability"], indirect=True
-)
-def test_the_pods_become_ready_and_the_smoke_test_passes(manifests, images, tmp_path):
-    kubelet = Kubelet(manifests, images, tmp_path)
-    try:
-        [job] = manifests.of("Job")
-        servers = [workload for workload in manifests.workloads if workload is not job]
-        for pod in [pod for workload in servers for pod in kubelet.start(workload)]:
-            eventually(lambda pod=pod: kubelet.passes(pod, "readinessProbe"))
-            assert kubelet.passes(pod, "livenessProbe")
-            if "startupProbe" in container_of(kubelet.pods[pod]):
-                assert kubelet.passes(pod, "startupProbe")
-        [pod] = kubelet.start(job)
-        assert run("docker", "wait", pod).strip() == "0"
-        report = json.loads(run("docker", "logs", pod))
-        assert (report["outcome"], report["observations_lost"]) == ("complete", 0)
-        assert report["drivable_mapped"] > 0.99
-    finally:
-        kubelet.close()
