@@ -26,4 +26,5 @@ def test_the_archive_holds_the_command_the_bridges_and_their_pages(tmp_path, mon
     [folder] = (tmp_path / "unpacked").iterdir()
     for program in ["radioway", "radioway-ros2", "radioway-vda5050"]:
         assert run(folder / program, "--version").split()[0] == program
-    assert (folder / "docs/ros2.md").exists() and (folder / "docs/vda5050.md").exists()
+    for name in ["ros2.md", "vda5050.md", "tutorial.md", "tutorial/warehouse.yaml"]:
+        assert (folder / "docs" / name).exists()
