@@ -47,20 +47,20 @@ def cluster(request, images, model_image, tmp_path_factory):
         kubelet.close()
 
 
-def test_the_smoke_test_maps_the_site_and_carries_its_orders(cluster):
+def test_the_smoke_test_maps_the_site(cluster):
     report = cluster.smoke_test
     assert (report["outcome"], report["observations_lost"]) == ("complete", 0)
-    assert report["drivable_mapped"] > 0.99 and report["orders_done"] == 6
+    assert report["drivable_mapped"] > 0.99
 
 
-def test_vda_5050_vehicles_carry_orders_through_the_bridge(cluster):
-    # The smoke test's vehicles would keep the places where they stopped.
-    for number in range(1, 5):
+def test_a_vda_5050_vehicle_and_one_with_real_sensors_carry_orders(cluster):
+    # Plans would avoid the places where the smoke test's vehicles have stopped.
+    for number in range(2, 5):
         cluster.radioway("retire", f"sim-{number}", *AS_OPERATOR)
-    shift = [f"--broker={BROKER}", "--vehicles=2", "--orders=2"]
-    report = json.loads(cluster.radioway(*container_of(cluster.job)["args"], *shift))
-    assert report["orders_done"] == 2
-    assert {order["vehicle_id"] for order in report["orders"]} <= {"sim/1", "sim/2"}
+    fleet = ["--vehicles=2", "--sensors=real", "--vda5050=1", f"--broker={BROKER}"]
+    report = json.loads(cluster.radioway(*container_of(cluster.job)["args"], *fleet, "--orders=3"))
+    assert (report["orders_done"], report["collisions"], report["observations_lost"]) == (3, 0, 0)
+    assert {order["vehicle_id"] for order in report["orders"]} == {"sim-1", "sim/2"}
 
 
 def test_a_ros_2_robot_joins_with_the_credentials_of_the_secrets_script(cluster, images):
@@ -77,7 +77,7 @@ def test_an_offload_pod_runs_the_images_model(cluster):
 
 
 def test_the_dashboard_takes_an_order_from_an_operator_and_none_from_a_viewer(cluster):
-    page, ends = f"{cluster.kubelet.host(cluster.pods['dashboard'][0])}:50051", [[3, 3], [20, 6]]
+    page, ends = f"{cluster.kubelet.host(cluster.pods['dashboard'][0])}:50051", [[3, 3], [25, 3]]
     assert add_order(page, cluster.credentials / "viewer", "refused", ends) == 403
     assert add_order(page, cluster.credentials / "operator", "mine", ends) == 200
     orders = json.loads(cluster.radioway("order", "list", "--json", *AS_OPERATOR))["orders"]

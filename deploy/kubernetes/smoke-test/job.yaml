@@ -24,12 +24,12 @@ spec:
           image: radioway:0.1.0
           args:
             - sim
-            # Real sensors map the site, and then the fleet drives curves, and carries orders by grants.
-            - warehouse
+            - paper-mapping
             - --credentials=/credentials/operator
             - --connect=coordination:50051
             - --navigation=navigation:50051
             - --offload=offload:50051
+            - --strategy=frontier
             - --out=/data
             - --json
           resources:
