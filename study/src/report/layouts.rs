@@ -12,7 +12,7 @@ const TITLES: [&str; 6] =
 pub(super) fn write(page: &mut Page, results: &Results) {
     let rows = results.rows("layouts", &[]);
     page.paragraph(
-        "The last corner to be seen sets the time, so a further vehicle helps only if it starts \
+        "The last corner to be seen sets the time, so a further vehicle helps most if it starts \
          near that corner. The table has the paper's strategy and rule, with the margins of 95% \
          confidence intervals.",
     );
