@@ -4,7 +4,7 @@
 
 use std::f64::consts::TAU;
 
-use radioway_grid::{Cell, Frame, Grid, LaserScan, Occupancy, OccupancyGrid, Pose};
+use radioway_grid::{Cell, Frame, Grid, LaserScan, Occupancy, OccupancyGrid, Pose, Window};
 use radioway_mapping::{Agreement, AlignedScan, ScanFilter, SettledWalls};
 
 /// A room of 12 x 8 m, whose walls begin 1 m from the map's edges.
@@ -41,6 +41,23 @@ fn a_wrong_pose_disagrees_and_new_things_do_not() {
     // Goods have been stacked all round, and hide three quarters of the walls.
     let stacked = |degrees, range_m| if degrees % 120 < 90 { 2.5 } else { range_m };
     assert_eq!(agreement(scan(Pose::new(4.0, 5.0, 0.0), stacked)), Agreement::Unclear);
+}
+
+#[test]
+fn a_crowd_that_is_seen_just_past_some_posts_is_no_sign_of_a_wrong_pose() {
+    // The map has each post a cell further over than it stands, so some beams go through it.
+    let mut map = room();
+    let sensor = Pose::new(4.0, 5.0, 0.0);
+    for degrees in (10..360).step_by(30) {
+        let post = map.frame().cell_of(sensor.position.moved(f64::from(degrees).to_radians(), 1.5));
+        Window::around(post, 1).cells().for_each(|cell| map[cell] = Occupancy::Occupied);
+    }
+    let crowded = |degrees, range_m| match degrees % 30 {
+        12..=16 => 1.45,
+        28.. => range_m,
+        _ => 2.5,
+    };
+    assert_eq!(AlignedScan::new(&scan(sensor, crowded), &map, &[]).agreement(), Agreement::Unclear);
 }
 
 #[test]

@@ -28,7 +28,7 @@ pub(super) struct Comparison {
     extra_m: f64,
     /// Obstacles that beams went through, to a return that the map does not explain.
     missing_m: f64,
-    /// Returns from open floor that the map has an obstacle in front of. From right behind a wall, every
+    /// Returns from open floor that the map has a wide obstacle in front of. From right behind a wall, every
     /// beam crosses the same few cells of it, so `missing_m` stays small however much is seen through it.
     hidden_m: f64,
     /// The returns behind `extra_m` and `missing_m`.
@@ -61,6 +61,8 @@ const PALLET_M: f64 = 3.0;
 const NEAR_POSE_M: f64 = 0.4;
 /// On a coarse map, one stray cell nearby shows that much. So no scan disagrees over fewer cells than this.
 const SUSPICIOUS_CELLS: f64 = 6.0;
+/// From right beside an obstacle, a near miss to the side would be in quite another direction.
+const MAX_ASIDE_ANGLE: f64 = 0.2;
 /// A pose is better if it makes this share of that surface fit, and loses none that did.
 const EXPLAINED_SHARE: f64 = 0.7;
 
@@ -78,7 +80,7 @@ impl Comparison {
             }
             let obstacle = first_obstacle(fan, beam, map);
             let is_from_floor = map.at(end) == Some(Occupancy::Free);
-            if obstacle.is_some() && is_from_floor {
+            if is_from_floor && obstacle.is_some_and(|it| is_blocked_beside(fan, beam, &it, map)) {
                 comparison.hidden_m += surface_m(beam.range_m);
             }
             let frame = map.frame();
@@ -140,6 +142,14 @@ impl Comparison {
 fn is_near_surface(map: &OccupancyGrid, cell: Cell) -> bool {
     is_near_obstacle(map, cell)
         && is_near(map.frame(), cell, |other| map.get(other) != Some(Occupancy::Occupied))
+}
+
+/// Whether the map also blocks the ways a near miss to each side of `beam`, which has gone through `obstacle`.
+/// If not, the beam may only have passed a post or a corner, on its way to something new.
+fn is_blocked_beside(fan: &Fan, beam: &Beam, obstacle: &Crossing, map: &OccupancyGrid) -> bool {
+    let angle = (near_miss_m(map.frame()) / obstacle.enter_m).min(MAX_ASIDE_ANGLE);
+    let is_blocked = |yaw: f64| first_obstacle(fan, &Beam { yaw, ..*beam }, map).is_some();
+    is_blocked(beam.yaw - angle) && is_blocked(beam.yaw + angle)
 }
 
 /// The first of the map's obstacles that `beam` has gone through.

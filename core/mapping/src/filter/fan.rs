@@ -158,10 +158,16 @@ impl Fan {
         if vehicles.is_empty() {
             return;
         }
+        let mut vehicles = vehicles.to_vec();
+        vehicles.sort_unstable_by(|a, b| a.centre.x.total_cmp(&b.centre.x));
+        let reach_m =
+            vehicles.iter().map(|it| it.radius_m).fold(0.0, f64::max) + Footprint::MARGIN_M;
         for index in 0..self.beams.len() {
             let end = self.end_of(&self.beams[index]);
+            let first = vehicles.partition_point(|it| it.centre.x < end.x - reach_m);
+            let mut near = vehicles[first..].iter().take_while(|it| it.centre.x <= end.x + reach_m);
             let beam = &mut self.beams[index];
-            if beam.hit && vehicles.iter().any(|vehicle| vehicle.holds(end)) {
+            if beam.hit && near.any(|vehicle| vehicle.holds(end)) {
                 self.from_vehicles.push(*beam);
                 beam.hit = false;
                 beam.range_m = (beam.range_m - Footprint::MARGIN_M).max(0.0);

@@ -41,14 +41,18 @@ pub(super) fn best_pose_near(sensor: Pose, returns: &[Point], map: &OccupancyGri
     for degrees in -MAX_TURN_DEGREES..=MAX_TURN_DEGREES {
         let turn = f64::from(degrees).to_radians();
         let (sin, cos) = turn.sin_cos();
-        let mut totals = [[0; SHIFTS]; SHIFTS];
-        for point in &returns {
+        let turned = |point: &Point| {
             let (x, y) = (point.x - here.x, point.y - here.y);
-            let turned = Point::new(here.x + x * cos - y * sin, here.y + x * sin + y * cos);
-            surfaces.add_scores_around(frame.cell_of(turned), &mut totals);
-        }
-        for (dy, row) in (-middle..).zip(&totals) {
-            for (dx, &total) in (-middle..).zip(row) {
+            Point::new(here.x + x * cos - y * sin, here.y + x * sin + y * cos)
+        };
+        let squares: Vec<_> =
+            returns.iter().map(|point| surfaces.index_of(frame.cell_of(turned(point)))).collect();
+        for dy in -middle..middle {
+            let row = surfaces.totals_in_row(&squares, dy);
+            if row.iter().all(|&total| total < best.0) {
+                continue;
+            }
+            for (dx, &total) in (-middle..).zip(&row) {
                 // Along a corridor many poses fit alike, and the nearest of them wins.
                 let nearness = -(dx * dx + dy * dy + degrees * degrees);
                 if (total, nearness) > (best.0, best.1) {
@@ -82,7 +86,9 @@ impl Surfaces {
         let is_open = |cell| map.get(cell) != Some(Occupancy::Occupied);
         let window = Window::around(centre, (inner * step) as u32).overlap(frame.window());
         let width = frame.width() as usize;
+        let columns: Vec<_> = window.xs().map(|x| surfaces.squares_around(x - corner.x)).collect();
         for y in window.ys() {
+            let rows = surfaces.squares_around(y - corner.y);
             let row = &map.values()[y as usize * width..]
                 [window.xs().start as usize..window.xs().end as usize];
             for (first, states) in window.xs().step_by(CELLS_AT_ONCE).zip(row.chunks(CELLS_AT_ONCE))
@@ -92,36 +98,38 @@ impl Surfaces {
                     let occupied =
                         (first..).zip(states).filter(|(_, state)| **state == Occupancy::Occupied);
                     let cells = occupied.map(|(x, _)| Cell::new(x, y));
-                    cells
-                        .filter(|cell| cell.sides().into_iter().any(is_open))
-                        .for_each(|cell| surfaces.mark(cell));
+                    for cell in cells.filter(|cell| cell.sides().into_iter().any(is_open)) {
+                        surfaces.mark(columns[(cell.x - window.start().x) as usize], rows);
+                    }
                 }
             }
         }
         surfaces
     }
 
-    fn mark(&mut self, surface: Cell) {
+    /// Along either axis, for a cell so far from the corner: the square close before it, its own, and that close after.
+    fn squares_around(&self, place: i32) -> [usize; 3] {
         let close_by = (self.step + 1) / 2;
-        let around =
-            |place: i32| [-close_by, 0, close_by].map(|by| ((place + by) / self.step) as usize);
-        let columns = around(surface.x - self.corner.x);
-        let rows = around(surface.y - self.corner.y);
-        for index in rows.into_iter().flat_map(|row| columns.map(|column| row * self.side + column))
-        {
-            self.scores[index] = self.scores[index].max(1);
+        [-close_by, 0, close_by].map(|by| ((place + by) / self.step) as usize)
+    }
+
+    fn mark(&mut self, columns: [usize; 3], rows: [usize; 3]) {
+        for row in rows {
+            for column in columns {
+                let score = &mut self.scores[row * self.side + column];
+                *score = 1.max(*score);
+            }
         }
         self.scores[rows[1] * self.side + columns[1]] = 2;
     }
 
-    /// Adds to each shift's total what a return in `cell` would score under that shift.
-    fn add_scores_around(&self, cell: Cell, totals: &mut [[u16; SHIFTS]; SHIFTS]) {
-        let first = self.index_of(cell) - SHIFTS / 2 * (self.side + 1);
-        for (totals, scores) in totals.iter_mut().zip(self.scores[first..].chunks(self.side)) {
-            for (total, score) in totals.iter_mut().zip(scores) {
-                *total = total.wrapping_add(*score);
-            }
-        }
+    /// What returns in these squares would score under each shift along x, if shifted `dy` squares along y.
+    fn totals_in_row(&self, squares: &[usize], dy: i32) -> [u16; SHIFTS] {
+        let offset = dy as isize * self.side as isize - SHIFTS as isize / 2;
+        squares.iter().fold([0; SHIFTS], |totals, square| {
+            let scores = &self.scores[square.wrapping_add_signed(offset)..][..SHIFTS];
+            std::array::from_fn(|dx| totals[dx].wrapping_add(scores[dx]))
+        })
     }
 
     fn index_of(&self, cell: Cell) -> usize {
