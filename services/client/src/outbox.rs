@@ -21,6 +21,9 @@ pub(crate) struct Outbox {
     sightings: Grid<u64>,
     /// For each stretch of [`BLOCK`] cells, whether any of them waits.
     waiting: Vec<bool>,
+    /// The cells that the vehicle has stood on. Others may have drawn it there until it left, which only the
+    /// exact time of its next sighting can undo.
+    trodden: Grid<bool>,
     /// Timed like the sightings.
     links: LinkLog,
     origin: Instant,
@@ -55,6 +58,7 @@ impl Outbox {
         Self {
             sightings: Grid::filled(frame, 0),
             waiting,
+            trodden: Grid::filled(frame, false),
             links: LinkLog::default(),
             origin: now,
             latest: 0,
@@ -81,6 +85,11 @@ impl Outbox {
         self.spells.note(moment);
         self.latest = self.latest.max(moment);
         self.readings = self.readings.saturating_add(1);
+    }
+
+    /// Until they are next taken, the sightings of these cells keep their own times.
+    pub(crate) fn tread(&mut self, floor: &Observation) {
+        floor.free.iter().for_each(|run| self.trodden.values_mut()[run].fill(true));
     }
 
     pub(crate) fn add_link(&mut self, position: Point, signal: Option<Signal>, at: Instant) {
@@ -171,11 +180,14 @@ impl Outbox {
         let (moments, end) = self.sightings_until(pass.next_block, master, |moments, runs| {
             moments + BLOCK > MAX_MOMENTS || moments * OBSERVATION_BYTES + runs * RUN_BYTES >= bytes
         });
-        let blocks = self.sightings.values_mut().chunks_mut(BLOCK).zip(&mut self.waiting);
-        for (sightings, waiting) in
+        let trodden = self.trodden.values_mut().chunks_mut(BLOCK);
+        let blocks =
+            self.sightings.values_mut().chunks_mut(BLOCK).zip(trodden).zip(&mut self.waiting);
+        for ((sightings, trodden), waiting) in
             blocks.take(end).skip(pass.next_block).filter(|(_, waiting)| **waiting)
         {
             sightings.fill(0);
+            trodden.fill(false);
             *waiting = false;
         }
         let mut batch = self.batch(moments, std::iter::empty(), 0);
@@ -231,7 +243,7 @@ impl Outbox {
             let dated = &mut [0; BLOCK][..sightings.len()];
             dated.copy_from_slice(sightings);
             if let Some(master) = master {
-                self.date_confirmations(dated, &master.values()[end..]);
+                self.date_confirmations(dated, end, master);
             }
             for run in dated.chunk_by(|a, b| a == b) {
                 end += run.len();
@@ -245,12 +257,13 @@ impl Outbox {
         (moments, self.waiting.len())
     }
 
-    /// `known` begins with the same cell as `sightings`.
-    fn date_confirmations(&self, sightings: &mut [u64], known: &[Occupancy]) {
+    /// `sightings` begin with the cell whose index is `first`.
+    fn date_confirmations(&self, sightings: &mut [u64], first: usize, master: &OccupancyGrid) {
+        let cells = master.values()[first..].iter().zip(&self.trodden.values()[first..]);
         // Most cells have the moment of the one before.
         let mut last = (0, 0);
-        for (sighting, &known) in sightings.iter_mut().zip(known) {
-            if *sighting != 0 && known == state_of(*sighting) {
+        for (sighting, (&known, &is_trodden)) in sightings.iter_mut().zip(cells) {
+            if *sighting != 0 && known == state_of(*sighting) && !is_trodden {
                 if last.0 != *sighting {
                     last = (*sighting, self.spells.start_of(*sighting >> 1) << 1 | *sighting & 1);
                 }

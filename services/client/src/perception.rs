@@ -81,8 +81,13 @@ impl Perception {
 
     /// Where the vehicle stands, if it has scanned just now and is not lost.
     pub(crate) fn own_footprint(&self) -> Option<Footprint> {
-        let (position, taken) = self.last_seen?;
-        (taken.elapsed() <= FRESH_SCAN_TIME).then(|| Footprint::new(position, self.radius_m))
+        let (_, taken) = self.last_seen?;
+        self.last_footprint().filter(|_| taken.elapsed() <= FRESH_SCAN_TIME)
+    }
+
+    /// Where it stood for its latest scan, unless it is lost.
+    pub(crate) fn last_footprint(&self) -> Option<Footprint> {
+        self.last_seen.map(|(position, _)| Footprint::new(position, self.radius_m))
     }
 
     /// Brings `local` up to date, and gives what the fleet should hear of the scan.

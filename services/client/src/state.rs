@@ -126,6 +126,9 @@ impl State {
             }
         };
         self.outbox.add(&observation, taken);
+        if let Some(own) = self.perception.as_ref().and_then(Perception::last_footprint) {
+            self.outbox.tread(&own.free_floor(self.local.lasting_map()));
+        }
         self.pose = Some(scan.pose());
     }
 
@@ -213,7 +216,10 @@ impl State {
             batch.observations =
                 vec![(Instant::now(), Observation::of_map(self.local.lasting_map()))];
         } else if let Some(own) = self.perception.as_ref().and_then(Perception::own_footprint) {
-            batch.observations.push((Instant::now(), own.free_floor(self.local.lasting_map())));
+            let floor = own.free_floor(self.local.lasting_map());
+            // The vehicle may leave this place before its next scan.
+            self.outbox.tread(&floor);
+            batch.observations.push((Instant::now(), floor));
         }
         if let Some(perception) = &mut self.perception {
             perception.has_admitted_since_upload = false;
