@@ -18,9 +18,10 @@ pub(crate) struct Airtime {
     sent_megabits: Fading,
     /// When the vehicle first sent anything.
     began: Option<Instant>,
-    /// How many times as long as on an idle link its uploads to this access point have taken, summed, and
-    /// how many they were.
-    slowdowns: [Fading; 2],
+    /// How many times as long as on an idle link its uploads to this access point have taken, summed.
+    slowdowns: Fading,
+    /// How many uploads that sum is of.
+    timed_uploads: Fading,
     load: Option<KnownLoad>,
     asked_at: Option<Instant>,
 }
@@ -69,7 +70,8 @@ impl Airtime {
             serving: None,
             sent_megabits: Fading { sum: 0.0, at: now, memory_s: SENT_MEMORY_S },
             began: None,
-            slowdowns: [Fading { sum: 0.0, at: now, memory_s: SLOWDOWN_MEMORY_S }; 2],
+            slowdowns: Fading { sum: 0.0, at: now, memory_s: SLOWDOWN_MEMORY_S },
+            timed_uploads: Fading { sum: 0.0, at: now, memory_s: SLOWDOWN_MEMORY_S },
             load: None,
             asked_at: None,
         }
@@ -78,7 +80,8 @@ impl Airtime {
     pub(crate) fn set_serving(&mut self, access_point: Option<&str>) {
         if self.serving.as_deref() != access_point {
             self.serving = access_point.map(String::from);
-            self.slowdowns.iter_mut().for_each(|fading| fading.sum = 0.0);
+            self.slowdowns.sum = 0.0;
+            self.timed_uploads.sum = 0.0;
         }
     }
 
@@ -91,8 +94,8 @@ impl Airtime {
     pub(crate) fn note_upload(&mut self, bytes: usize, took: Duration, now: Instant) {
         if bytes >= MEASURABLE_BYTES {
             let slowdown = took.as_secs_f64() * self.link_mbps / megabits(bytes);
-            self.slowdowns[0].add(slowdown.clamp(1.0, 1.0 / MIN_SHARE), now, self.clock_rate);
-            self.slowdowns[1].add(1.0, now, self.clock_rate);
+            self.slowdowns.add(slowdown.clamp(1.0, 1.0 / MIN_SHARE), now, self.clock_rate);
+            self.timed_uploads.add(1.0, now, self.clock_rate);
         }
     }
 
@@ -128,7 +131,8 @@ impl Airtime {
             return 1.0;
         };
         let by_fleet = load.shares.get(self.serving.as_ref().unwrap_or(&load.own)).unwrap_or(&1.0);
-        let [slowdowns, uploads] = self.slowdowns.map(|fading| fading.get(now, self.clock_rate));
+        let slowdowns = self.slowdowns.get(now, self.clock_rate);
+        let uploads = self.timed_uploads.get(now, self.clock_rate);
         (FLEET_WEIGHT + uploads) / (FLEET_WEIGHT / by_fleet + slowdowns)
     }
 
