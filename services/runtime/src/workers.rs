@@ -1,7 +1,10 @@
+use std::collections::VecDeque;
 use std::num::NonZero;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use tokio::sync::Semaphore;
+use parking_lot::Mutex;
+use tokio::sync::oneshot;
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
 
@@ -12,8 +15,21 @@ pub struct Workers(Option<Arc<Pool>>);
 #[derive(Debug)]
 struct Pool {
     threads: usize,
-    cores: Arc<Semaphore>,
-    places: Semaphore,
+    queue: Mutex<Queue>,
+}
+
+/// A thread takes the next job from here by itself. Were it handed each by the job's own task, it would stand
+/// idle whenever the async threads are behind, which is just when jobs pile up.
+#[derive(Debug, Default)]
+struct Queue {
+    waiting: VecDeque<Job>,
+    busy_threads: usize,
+}
+
+struct Job {
+    /// It is cancelled when the caller has gone.
+    abandoned: CancellationToken,
+    work: Box<dyn FnOnce() + Send>,
 }
 
 const MAX_WAITING_JOBS: usize = 4096;
@@ -21,11 +37,7 @@ const MAX_WAITING_JOBS: usize = 4096;
 impl Workers {
     pub(crate) fn per_core() -> Self {
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-        Self(Some(Arc::new(Pool {
-            threads: cores,
-            cores: Arc::new(Semaphore::new(cores)),
-            places: Semaphore::new(MAX_WAITING_JOBS),
-        })))
+        Self(Some(Arc::new(Pool { threads: cores, queue: Mutex::default() })))
     }
 
     /// Does each job on the spot, so that jobs end in the same order in every simulated run.
@@ -79,25 +91,95 @@ impl Workers {
         job: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T, Status> {
         let Some(pool) = &self.0 else { return Ok(job()) };
-        let overloaded =
-            || Status::resource_exhausted("the server is overloaded; try again shortly");
-        let place = pool.places.try_acquire().map_err(|_| overloaded())?;
-        let core = Arc::clone(&pool.cores).acquire_owned().await.map_err(|_| overloaded())?;
-        drop(place);
+        let (reply, answer) = oneshot::channel();
         let span = tracing::Span::current();
-        let done = tokio::task::spawn_blocking(move || {
-            let _core = core;
-            span.in_scope(job)
-        });
-        done.await
-            .inspect_err(|error| tracing::error!(%error, "a job failed"))
-            .map_err(|error| Status::internal(error.to_string()))
+        let work = Box::new(move || drop(reply.send(span.in_scope(job))));
+        let abandoned = CancellationToken::new();
+        let _guard = abandoned.clone().drop_guard();
+        pool.add(Job { abandoned, work })?;
+        answer.await.map_err(|_| {
+            tracing::error!("a job failed");
+            Status::internal("a job failed")
+        })
+    }
+}
+
+impl Pool {
+    fn add(self: &Arc<Self>, job: Job) -> Result<(), Status> {
+        let mut queue = self.queue.lock();
+        if queue.waiting.len() == MAX_WAITING_JOBS {
+            queue.waiting.retain(|job| !job.abandoned.is_cancelled());
+        }
+        if queue.waiting.len() == MAX_WAITING_JOBS {
+            return Err(Status::resource_exhausted("the server is overloaded; try again shortly"));
+        }
+        queue.waiting.push_back(job);
+        if queue.busy_threads < self.threads {
+            queue.busy_threads += 1;
+            drop(queue);
+            let pool = Arc::clone(self);
+            tokio::task::spawn_blocking(move || pool.work_until_idle());
+        }
+        Ok(())
+    }
+
+    fn work_until_idle(&self) {
+        while let Some(Job { abandoned, work }) = self.next_job() {
+            if !abandoned.is_cancelled() {
+                // The caller hears of a panic by the lack of an answer.
+                drop(catch_unwind(AssertUnwindSafe(work)));
+            }
+        }
+    }
+
+    fn next_job(&self) -> Option<Job> {
+        let mut queue = self.queue.lock();
+        let job = queue.waiting.pop_front();
+        queue.busy_threads -= usize::from(job.is_none());
+        job
+    }
+}
+
+impl std::fmt::Debug for Job {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Job").finish_non_exhaustive()
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use futures_util::FutureExt;
+
     use super::*;
+
+    fn one_thread() -> Workers {
+        Workers(Some(Arc::new(Pool { threads: 1, queue: Mutex::default() })))
+    }
+
+    #[tokio::test]
+    async fn waiting_jobs_run_in_order_while_their_tasks_do_not_and_dropped_ones_never() {
+        let workers = one_thread();
+        let (go, may_go) = std::sync::mpsc::channel();
+        let (done, ended) = std::sync::mpsc::channel();
+        let mut jobs = vec![workers.run(move || may_go.recv().unwrap()).boxed()];
+        for number in 1..=3 {
+            let done = done.clone();
+            jobs.push(workers.run(move || done.send(number).unwrap()).boxed());
+        }
+        drop(done);
+        assert!(jobs.iter_mut().all(|job| job.now_or_never().is_none()));
+        drop(jobs.remove(2));
+        go.send(()).unwrap();
+        assert_eq!(ended.iter().collect::<Vec<_>>(), [1, 3]);
+    }
+
+    #[tokio::test]
+    async fn a_job_that_panics_fails_alone() {
+        let workers = one_thread();
+        let failed = workers.run(|| panic!("on purpose")).await;
+        assert_eq!(failed.unwrap_err().code(), tonic::Code::Internal);
+        assert_eq!(workers.run(|| 7).await.unwrap(), 7);
+    }
 
     #[tokio::test]
     async fn dropping_the_future_tells_a_running_job() {
