@@ -152,6 +152,10 @@ enum Benchmark {
     },
 }
 
+/// Under thousands of connections, glibc's allocator takes a quarter of the CPU time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> anyhow::Result<()> {
     match Benchmark::parse() {
         Benchmark::Planner => planner::run(),

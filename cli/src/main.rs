@@ -96,6 +96,10 @@ enum Finish {
     Unfinished,
 }
 
+/// Under thousands of connections, glibc's allocator takes a quarter of the CPU time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let command = Cli::parse().command;
     logging::init(if let Command::Serve(args) = &command { Some(args.log_format) } else { None });

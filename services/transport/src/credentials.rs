@@ -7,9 +7,9 @@ use http::HeaderValue;
 use parking_lot::Mutex;
 use radioway_grid::InvalidValue;
 use tokio::time::Instant;
-use tonic::transport::{Certificate, ClientTlsConfig, Endpoint};
 
 use crate::Expiry;
+use crate::tls::{ClientTls, Unusable};
 
 /// Whom a client trusts, and how it shows who it is. It follows its folder, so renewed credentials
 /// need no restart.
@@ -18,7 +18,7 @@ pub struct Credentials(Arc<Mutex<Followed>>);
 
 /// The credentials as they were at one time.
 pub(crate) struct Identity {
-    pub(crate) tls: ClientTlsConfig,
+    pub(crate) tls: ClientTls,
     pub(crate) authorization: Option<HeaderValue>,
     pub(crate) expiry: Option<Expiry>,
     files: Files,
@@ -146,27 +146,17 @@ impl Identity {
         let authority = authority.ok_or_else(|| {
             fault("ca.crt", "is missing; give one caller's folder, such as credentials/operator")
         })?;
-        let mut tls = ClientTlsConfig::new().ca_certificate(Certificate::from_pem(authority));
-        let is_usable = |tls: &ClientTlsConfig| {
-            Endpoint::from_static("https://localhost").tls_config(tls.clone()).is_ok()
-        };
-        if !String::from_utf8_lossy(authority).contains("BEGIN CERTIFICATE") || !is_usable(&tls) {
-            return Err(fault("ca.crt", "is not a certificate in PEM form"));
-        }
-        match (certificate, key) {
-            (Some(certificate), Some(key)) => {
-                tls = tls.identity(tonic::transport::Identity::from_pem(certificate, key));
-            }
-            (None, None) => {}
+        let own = match (certificate, key) {
             (None, Some(_)) => return Err(fault("tls.crt", "is missing, but tls.key is there")),
             (Some(_), None) => return Err(fault("tls.key", "is missing, but tls.crt is there")),
-        }
-        if !is_usable(&tls) {
-            return Err(fault(
-                "tls.key",
-                "and tls.crt are not a key and its certificate in PEM form",
-            ));
-        }
+            _ => certificate.zip(key),
+        };
+        let tls = ClientTls::new(authority, own).map_err(|unusable| match unusable {
+            Unusable::Authority => fault("ca.crt", "is not a certificate in PEM form"),
+            Unusable::CertificateOrKey => {
+                fault("tls.key", "and tls.crt are not a key and its certificate in PEM form")
+            }
+        })?;
         let authorization = token
             .map(|token| bearer(token).ok_or_else(|| fault("token", "must be one word of ASCII")))
             .transpose()?;

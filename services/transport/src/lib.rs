@@ -29,6 +29,7 @@ mod replica;
 mod replicas;
 mod tile_versions;
 mod timeout;
+mod tls;
 mod trace;
 mod transport;
 mod zones;

@@ -10,7 +10,6 @@ use std::task::{Context, Poll};
 use std::time::Duration;
 
 use bytes::Bytes;
-use http::Uri;
 use http_body::Frame;
 use hyper_util::rt::TokioIo;
 use parking_lot::Mutex;
@@ -18,12 +17,12 @@ use tokio::time::Instant;
 use tokio_util::io::InspectReader;
 use tonic::Status;
 use tonic::body::Body;
-use tonic::transport::{Channel, Endpoint};
+use tonic::transport::Channel;
 use tower::ServiceExt;
 
 use crate::outgoing::{Request, Response};
 use crate::timeout::note_progress;
-use crate::transport::Dialer;
+use crate::transport::{Dialer, Endpoint, Io};
 
 #[derive(Clone)]
 pub(crate) struct Link {
@@ -63,7 +62,8 @@ struct Watched {
 #[error("the connection has closed")]
 struct Spent;
 
-const PING_PERIOD: Duration = Duration::from_secs(2);
+/// It counts from the last byte heard. So it is longer than the time between two syncs, or each would have a ping.
+const PING_PERIOD: Duration = Duration::from_millis(3500);
 /// Two round trips are added to this.
 const LONGEST_SILENCE: Duration = Duration::from_secs(6);
 const CONNECT_TIME: Duration = Duration::from_secs(30);
@@ -78,8 +78,12 @@ impl Link {
     pub(crate) fn new(endpoint: Endpoint, dial: Dialer) -> Self {
         let activity = Arc::<Mutex<Activity>>::default();
         let shared = Arc::clone(&activity);
-        let connect = move |uri| connect(Arc::clone(&dial), uri, Arc::clone(&shared));
-        let channel = endpoint
+        // Tonic hands this address to the connector, which has its own.
+        let builder = Channel::from_static("http://localhost").origin(endpoint.origin.clone());
+        let endpoint = Arc::new(endpoint);
+        let connect =
+            move |_| connect(Arc::clone(&dial), Arc::clone(&endpoint), Arc::clone(&shared));
+        let channel = builder
             .connect_timeout(CONNECT_TIME)
             .http2_keep_alive_interval(PING_PERIOD)
             .keep_alive_timeout(PING_TIME)
@@ -115,18 +119,22 @@ impl Link {
 
 async fn connect(
     dial: Dialer,
-    uri: Uri,
+    endpoint: Arc<Endpoint>,
     activity: Arc<Mutex<Activity>>,
-) -> Result<impl crate::Io, tonic::codegen::StdError> {
+) -> Result<Box<dyn Io>, tonic::codegen::StdError> {
     if activity.lock().opened.is_some() {
         return Err(Spent.into());
     }
     let started = Instant::now();
-    let stream = dial(uri).await?;
+    let stream = dial(endpoint.dialled.clone()).await?;
     activity.lock().opened = Some(Instant::now());
     activity.lock().round_trip = started.elapsed();
     let listener = Listener(activity);
-    Ok(InspectReader::new(stream, move |bytes: &[u8]| listener.hear(bytes)))
+    let stream = InspectReader::new(stream, move |bytes: &[u8]| listener.hear(bytes));
+    Ok(match &endpoint.tls {
+        Some(handshake) => Box::new(handshake.secure(stream).await?),
+        None => Box::new(stream),
+    })
 }
 
 /// Ends when nothing has come for too long since `asked`.

@@ -8,10 +8,10 @@ use radioway_grid::InvalidValue;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
 use tonic::codegen::BoxFuture;
-use tonic::transport::Endpoint;
 
 use crate::Credentials;
 use crate::credentials::Identity;
+use crate::tls::Handshake;
 
 /// How connections are made.
 #[derive(Clone, Default)]
@@ -44,6 +44,14 @@ pub(crate) struct Target {
     uri: Uri,
     pub(crate) host: String,
     port: u16,
+}
+
+/// The settings of one connection.
+pub(crate) struct Endpoint {
+    /// What its requests are addressed to.
+    pub(crate) origin: Uri,
+    pub(crate) dialled: Uri,
+    pub(crate) tls: Option<Handshake>,
 }
 
 impl Transport {
@@ -98,16 +106,22 @@ impl Target {
         at: Option<SocketAddr>,
         identity: Option<&Identity>,
     ) -> Result<Endpoint, InvalidValue> {
-        let unusable =
-            |error| InvalidValue::new("address", format!("{} is unusable: {error}", self.uri));
-        let scheme = self.uri.scheme_str().unwrap_or_default();
-        let endpoint = match at {
-            None => Endpoint::from(self.uri.clone()),
-            Some(at) => Endpoint::from_shared(format!("{scheme}://{at}")).map_err(unusable)?,
+        let unusable = |cause: &dyn std::fmt::Display| {
+            InvalidValue::new("address", format!("{} is unusable: {cause}", self.uri))
         };
-        let endpoint = endpoint.origin(self.uri.clone());
-        let Some(identity) = identity else { return Ok(endpoint) };
-        endpoint.tls_config(identity.tls.clone().domain_name(&self.host)).map_err(unusable)
+        let scheme = self.uri.scheme_str().unwrap_or_default();
+        let dialled = match at {
+            None => self.uri.clone(),
+            Some(at) => format!("{scheme}://{at}").parse().map_err(|error| unusable(&error))?,
+        };
+        let handshake = |identity: &Identity| {
+            identity.tls.with(&self.host).ok_or_else(|| unusable(&"its host is no valid name"))
+        };
+        Ok(Endpoint {
+            origin: self.uri.clone(),
+            dialled,
+            tls: identity.map(handshake).transpose()?,
+        })
     }
 }
 

@@ -12,7 +12,7 @@ use radioway_transport::Expiry;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::server::WebPkiClientVerifier;
-use rustls::{RootCertStore, ServerConfig};
+use rustls::{NamedGroup, RootCertStore, ServerConfig};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::server::TlsStream;
@@ -78,7 +78,11 @@ fn config([authority, chain, key]: &Files, folder: &Path) -> Result<ServerConfig
 
     // A certificate is optional here so that probes get through. Each call is checked later.
     #[allow(deprecated, reason = "ring has no post-quantum key exchange, but builds anywhere")]
-    let provider = Arc::new(rustls::crypto::ring::default_provider());
+    let mut provider = rustls::crypto::ring::default_provider();
+    // Rustls would choose P-384 for every client that has it. That takes several times as long as the rest of a
+    // handshake, and a whole fleet may shake hands at once after an outage.
+    provider.kx_groups.retain(|group| group.name() != NamedGroup::secp384r1);
+    let provider = Arc::new(provider);
     let verifier =
         WebPkiClientVerifier::builder_with_provider(authorities.into(), provider.clone())
             .allow_unauthenticated()
