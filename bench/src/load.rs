@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
+use futures_util::{StreamExt, TryStreamExt, stream};
 use radioway_client::{Connection, Credentials, Io, Transport};
 use radioway_proto::v1;
 use radioway_transport::TileVersions;
@@ -26,8 +27,9 @@ use crate::replayed_vehicle::{PERIOD, PackedLeg, ReplayedVehicle, Synced};
 
 /// A row of the site has a vehicle on each leg of each walk.
 const VEHICLES_IN_A_ROW: usize = WALKS * LEGS;
+const REGISTRATIONS_AT_ONCE: usize = 200;
 /// In these, the fleet reports the signal all over the site for the first time. They are not measured.
-const WARM_UP_ROUNDS: u32 = 2;
+const WARM_UP_ROUNDS: u32 = 4;
 /// Enough for all to be level again, and to show that they stay so.
 const ROUNDS_AFTER_A_KILL: u32 = 12;
 
@@ -125,13 +127,18 @@ impl Site {
         let transport = site.counting_transport()?;
         let version =
             Connection::open_with(&site.address, &transport)?.map_change(None).await?.version;
-        for number in 0..vehicles {
+        let radius_m = is_todays.then_some(radioway_tests::Scene::RADIUS_M);
+        let register = async |number| {
             let connection = Connection::open_with(&site.address, &transport)?;
             let vehicle_id = ReplayedVehicle::id(number);
-            let radius_m = is_todays.then_some(radioway_tests::Scene::RADIUS_M);
             connection
                 .register(v1::RegisterVehicleRequest { vehicle_id, frame: None, radius_m })
                 .await?;
+            anyhow::Ok(connection)
+        };
+        let registrations = stream::iter(0..vehicles).map(register).buffered(REGISTRATIONS_AT_ONCE);
+        let connections: Vec<_> = registrations.try_collect().await?;
+        for (number, connection) in connections.into_iter().enumerate() {
             site.fleet.push(ReplayedVehicle {
                 number,
                 connection,

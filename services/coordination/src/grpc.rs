@@ -117,7 +117,7 @@ impl Service {
             let id = checked_id("vehicle_id", request.vehicle_id).map_err(locate);
             return Err(id.map_or_else(Refusal::from, Refusal::UnknownVehicle).into());
         };
-        let effort = Effort::to_check(&request);
+        let effort = Effort::to_check(&request, &self.shared_site);
         let vehicle_id = request.vehicle_id.clone();
         let judge = Arc::clone(&self.judge);
         let shared_site = Arc::clone(&self.shared_site);

@@ -3,6 +3,7 @@
 use radioway_grid::{Frame, InvalidValue, Tiles, Window};
 use radioway_mapping::Runs;
 use radioway_proto::{MapChange, v1};
+use radioway_radio::{LinkLog, LinkRecord};
 
 use crate::master::TileRef;
 use crate::refusal::Refusal;
@@ -27,21 +28,24 @@ impl Wanted {
         messages: Vec<v1::WantedTiles>,
         frame: &Frame,
     ) -> Result<Self, InvalidValue> {
-        if messages.is_empty() {
-            return Ok(Self::default());
-        }
-        let mut is_named = vec![false; Tiles::none(frame).count_in_map()];
+        let tile_count = Tiles::none(frame).count_in_map();
+        let refusal = |i, problem| InvalidValue::new(format!("wanted[{i}].runs"), problem);
         let check = |(i, message): (usize, v1::WantedTiles)| {
-            let refusal = |problem| InvalidValue::new(format!("wanted[{i}].runs"), problem);
-            let runs = Runs::from_steps(message.runs).filter(|runs| runs.end() <= is_named.len());
-            let runs =
-                runs.ok_or_else(|| refusal("must hold pairs of numbers, and end inside the map"))?;
-            if runs.iter().flatten().any(|tile| std::mem::replace(&mut is_named[tile], true)) {
-                return Err(refusal("names a tile for the second time"));
-            }
-            Ok((message.since_number, runs))
+            let runs = Runs::from_steps(message.runs).filter(|runs| runs.end() <= tile_count);
+            let problem = "must hold pairs of numbers, and end inside the map";
+            Ok((message.since_number, runs.ok_or_else(|| refusal(i, problem))?))
         };
-        messages.into_iter().enumerate().map(check).collect::<Result<_, _>>().map(Self)
+        let sets: Vec<_> =
+            messages.into_iter().enumerate().map(check).collect::<Result<_, InvalidValue>>()?;
+        let mut named = Vec::new();
+        for (i, (_, runs)) in sets.iter().enumerate() {
+            named.extend(runs.iter().map(|run| (run.start, run.end, i)));
+        }
+        named.sort_unstable();
+        match named.array_windows().find(|[(_, end, _), (start, ..)]| start < end) {
+            Some([(.., i), (.., j)]) => Err(refusal(*i.max(j), "names a tile for the second time")),
+            None => Ok(Self(sets)),
+        }
     }
 
     pub(crate) fn is_all(&self) -> bool {
@@ -73,12 +77,9 @@ impl Question {
         for (number, runs) in &self.wanted.0 {
             let number = since.min(*number);
             tiles.extend(master.newer_among(runs.iter().flatten(), Some(number)));
-            for strip in runs.iter().flat_map(|run| strips(run, &layout)) {
-                let records = site.radio.log.records_within(frame.bounds_of(strip), number);
-                let inside = records
-                    .filter(|record| strip.index_of(frame.cell_of(record.position)).is_some());
-                change.link_records.extend(inside.cloned());
-            }
+            change.link_records.extend(
+                records_in(runs, &site.radio.log, number, frame, &layout).into_iter().cloned(),
+            );
         }
         Ok((change, tiles))
     }
@@ -92,6 +93,31 @@ impl Question {
         site.number_of(self.since).is_some_and(has_access_points)
             && self.wanted.tile_count() <= FEW_WANTED
     }
+}
+
+/// The link records after a version that lie in some tiles. Those of a short time are found fastest by their
+/// versions, and those of a long time by their places.
+fn records_in<'a>(
+    tiles: &Runs,
+    log: &'a LinkLog,
+    since: u64,
+    frame: &Frame,
+    layout: &Tiles,
+) -> Vec<&'a LinkRecord> {
+    let cell_of = |record: &LinkRecord| frame.cell_of(record.position);
+    let tile_count = tiles.iter().map(|run| run.len()).sum();
+    let mut records: Vec<_> = log.records_after(since).take(tile_count).collect();
+    if records.len() < tile_count {
+        let is_wanted = |cell| frame.contains(cell) && tiles.contains(layout.number_of(cell));
+        records.retain(|record| is_wanted(cell_of(record)));
+        return records;
+    }
+    records.clear();
+    for strip in tiles.iter().flat_map(|run| strips(run, layout)) {
+        let near = log.records_within(frame.bounds_of(strip), since);
+        records.extend(near.filter(|record| strip.index_of(cell_of(record)).is_some()));
+    }
+    records
 }
 
 /// The cells of a run of tiles, one window for each row of tiles that it has a part in.

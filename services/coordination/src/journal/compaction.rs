@@ -33,7 +33,7 @@ enum Stage {
 const LOG_BYTES_PER_CELL: usize = 32;
 const LEAST_LOG_BYTES: usize = 1 << 20;
 /// This bounds the time that a start spends on replaying the log.
-const MOST_LOG_BYTES: usize = 256 << 20;
+const MOST_LOG_BYTES: usize = 128 << 20;
 /// About what a store adds to each entry.
 const ENTRY_OVERHEAD_BYTES: usize = 128;
 /// About 2 MB.

@@ -1,8 +1,9 @@
 //! Puts commands into the store before they take effect.
 //!
 //! One task does all the writing, on a thread that it may block. Whatever arrives while it commits
-//! one group becomes the next, so a slow disk makes groups larger and not the queue longer. Nobody
-//! ever sees a state that a crash could take back.
+//! one group becomes the next, so a slow disk makes groups larger and not the queue longer. A commit takes
+//! several times the CPU time of an upload, so while many callers write, groups are given time to fill.
+//! Nobody ever sees a state that a crash could take back.
 
 mod compaction;
 mod replica;
@@ -15,6 +16,7 @@ use bytes::Bytes;
 use radioway_runtime::Readiness;
 use tokio::sync::mpsc::error::TrySendError;
 use tokio::sync::{mpsc, oneshot, watch};
+use tokio::time::Instant;
 
 pub(crate) use self::replica::Replica;
 use crate::format::entry::Timed;
@@ -36,6 +38,8 @@ pub(crate) struct Writer {
     store_name: String,
     jobs: mpsc::Receiver<Job>,
     trouble: watch::Sender<Option<Refusal>>,
+    /// While callers keep coming in each other's time: when the next group is due.
+    group_due: Option<Instant>,
 }
 
 enum Job {
@@ -51,6 +55,8 @@ const MAX_WAITING: usize = 8192;
 const GROUP_BYTES: usize = 2 << 20;
 /// NATS takes a slower way for an entry of a megabyte.
 const SHARED_GROUP_BYTES: usize = 512 << 10;
+/// The least time from one group to the next, while groups have several commands. A lone caller never waits.
+const GROUP_PERIOD: Duration = Duration::from_millis(15);
 /// How often an idle replica looks for what others have written, or after its compaction.
 const POLL_PERIOD: Duration = Duration::from_millis(50);
 const RETRY_PERIOD: Duration = Duration::from_millis(250);
@@ -60,7 +66,7 @@ impl Journal {
         let (sender, jobs) = mpsc::channel(MAX_WAITING);
         let (trouble, receiver) = watch::channel(None);
         let journal = Self { jobs: sender, trouble: receiver, shared: replica.is_shared() };
-        (journal, Writer { replica, store_name, jobs, trouble })
+        (journal, Writer { replica, store_name, jobs, trouble, group_due: None })
     }
 
     /// `record` is `command` in its stored form.
@@ -157,6 +163,9 @@ impl Writer {
             job = self.jobs.recv() => Some(job?),
             () = tokio::time::sleep(POLL_PERIOD), if self.replica.needs_polling() => None,
         };
+        if let (Some(Job::Commit { .. }), Some(due)) = (&next, self.group_due) {
+            tokio::time::sleep_until(due).await;
+        }
         let most_bytes = if self.replica.is_shared() { SHARED_GROUP_BYTES } else { GROUP_BYTES };
         let mut group = Vec::new();
         let mut bytes = 0;
@@ -169,6 +178,9 @@ impl Writer {
                 next = self.jobs.try_recv().ok();
             }
         }
+        let commits = group.iter().filter(|job| matches!(job, Job::Commit { .. })).count();
+        let has_room = bytes < most_bytes && group.len() < MAX_WAITING;
+        self.group_due = (commits > 1 && has_room).then(|| Instant::now() + GROUP_PERIOD);
         Some(group)
     }
 

@@ -35,6 +35,8 @@ pub(crate) struct Replica {
 }
 
 const READ_AHEAD: usize = 16;
+/// A caller that is answered goes on to read the site. One at a time, each would wait for the next command's lock.
+const ANSWERS_AT_ONCE: usize = 64;
 
 impl Replica {
     /// Fills `shared_site` with all that the log holds, and adds what `start` has that is new.
@@ -68,7 +70,7 @@ impl Replica {
     }
 
     /// Stores commands, and applies them after whatever came before them in the log. `answer` gets
-    /// each one's result at once: after a pause of the store, a group takes long to apply.
+    /// the results a few at a time: after a pause of the store, a group takes long to apply.
     pub(crate) async fn commit(
         &mut self,
         mut commands: Vec<Timed>,
@@ -255,15 +257,18 @@ impl Replica {
     ) {
         self.head = mark;
         self.compaction.count_entry(size);
-        for timed in commands {
-            let result = self.shared_site.apply(timed);
-            let took_effect =
-                result.as_ref().is_ok_and(|applied| applied.took_effect && !applied.is_held_out);
-            answer(result);
-            if took_effect {
+        for some in commands.chunks(ANSWERS_AT_ONCE) {
+            let results: Vec<_> = some.iter().map(|timed| self.apply_one(timed)).collect();
+            results.into_iter().for_each(&mut answer);
+        }
+    }
+
+    fn apply_one(&mut self, timed: &Timed) -> Result<Applied, Refusal> {
+        self.shared_site.apply(timed).inspect(|applied| {
+            if applied.took_effect && !applied.is_held_out {
                 self.compaction.follow(timed);
             }
-        }
+        })
     }
 }
 
@@ -274,7 +279,7 @@ mod tests {
     use super::*;
 
     #[tokio::test]
-    async fn each_of_a_group_is_answered_before_the_next_is_applied() {
+    async fn the_first_of_a_large_group_are_answered_before_the_rest_is_applied() {
         let folder = tempfile::tempdir().unwrap();
         let place = Place::Directory(folder.path().into());
         let shared_site = Arc::new(SharedSite::new(Server::new().context().clock));
@@ -282,7 +287,7 @@ mod tests {
             Replica::load(&place, Arc::clone(&shared_site), Start::default(), Random::default())
                 .await
                 .unwrap();
-        let commands = vec![(Command::SetAccessPoints(Default::default()), 0); 3];
+        let commands = vec![(Command::SetAccessPoints(Default::default()), 0); ANSWERS_AT_ONCE + 2];
         let records = commands.iter().map(entry::record).collect();
         let mut seen = Vec::new();
 
@@ -290,6 +295,9 @@ mod tests {
             seen.push([result.unwrap().version.number, shared_site.summary().version.number]);
         };
         replica.commit(commands, records, answer).await.unwrap();
-        assert_eq!(seen, [[2, 2], [3, 3], [4, 4]]);
+        let last_of_first = ANSWERS_AT_ONCE as u64 + 1;
+        let applied_by = |own| if own <= last_of_first { last_of_first } else { last_of_first + 2 };
+        let expected: Vec<_> = (2..=last_of_first + 2).map(|own| [own, applied_by(own)]).collect();
+        assert_eq!(seen, expected);
     }
 }

@@ -2,7 +2,7 @@
 //! those before it have left there, while the master map itself stays free for others.
 
 use parking_lot::Mutex;
-use radioway_grid::{Frame, Grid, LaserScan, Occupancy, OccupancyGrid, Window};
+use radioway_grid::{Cell, Frame, Grid, LaserScan, Occupancy, OccupancyGrid, Window};
 
 /// Maps of the full size, with any contents. There are as many as have been in use at once.
 #[derive(Default)]
@@ -20,6 +20,15 @@ impl MapCopies {
 
     pub(super) fn put_back(&self, map: OccupancyGrid) {
         self.0.lock().push(map);
+    }
+}
+
+/// Both maps must have the same frame, and `window` must lie in it.
+pub(super) fn copy(from: &OccupancyGrid, window: Window, to: &mut OccupancyGrid) {
+    for y in window.ys() {
+        let Some(first) = from.frame().index_of(Cell::new(window.start().x, y)) else { return };
+        let row = first..first + window.xs().len();
+        to.values_mut()[row.clone()].copy_from_slice(&from.values()[row]);
     }
 }
 

@@ -9,10 +9,11 @@ mod masking;
 mod witnesses;
 
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use parking_lot::{Mutex, RwLock};
-use radioway_grid::{Frame, InvalidValue, LaserScan, OccupancyGrid};
+use radioway_grid::{Frame, InvalidValue, LaserScan, Occupancy, OccupancyGrid};
 use radioway_mapping::{
     Agreement, AlignedScan, Footprint, Observation, ScanFilter, SettledWalls, Trust,
 };
@@ -21,6 +22,7 @@ use radioway_proto::v1;
 use self::map_copy::MapCopies;
 use self::witnesses::Witnesses;
 use crate::shared_site::SharedSite;
+use crate::site::Site;
 use crate::upload::{Received, Scan, Upload};
 
 #[derive(Default)]
@@ -94,6 +96,8 @@ impl Judge {
         if may_show_vehicles {
             masking::remove_vehicles(&mut received.upload, frame, shared_site, now_ms);
         }
+        // After an outage a whole fleet sends check scans, and comparing cells takes far less time than those.
+        received.check_scan.take_if(|_| is_in_step(&received.upload, &shared_site.read()));
         if self.is_plain || (received.scans.is_empty() && received.check_scan.is_none()) {
             let mut upload =
                 received.finish(|Scan { scan, .. }| Observation::of_scan(frame, scan))?;
@@ -123,7 +127,7 @@ impl Judge {
         let mut map = self.copies.take(frame);
         let site = shared_site.read();
         if let Some(master) = &site.master {
-            map.view_mut(window).assign(&master.fused.map().view(window));
+            map_copy::copy(master.fused.map(), window, &mut map);
         }
         let id = &received.upload.vehicle_id;
         let vehicle = site.fleet.vehicles.get(id);
@@ -267,4 +271,19 @@ impl Judge {
             evidence.try_lock().is_none_or(|evidence| now_ms < evidence.last_used_ms + IDLE_MS)
         });
     }
+}
+
+/// Whether a trusted vehicle has seen obstacles, and all that it has seen is as the master map has it. An upload
+/// without readings is only a part of what its vehicle has seen.
+fn is_in_step(upload: &Upload, site: &Site) -> bool {
+    let Some(map) = site.master.as_ref().map(|master| master.fused.map()) else { return false };
+    let observations = || upload.observations.iter().map(|(_, seen)| seen);
+    // A fold without an early exit takes several cells at a time.
+    let is_known = |(run, seen): (Range<usize>, Occupancy)| {
+        map.values()[run].iter().fold(true, |all, &state| all & (state == seen))
+    };
+    site.fleet.vehicles.get(&upload.vehicle_id).is_some_and(|vehicle| !vehicle.is_suspect)
+        && upload.readings > 0
+        && observations().any(|seen| seen.occupied.end() > 0)
+        && observations().flat_map(Observation::runs).all(is_known)
 }

@@ -1,7 +1,9 @@
 //! What really changes gets into the map, under all the noise.
 
+use std::time::Duration;
+
 use radioway_grid::Occupancy::{Free, Occupied};
-use radioway_grid::{Occupancy, OccupancyGrid, Point, Window};
+use radioway_grid::{Occupancy, OccupancyGrid, Point, Pose, Window};
 use radioway_proto::v1;
 
 use super::site::{CLIENTS, Client, Site};
@@ -84,6 +86,31 @@ async fn a_vehicle_sees_a_passer_by_at_once_and_the_fleet_never_does() {
     assert_eq!(vehicle.with_map(|local| local.drivable().at(Point::new(20.0, 9.0))), Some(true));
 }
 
+#[tokio::test(start_paused = true)]
+async fn a_vehicle_that_was_drawn_while_it_stood_unheard_leaves_no_cell_behind() {
+    let mut site = Site::new(&warehouse()).await;
+    site.add(Client::Rust, Point::new(18.0, 6.5)).await;
+    site.add(Client::Rust, Point::new(20.0, 9.0)).await;
+    site.run(1).await;
+    let mut scan_from = async |y: f64| {
+        site.fleet[1].position.y = y;
+        site.scene.discs[1].y = y;
+        site.scan().await;
+    };
+    for _ in 0..20 {
+        scan_from(6.5).await;
+    }
+    // The other's lidar stops as this one leaves, so only this one can put the map right.
+    let watcher = site.fleet.remove(0);
+    watcher.vehicle.unwrap().sync().await.unwrap();
+    assert_ne!(site.changes().await, [0, 0]);
+    site.fleet[0].position.y = 7.5;
+    site.scene.discs[1].y = 7.5;
+    site.scan().await;
+    site.sync().await;
+    assert_eq!(site.changes().await, [0, 0]);
+}
+
 /// The warehouse, with its western racks moved 1.5 m to the north.
 async fn rearranged() -> Site {
     let mut site = Site::new(&warehouse()).await;
@@ -121,6 +148,41 @@ async fn a_rearranged_site_gets_through_when_two_vehicles_see_it_or_an_operator_
             site.run(12).await;
             assert!(site.suspects().await.is_empty() && !site.fleet[0].is_suspect, "{what}");
         }
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_check_scan_is_judged_unless_its_cells_only_confirm_the_map() {
+    let mut site = Site::new(&warehouse()).await;
+    let position = Point::new(18.0, 6.5);
+    let wall = site.surveyed.values().iter().position(|&state| state == Occupied).unwrap() as u32;
+    let floor =
+        site.surveyed.frame().index_of(site.surveyed.frame().cell_of(position)).unwrap() as u32;
+    for (occupied_runs, readings, is_judged) in [
+        (vec![wall, 1], 1, false),
+        (vec![wall, 1], 0, true),
+        (vec![floor + 30, 1], 1, true),
+        (vec![], 1, true),
+    ] {
+        site.add(Client::Raw, position).await;
+        site.scene.discs.clear();
+        let member = site.fleet.last_mut().unwrap();
+        member.lidar.pose_error = Pose::new(1.0, 0.0, 0.1);
+        let scan = member.lidar.scan(position, &site.scene.ranges_m(position));
+        let cells = v1::ObservedCells { free_runs: vec![floor, 1], occupied_runs };
+        let content = Some(v1::observation::Content::Cells(cells));
+        let request = v1::UploadObservationsRequest {
+            vehicle_id: member.id.clone(),
+            sequence: 1,
+            readings: Some(readings),
+            observations: vec![v1::Observation { age_s: 0.0, content }],
+            check_scan: Some((&scan).into()),
+            ..Default::default()
+        };
+        let answer = site.coordination.coordination().upload_observations(request).await.unwrap();
+        assert_eq!(answer.get_ref().cells_held_out, is_judged, "{}", member.id);
+        // Otherwise the next vehicle would have a witness.
+        tokio::time::advance(Duration::from_secs(60)).await;
     }
 }
 
