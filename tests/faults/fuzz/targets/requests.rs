@@ -16,7 +16,7 @@ pub(super) fn all() -> Vec<Target> {
         Target { name: rpc, weight, samples: vec![message], mutate: protobuf, read }
     };
     let uploads = site::uploads(2).into_iter().map(|request| target(UPLOAD_WEIGHT, request));
-    let others = site::settings().into_iter().chain(site::traffic(2));
+    let others = site::settings().into_iter().chain(site::traffic(2)).chain(site::restrictions());
     uploads.chain(others.map(|request| target(OTHER_WEIGHT, request))).collect()
 }
 

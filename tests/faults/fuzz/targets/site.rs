@@ -180,6 +180,17 @@ pub(super) fn traffic(round: u64) -> Vec<Request> {
     ]
 }
 
+/// A zone, and the hold of a vehicle.
+pub(super) fn restrictions() -> Vec<Request> {
+    let corners = [(2.5, 1.2), (3.0, 1.2), (2.8, 1.9)].map(|(x, y)| Point::new(x, y).into());
+    let zone = v1::Zone { id: "wet".into(), corners: corners.into(), speed_percent: Some(40) };
+    let hold = v1::HoldVehicleRequest { vehicle_id: VEHICLE.into(), held: true };
+    vec![
+        ("SetZone", v1::SetZoneRequest { zone: Some(zone) }.encode_to_vec()),
+        ("HoldVehicle", hold.encode_to_vec()),
+    ]
+}
+
 /// Some beams at the wall on the right, of which one does not return.
 pub(super) fn scan() -> LaserScan {
     let ranges_m = vec![1.94, 1.91, 1.9, f32::INFINITY, 1.94, 1.99];
