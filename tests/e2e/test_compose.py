@@ -1,6 +1,7 @@
 """The compose files, on a real Docker engine."""
 
 import json
+import os
 import secrets
 import shutil
 
@@ -119,6 +120,7 @@ def test_a_mission_loses_nothing_to_a_cut_a_restart_and_a_stopped_node(compose):
     eventually(lambda: compose.container("dashboard")["State"]["Health"]["Status"] == "healthy")
 
 
+@pytest.mark.skipif("RADIOWAY_TEST_ALL" not in os.environ, reason="in .ci/thorough overlays")
 def test_the_overlay_completes_its_mission_with_one_replica_stopped(compose):
     compose.files = HIGH_AVAILABILITY
     compose.variables["SIM_ARGS"] = "paper-mapping --strategy frontier --vehicles 2"
