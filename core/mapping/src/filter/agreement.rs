@@ -109,7 +109,7 @@ impl Comparison {
         let is_beside_map = map.at(fan.sensor.position).is_none();
         let disagrees_at_large = is_mostly_wrong && (sees_through_walls || is_beside_map);
         let is_telling = wrong_m >= SUSPICIOUS_M.max(SUSPICIOUS_CELLS * map.frame().resolution_m());
-        if is_telling && (disagrees_at_large || self.has_better_pose(fan, map)) {
+        if is_telling && (disagrees_at_large || self.at_better_pose(fan, map).is_some()) {
             Agreement::Disagrees
         } else if misfit_m <= AGREEING_SHARE * checked_m && self.matching_m >= AGREEING_M {
             Agreement::Agrees
@@ -122,19 +122,27 @@ impl Comparison {
         self.extra_m + self.missing_m
     }
 
-    /// Things that have really moved do not all move together, as they seem to under a wrong pose.
-    fn has_better_pose(&self, fan: &Fan, map: &OccupancyGrid) -> bool {
+    /// Whether a better pose leaves next to nothing unexplained. Where a row of racks has been moved, it
+    /// explains those, but not what has stayed.
+    pub(super) fn is_all_due_to_pose(&self, fan: &Fan, map: &OccupancyGrid) -> bool {
+        self.at_better_pose(fan, map).is_some_and(|there| there.misfit_m() < SUSPICIOUS_M)
+    }
+
+    /// The comparison from a better pose, if there is one. Things that have really moved do not all move
+    /// together, as they seem to under a wrong pose.
+    fn at_better_pose(&self, fan: &Fan, map: &OccupancyGrid) -> Option<Self> {
         let mut moved = fan.clone();
         moved.sensor = pose_search::best_pose_near(fan.sensor, &self.checked, map);
         moved.sensor = alignment::corrected_pose(&moved, map);
         let shift_m = moved.sensor.position.distance(fan.sensor.position);
         if self.misfit_m() <= PALLET_M && shift_m > NEAR_POSE_M {
-            return false;
+            return None;
         }
         let there = Self::of(&moved, map);
         let explained_m = EXPLAINED_SHARE * self.misfit_m();
-        there.misfit_m() <= self.misfit_m() - explained_m
-            && there.matching_m >= self.matching_m + explained_m
+        let is_better = there.misfit_m() <= self.misfit_m() - explained_m
+            && there.matching_m >= self.matching_m + explained_m;
+        is_better.then_some(there)
     }
 }
 

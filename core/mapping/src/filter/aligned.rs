@@ -47,8 +47,14 @@ impl AlignedScan {
         self.agreement
     }
 
+    /// Whether nearly all of it fits `map` from another pose nearby, and much of it does not from its own.
+    /// This takes a search.
+    pub fn fits_from_another_pose(&self, map: &OccupancyGrid) -> bool {
+        Comparison::of(&self.fan, map).is_all_due_to_pose(&self.fan, map)
+    }
+
     /// Whether both scans see the same things where the map has none. Two vehicles that have lost
-    /// their poses do not.
+    /// their poses do so only if both have the same error.
     pub fn shows_same_changes(&self, other: &Self) -> bool {
         let is_shared = |misfit: &&Point, returns: &[Point]| {
             returns.iter().any(|point| point.distance(**misfit) <= SAME_PLACE_M)

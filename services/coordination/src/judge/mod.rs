@@ -168,6 +168,8 @@ impl Judge {
             let aligned = AlignedScan::new(scan, &background.map, &background.others);
             if aligned.agreement() == Agreement::Disagrees
                 && !std::mem::replace(&mut has_asked_witnesses, true)
+                // Two poses may be wrong in the same way, as after a reflector has been moved.
+                && !aligned.fits_from_another_pose(&background.map)
                 && self.witnesses.corroborate(&id, scan.pose().position, &aligned, now_ms)
             {
                 evidence.corroborated_until_ms = now_ms + CORROBORATED_MS;

@@ -118,3 +118,15 @@ async fn two_lost_vehicles_do_not_speak_for_each_other() {
         assert_eq!(site.changes().await, [0, 0], "{client:?}");
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn two_vehicles_with_the_same_error_do_not_speak_for_each_other() {
+    for client in CLIENTS {
+        let mut site = site_with(&warehouse(), client, Point::new(20.0, 14.8)).await;
+        site.add(client, Point::new(21.0, 15.0)).await;
+        site.fleet.iter_mut().for_each(|it| it.lidar.pose_error = Pose::new(0.8, 0.6, 0.0));
+        site.run(4).await;
+        assert_eq!(site.suspects().await, ["v0", "v1"], "{client:?}");
+        assert_eq!(site.changes().await, [0, 0], "{client:?}");
+    }
+}
