@@ -24,6 +24,8 @@ def pixels(page: Page, colour: str) -> int:
 
 def on_screen(page: Page, x_m: float, y_m: float, size_m: Size) -> tuple[float, float]:
     """The pixel of a point of a map that starts at the origin and is wholly in view."""
+    # An alert makes the map smaller, and the page fits the view to that only at its next frame.
+    page.evaluate("new Promise((end) => requestAnimationFrame(() => requestAnimationFrame(end)))")
     box = page.locator("#map").bounding_box()
     assert box
     scale = min((box["width"] - 48) / size_m[0], (box["height"] - 48) / size_m[1])

@@ -245,8 +245,13 @@ def test_a_thousand_vehicles_can_be_searched_and_acted_on(
     expect(page.locator("#summary")).to_contain_text("1000 of 1000 vehicles online")
     expect(page.locator("#fleet li")).to_have_count(200)
     expect(page.locator("#alerts li")).to_have_count(50)
-    click(page, 41, 25, size_m)
-    expect(page.locator("#vehicle-name")).to_have_text("cart-500")
+
+    def is_picked_on_the_map() -> bool:
+        page.get_by_role("button", name="Show the whole map").click()
+        click(page, 41, 25, size_m)
+        return page.locator("#vehicle-name").text_content() == "cart-500"
+
+    eventually(is_picked_on_the_map)
 
     page.locator("#fleet-filter").fill("cart-999")
     expect(page.locator("#fleet li")).to_have_count(1)
