@@ -28,6 +28,23 @@ pub(crate) struct FleetMember {
     access: Access,
 }
 
+/// Where a group of subcommands finds coordination. The flags may stand before or after the subcommand.
+#[derive(Debug, clap::Args)]
+pub(crate) struct CoordinationAccess {
+    /// The coordination service
+    #[arg(long, global = true, default_value = DEFAULT_ADDRESS, value_name = "URL")]
+    connect: String,
+    /// A caller's folder from `radioway credentials`, for a service that asks for one
+    #[arg(long, global = true, env = "RADIOWAY_CREDENTIALS", value_name = "DIR")]
+    credentials: Option<PathBuf>,
+}
+
+impl CoordinationAccess {
+    pub(crate) fn connect(self) -> Result<Connection> {
+        Access { credentials: self.credentials }.connect(&self.connect)
+    }
+}
+
 impl FleetMember {
     pub(crate) fn coordination(&self) -> Result<Connection> {
         self.access.connect(&self.connect)
@@ -35,10 +52,6 @@ impl FleetMember {
 }
 
 impl Access {
-    pub(crate) fn with(credentials: Option<PathBuf>) -> Self {
-        Self { credentials }
-    }
-
     pub(crate) fn transport(&self) -> Result<Transport> {
         transport(self.credentials.as_deref())
     }

@@ -8,8 +8,8 @@ use radioway_grid::Point;
 use radioway_planner::{Zone, ZoneSet};
 use serde_json::{Value, json};
 
-use crate::access::Access;
-use crate::arguments::{DEFAULT_ADDRESS, point};
+use crate::access::CoordinationAccess;
+use crate::arguments::point;
 use crate::output::say;
 use crate::{Finish, block_on};
 
@@ -23,12 +23,8 @@ Examples:
 pub(crate) struct Args {
     #[command(subcommand)]
     command: Command,
-    /// The coordination service
-    #[arg(long, global = true, default_value = DEFAULT_ADDRESS, value_name = "URL")]
-    connect: String,
-    /// A caller's folder from `radioway credentials`, for a service that asks for one
-    #[arg(long, global = true, env = "RADIOWAY_CREDENTIALS", value_name = "DIR")]
-    credentials: Option<PathBuf>,
+    #[command(flatten)]
+    access: CoordinationAccess,
 }
 
 #[derive(Debug, clap::Subcommand)]
@@ -72,9 +68,9 @@ Examples:
 
 impl Args {
     pub(crate) fn run(self) -> Result<Finish> {
-        let Self { command, connect, credentials } = self;
+        let Self { command, access } = self;
         block_on(async {
-            let coordination = Access::with(credentials).connect(&connect)?;
+            let coordination = access.connect()?;
             match command {
                 Command::Add { id, corners, speed } => {
                     let zone = Zone::new(id, polygon(corners)?, speed)?;

@@ -14,8 +14,8 @@ use radioway_traffic::Order;
 use radioway_transport::with_call_timeout;
 use serde_json::json;
 
-use crate::access::Access;
-use crate::arguments::{DEFAULT_ADDRESS, amount, point};
+use crate::access::CoordinationAccess;
+use crate::arguments::{amount, point};
 use crate::output::say;
 use crate::{Finish, block_on};
 
@@ -31,12 +31,8 @@ Examples:
 pub(crate) struct Args {
     #[command(subcommand)]
     command: Command,
-    /// The coordination service
-    #[arg(long, global = true, default_value = DEFAULT_ADDRESS, value_name = "URL")]
-    connect: String,
-    /// A caller's folder from `radioway credentials`, for a service that asks for one
-    #[arg(long, global = true, env = "RADIOWAY_CREDENTIALS", value_name = "DIR")]
-    credentials: Option<PathBuf>,
+    #[command(flatten)]
+    access: CoordinationAccess,
     /// Prints JSON
     #[arg(long, global = true)]
     json: bool,
@@ -97,9 +93,9 @@ struct Add {
 
 impl Args {
     pub(crate) fn run(self) -> Result<Finish> {
-        let Self { command, connect, credentials, json } = self;
+        let Self { command, access, json } = self;
         block_on(async {
-            let coordination = Access::with(credentials).connect(&connect)?;
+            let coordination = access.connect()?;
             match command {
                 Command::Add(add) => add.run(&coordination, json).await,
                 Command::List => table::print(&coordination.orders().await?, json),

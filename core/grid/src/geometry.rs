@@ -51,6 +51,12 @@ impl Point {
         ((other.x - self.x).powi(2) + (other.y - self.y).powi(2)).sqrt()
     }
 
+    /// Whether the way from `before` to `after` through this point is straight, to a tenth of a millimetre
+    /// of its length.
+    pub fn lies_between(self, before: Self, after: Self) -> bool {
+        before.distance(self) + self.distance(after) < before.distance(after) + 1e-4
+    }
+
     /// The heading that leads to `other`.
     pub fn bearing(self, other: Self) -> f64 {
         (other.y - self.y).atan2(other.x - self.x)

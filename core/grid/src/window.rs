@@ -96,11 +96,15 @@ impl Tiles {
     /// The side of a tile in cells. Tiles at the top and right of a map are cut short.
     pub const SIDE: u32 = 64;
 
+    /// How many tiles a map has.
+    pub fn count_in(frame: &Frame) -> usize {
+        frame.width().div_ceil(Self::SIDE) as usize * frame.height().div_ceil(Self::SIDE) as usize
+    }
+
     /// The empty set for a map.
     pub fn none(frame: &Frame) -> Self {
         let per_row = frame.width().div_ceil(Self::SIDE) as usize;
-        let rows = frame.height().div_ceil(Self::SIDE) as usize;
-        Self { map: frame.window(), per_row, marked: vec![false; per_row * rows] }
+        Self { map: frame.window(), per_row, marked: vec![false; Self::count_in(frame)] }
     }
 
     /// Every tile of a map.
@@ -140,11 +144,6 @@ impl Tiles {
     pub fn number_of(&self, cell: Cell) -> usize {
         let side = Self::SIDE as usize;
         cell.y as usize / side * self.per_row + cell.x as usize / side
-    }
-
-    /// How many tiles the map has, whether or not they are in the set.
-    pub fn count_in_map(&self) -> usize {
-        self.marked.len()
     }
 
     /// Whether no tile is in the set.

@@ -11,7 +11,7 @@ use crate::shared_site::SharedSite;
 /// the jobs of an ordinary sync.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Effort {
-    /// Bounded to about the time that decoding a request takes, and waits for nothing.
+    /// Bounded to about the time that decoding a request takes. The site's lock was free just before.
     Slight,
     Heavy,
 }

@@ -22,6 +22,7 @@ mod master;
 mod numbering;
 mod radio_layer;
 mod refusal;
+mod service;
 mod shared_site;
 mod site;
 mod startup;
@@ -99,7 +100,7 @@ impl Coordination {
         let journal = journal.map_err(ServeError::new)?;
         add_gauges(&context.metrics, &shared_site, journal.as_ref());
 
-        let service = grpc::Service {
+        let service = service::Service {
             shared_site,
             journal: journal.clone(),
             judge: Arc::new(Judge::new(plain_fusion)),

@@ -29,8 +29,11 @@ struct Queue {
 struct Job {
     /// It is cancelled when the caller has gone.
     abandoned: CancellationToken,
-    work: Box<dyn FnOnce() + Send>,
+    work: Work,
 }
+
+/// Its argument says whether the caller has gone.
+type Work = Box<dyn FnOnce(&dyn Fn() -> bool) + Send>;
 
 const MAX_WAITING_JOBS: usize = 4096;
 
@@ -80,9 +83,19 @@ impl Workers {
         &self,
         job: impl FnOnce(&dyn Fn() -> bool) -> T + Send + 'static,
     ) -> Result<T, Status> {
-        let dropped = CancellationToken::new();
-        let _guard = dropped.clone().drop_guard();
-        self.run(move || job(&|| dropped.is_cancelled())).await
+        let Some(pool) = &self.0 else { return Ok(job(&|| false)) };
+        let (reply, answer) = oneshot::channel();
+        let span = tracing::Span::current();
+        let abandoned = CancellationToken::new();
+        let _guard = abandoned.clone().drop_guard();
+        let work = Box::new(move |is_abandoned: &dyn Fn() -> bool| {
+            drop(reply.send(span.in_scope(|| job(is_abandoned))));
+        });
+        pool.add(Job { abandoned, work })?;
+        answer.await.map_err(|_| {
+            tracing::error!("a job failed");
+            Status::internal("a job failed")
+        })
     }
 
     /// Runs `job`. If the future is dropped while the job still waits, the job never starts.
@@ -90,17 +103,7 @@ impl Workers {
         &self,
         job: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T, Status> {
-        let Some(pool) = &self.0 else { return Ok(job()) };
-        let (reply, answer) = oneshot::channel();
-        let span = tracing::Span::current();
-        let work = Box::new(move || drop(reply.send(span.in_scope(job))));
-        let abandoned = CancellationToken::new();
-        let _guard = abandoned.clone().drop_guard();
-        pool.add(Job { abandoned, work })?;
-        answer.await.map_err(|_| {
-            tracing::error!("a job failed");
-            Status::internal("a job failed")
-        })
+        self.run_cancellable(|_| job()).await
     }
 }
 
@@ -127,7 +130,7 @@ impl Pool {
         while let Some(Job { abandoned, work }) = self.next_job() {
             if !abandoned.is_cancelled() {
                 // The caller hears of a panic by the lack of an answer.
-                drop(catch_unwind(AssertUnwindSafe(work)));
+                drop(catch_unwind(AssertUnwindSafe(|| work(&|| abandoned.is_cancelled()))));
             }
         }
     }

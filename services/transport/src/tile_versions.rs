@@ -17,7 +17,8 @@ use radioway_proto::v1;
 /// assert_eq!(versions.wanted(&near)[0].runs, [0, 2]);
 ///
 /// versions.note_tiles(&near, MapVersion { epoch: 1, number: 9 });
-/// assert!(versions.is_current_at(Point::new(8.0, 3.0)) && !versions.is_current_at(Point::new(50.0, 3.0)));
+/// let far = versions.along(&[Point::new(50.0, 3.0)], 5.0);
+/// assert!(versions.are_current(&near) && !versions.are_current(&far));
 /// assert_eq!((versions.oldest().number, versions.latest().number), (5, 9));
 /// # Ok::<(), radioway_grid::InvalidValue>(())
 /// ```
@@ -32,13 +33,8 @@ pub struct TileVersions {
 impl TileVersions {
     /// For a caller that has the whole map at one version.
     pub fn new(frame: Frame, version: v1::MapVersion) -> Self {
-        let layout = Tiles::none(&frame);
-        Self {
-            numbers: vec![version.number; layout.count_in_map()],
-            frame,
-            layout,
-            latest: version,
-        }
+        let numbers = vec![version.number; Tiles::count_in(&frame)];
+        Self { frame, layout: Tiles::none(&frame), latest: version, numbers }
     }
 
     /// The version of the last answer. It goes into [`v1::SyncMapRequest::since`] beside wanted tiles.
@@ -52,14 +48,7 @@ impl TileVersions {
         v1::MapVersion { number, ..self.latest }
     }
 
-    /// Whether the tile at `point` was as in the master map at the last answer. Beside the map, nothing is stale.
-    pub fn is_current_at(&self, point: Point) -> bool {
-        let cell = self.frame.cell_of(point);
-        !self.frame.contains(cell)
-            || self.numbers[self.layout.number_of(cell)] == self.latest.number
-    }
-
-    /// Whether that holds for each of these tiles.
+    /// Whether each of these tiles was as in the master map at the last answer.
     pub fn are_current(&self, tiles: &Tiles) -> bool {
         tiles.iter().all(|(number, _)| self.numbers[number] == self.latest.number)
     }

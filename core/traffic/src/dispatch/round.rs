@@ -32,8 +32,6 @@ const SILENT_AFTER_S: f64 = 1.5;
 const STALLED_MS: u64 = 4000;
 /// A horizon has no more corners than this, since it goes into the log with each extension.
 const MAX_CORNERS: usize = 32;
-/// A point is no corner if the way through it is less than this much longer than the way past it.
-const STRAIGHT_M: f64 = 1e-4;
 
 impl<'a, 'state> Round<'a, 'state> {
     /// The network must have all its places.
@@ -178,7 +176,7 @@ pub(super) fn corners(start: Point, way: impl Iterator<Item = Point>) -> Vec<Poi
     let mut corners = vec![start];
     for point in way {
         if let [.., before, last] = corners[..]
-            && before.distance(last) + last.distance(point) < before.distance(point) + STRAIGHT_M
+            && last.lies_between(before, point)
         {
             corners.pop();
         }

@@ -118,11 +118,12 @@ pub struct Carrier {
 const LATENESS: f64 = 1.5;
 /// and this much more.
 const GRACE_S: f64 = 15.0;
-const MAX_STOPS_MADE: usize = 64;
 
 impl Report {
     /// The longest that a trouble or the reason of a failure may be.
     pub const MAX_TEXT_BYTES: usize = 512;
+    /// The most stops that one report takes. Any others go with the next.
+    pub const MAX_STOPS_MADE: usize = 64;
     /// A bridge speaks alone for a vehicle until it has not reported for this long.
     pub const BRIDGE_LEASE_S: f64 = 3.0;
 
@@ -141,7 +142,7 @@ impl Report {
         InvalidValue::check("speed_mps", self.speed_mps, 1e-5..=1e5)?;
         InvalidValue::check("offline_speed_mps", self.offline_speed_mps, 1e-8..=self.speed_mps)?;
         InvalidValue::check("max_offline_s", self.max_offline_s.unwrap_or(0.0), 0.0..=1e12)?;
-        InvalidValue::check("stops_made.length", self.stops_made.len(), 0..=MAX_STOPS_MADE)?;
+        InvalidValue::check("stops_made.length", self.stops_made.len(), 0..=Self::MAX_STOPS_MADE)?;
         self.trouble.iter().try_for_each(|trouble| check_text("trouble", trouble))?;
         if let Some(failure) = &self.failure {
             InvalidValue::check_id("failure.order_id", &failure.order_id)?;

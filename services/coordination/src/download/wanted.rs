@@ -28,7 +28,7 @@ impl Wanted {
         messages: Vec<v1::WantedTiles>,
         frame: &Frame,
     ) -> Result<Self, InvalidValue> {
-        let tile_count = Tiles::none(frame).count_in_map();
+        let tile_count = Tiles::count_in(frame);
         let refusal = |i, problem| InvalidValue::new(format!("wanted[{i}].runs"), problem);
         let check = |(i, message): (usize, v1::WantedTiles)| {
             let runs = Runs::from_steps(message.runs).filter(|runs| runs.end() <= tile_count);

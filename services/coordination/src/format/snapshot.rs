@@ -248,7 +248,7 @@ impl Cells {
 
     fn restore(self, fusion: Fusion) -> Result<Master, InvalidValue> {
         let map: OccupancyGrid = required("map", self.map)?;
-        let (cells, tiles) = (map.values().len(), Tiles::all(map.frame()).iter().count());
+        let (cells, tiles) = (map.values().len(), Tiles::count_in(map.frame()));
         let length = self.run_lengths.iter().map(|&length| length as usize).sum();
         InvalidValue::check("run_lengths.sum", length, cells..=cells)?;
         InvalidValue::check("tile_versions.length", self.tile_versions.len(), tiles..=tiles)?;

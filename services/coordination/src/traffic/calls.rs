@@ -9,7 +9,7 @@ use tonic::codegen::BoxStream;
 use super::TrafficCommand;
 use crate::command::Command;
 use crate::effort::Effort;
-use crate::grpc::Service;
+use crate::service::Service;
 use crate::site::Site;
 
 impl Service {

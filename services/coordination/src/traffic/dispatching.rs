@@ -12,7 +12,7 @@ use tokio::time::MissedTickBehavior;
 
 use super::TrafficCommand;
 use super::floor::{FloorSource, SiteCopy};
-use crate::grpc::Service;
+use crate::service::Service;
 use crate::shared_site::SharedSite;
 
 /// Each vehicle's outlook after the last round. `None` unless this replica is dispatching.

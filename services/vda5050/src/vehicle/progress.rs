@@ -1,6 +1,6 @@
 //! Reads from a vehicle's state how far it has got on its grant.
 
-use radioway_traffic::{Failure, Grant, Stop};
+use radioway_traffic::{Failure, Grant, Report, Stop};
 use radioway_vda::{ActionState, ActionStatus, State};
 
 use crate::ids::{DROP, END, Id, PICK};
@@ -38,9 +38,6 @@ pub(super) enum OrderSource {
     #[default]
     Elsewhere,
 }
-
-/// A report takes no more stops than this. The rest go with the next.
-const MAX_STOPS: usize = 64;
 
 impl Progress {
     pub(super) fn of(state: &State, grant: &Grant) -> Self {
@@ -86,7 +83,7 @@ impl Progress {
                 .map_or(has_left && order_source == OrderSource::ThisGrant, |action| {
                     action.action_status == ActionStatus::Finished
                 });
-            if is_made && progress.stops_made.len() < MAX_STOPS {
+            if is_made && progress.stops_made.len() < Report::MAX_STOPS_MADE {
                 progress.stops_made.push(stop.clone());
                 continue;
             }

@@ -17,8 +17,6 @@ const DEVIATION_M: f64 = 0.1;
 pub(super) const AT_WAYPOINT_M: f64 = 0.15;
 /// and is allowed this much, since its pose may drift before the order comes.
 const FIRST_DEVIATION_M: f64 = 0.25;
-/// A waypoint is no corner if the way through it is less than this much longer than the way past it.
-const STRAIGHT_M: f64 = 1e-4;
 
 /// Builds one message.
 pub(super) struct Route<'a> {
@@ -106,9 +104,7 @@ impl<'a> Route<'a> {
                 limit_mps = limit_mps.min(self.situation.speed_in_dead_zones_mps());
             }
             let adds_nothing = grant.waypoint(number + 1).is_some_and(|next| {
-                let detour_m = before.distance(here) + here.distance(next.position)
-                    - before.distance(next.position);
-                next.position == here || (only_corners && detour_m < STRAIGHT_M)
+                next.position == here || (only_corners && here.lies_between(before, next.position))
             });
             if adds_nothing && waypoint.stop.is_none() {
                 continue;
