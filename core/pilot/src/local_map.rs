@@ -217,7 +217,14 @@ impl LocalMap {
 
     /// Whether `cell` is clear of all keep-out zones.
     pub(crate) fn allows(&self, cell: Cell) -> bool {
-        self.allowed.as_ref().is_none_or(|allowed| allowed[cell])
+        self.allowed.as_ref().is_none_or(|allowed| allowed.get(cell) != Some(false))
+    }
+
+    /// Whether `cell` is clear of all lasting obstacles, whatever zone it is in.
+    pub(crate) fn has_room_but_for_zones(&self, cell: Cell) -> bool {
+        let map = self.lasting_map();
+        let is_free = |row: Range<usize>| map.values()[row].iter().all(|&it| it == Occupancy::Free);
+        map.frame().contains(cell) && self.margin_of(cell).all(is_free)
     }
 
     pub(crate) fn surfaces(&self) -> &[Point] {

@@ -25,7 +25,7 @@ export function findAlerts({ vehicles, accessPoints, certificates, zones }) {
     ...about("trouble", (it) => it.trouble, (it) => ["is in trouble", it.trouble], ["Release"]),
     ...about("suspect", (it) => it.suspect && !it.held, () => ["is suspect", "Its scans disagree with the map."], ["Trust", "Hold"]),
     ...about("shared", (it) => it.idShared, () => ["is two vehicles", "Both use this id. Give each its own."]),
-    ...about("zone", (it) => it.carrier && zoneAround(it), (it) => ["is in a keep-out zone", `Move it out of ${zoneAround(it).id}, or remove that.`]),
+    ...about("zone", (it) => it.carrier && zoneAround(it), (it) => ["is in a keep-out zone", `It leaves ${zoneAround(it).id} by itself, unless it is paused or its way is blocked.`]),
     ...accessPoints.filter(({ failed }) => failed).map(failure),
     ...about("held", (it) => it.held, () => ["is held", "Its scans are kept out of the map."], ["Trust", "End hold"]),
     ...certificates.map(expiry),

@@ -86,7 +86,8 @@ pub(crate) fn steer_along(
     (marks, None)
 }
 
-/// What the local map has on the way just ahead, after any margin that the vehicle starts in.
+/// What the local map has on the way just ahead, after any margin that the vehicle starts in. A keep-out zone
+/// does not stop a vehicle that is in one, since its grant is its way out.
 fn obstacle_ahead(context: &Context<'_>, start: Point, corners: &[(Point, f64)]) -> Option<Point> {
     let reach_m = LOOK_AHEAD_M + context.config.speed_mps * context.config.step_s;
     let lines =
@@ -98,7 +99,11 @@ fn obstacle_ahead(context: &Context<'_>, start: Point, corners: &[(Point, f64)])
             (from.moved(bearing, from.distance(to).min(f64::from(piece) * MAX_PIECE_M)), bearing)
         })
     });
-    let is_closed = |point: Point| !is_passable(context, context.frame().cell_of(point));
+    let is_in_zone = !context.local_map.allows(context.frame().cell_of(start));
+    let is_closed = |point: Point| {
+        let cell = context.frame().cell_of(point);
+        !(is_passable(context, cell) || (is_in_zone && is_passable_but_for_zones(context, cell)))
+    };
     let in_margin =
         if is_closed(start) { (context.config.radius_m / MAX_PIECE_M) as usize } else { 0 };
     let mut ahead = points.take((reach_m / MAX_PIECE_M) as usize).skip(in_margin);
@@ -106,9 +111,7 @@ fn obstacle_ahead(context: &Context<'_>, start: Point, corners: &[(Point, f64)])
     Some(point.moved(bearing, OBSTACLE_DEPTH_M))
 }
 
-/// A vehicle that steers by its scans may pass where noise has put a wall a cell too near.
 fn is_passable(context: &Context<'_>, cell: Cell) -> bool {
-    let slack = (tolerance_m(context) / context.frame().resolution_m()).round() as u32;
     let is_by_a_neighbour = || {
         let (centre, near_m) = (context.frame().centre(cell), 2.0 * spacing_m(context));
         let is_passing = context.local_map.lasting_drivable().get(cell) == Some(true);
@@ -119,6 +122,16 @@ fn is_passable(context: &Context<'_>, cell: Cell) -> bool {
                 .iter()
                 .any(|other| other.position.distance(centre) < near_m)
     };
-    Window::around(cell, slack).cells().any(|cell| context.is_drivable(cell))
+    cells_within_noise(context, cell).any(|cell| context.is_drivable(cell))
         || (!context.local_map.surfaces().is_empty() && is_by_a_neighbour())
+}
+
+fn is_passable_but_for_zones(context: &Context<'_>, cell: Cell) -> bool {
+    cells_within_noise(context, cell).any(|cell| context.local_map.has_room_but_for_zones(cell))
+}
+
+/// A vehicle that steers by its scans may pass where noise has put a wall a cell too near.
+fn cells_within_noise(context: &Context<'_>, cell: Cell) -> impl Iterator<Item = Cell> {
+    let slack = (tolerance_m(context) / context.frame().resolution_m()).round() as u32;
+    Window::around(cell, slack).cells()
 }

@@ -7,6 +7,8 @@ use radioway_planner::Lanes;
 pub struct Floor {
     /// The map, with keep-out zones as occupied cells.
     pub map: OccupancyGrid,
+    /// The map without those zones, if there are any. A vehicle that is in one leaves it by this.
+    pub map_without_zones: Option<OccupancyGrid>,
     /// The cells in which a link is known.
     pub covered: Grid<bool>,
     /// The share that a speed mask takes off the speed, in percent.
@@ -16,9 +18,9 @@ pub struct Floor {
 }
 
 impl Floor {
-    /// A floor with no speed mask and no lanes.
+    /// A floor with no keep-out zones, no speed mask and no lanes.
     pub fn new(map: OccupancyGrid, covered: Grid<bool>) -> Self {
-        Self { map, covered, speed_mask: None, lanes: None }
+        Self { map, map_without_zones: None, covered, speed_mask: None, lanes: None }
     }
 
     /// The share of a vehicle's speed that the mask allows. As in Nav2, 100 stands for no limit.

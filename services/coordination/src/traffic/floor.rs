@@ -69,11 +69,13 @@ impl FloorSource {
                 speed_mask: masks.speed.is_some().then(|| masks.speed_in(&frame)),
             }
         });
+        let map_without_zones = (!limits.forbidden_cells.is_empty()).then(|| map.clone());
         limits
             .forbidden_cells
             .iter()
             .for_each(|&index| map.values_mut()[index] = Occupancy::Occupied);
         let mut floor = Floor::new(map, covered);
+        floor.map_without_zones = map_without_zones;
         floor.speed_mask.clone_from(&limits.speed_mask);
         floor.lanes.clone_from(&self.lanes);
         floor

@@ -104,11 +104,11 @@ export class ZoneEditor {
     const { zones, vehicles, stations } = this.page.feed;
     const inside = (items) => (speedPercent ? [] : [...items].filter(({ at }) => at && isInside(at, corners)).map((item) => item.id ?? item.name));
     const listed = (names) => names.slice(0, MAX_NAMED).join(", ") + (names.length > MAX_NAMED ? ` and ${names.length - MAX_NAMED} more` : "");
-    const shutIn = inside(vehicles.values());
+    const caught = inside(vehicles.values());
     const shutOff = inside(stations);
     const doubts = [
       this.#editedId === null && zones.some((zone) => zone.id === id) && "It replaces the zone that has this name.",
-      shutIn.length && `Vehicles in it may stand until it is removed or they are moved: ${listed(shutIn)}.`,
+      caught.length && `The vehicles in it will drive out: ${listed(caught)}.`,
       shutOff.length && `Orders for the stations in it will fail: ${listed(shutOff)}.`,
     ].filter(Boolean);
     return doubts.length ? { title: `Save the zone ${id}?`, text: doubts.join(" "), verb: "Save it" } : null;

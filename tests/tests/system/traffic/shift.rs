@@ -1,7 +1,7 @@
 //! Real pilots under a real dispatcher, with no runtime: each message takes its own time, or is lost.
 
 use radioway_grid::{Frame, Grid, Occupancy, OccupancyGrid, Point, Pose};
-use radioway_mapping::Observation;
+use radioway_mapping::{Observation, Runs};
 use radioway_pilot::{GoalChooser, LocalMap, Neighbour, Pilot, PilotConfig, Senses, Site, Task};
 use radioway_radio::{AccessPoints, Coverage};
 use radioway_traffic::{
@@ -24,6 +24,8 @@ pub(super) struct Shift {
     /// What is so.
     pub(super) world: LocalMap,
     pub(super) covered: Grid<bool>,
+    /// Where a vehicle fits, once the world has a keep-out zone.
+    clear_of_walls: Option<Grid<bool>>,
     /// `None` while coordination is down.
     pub(super) dispatcher: Option<(u64, Dispatcher)>,
     pub(super) loss: f64,
@@ -82,6 +84,7 @@ impl Shift {
             vehicles: Vec::new(),
             bystanders: Vec::new(),
             covered: floor.covered.clone(),
+            clear_of_walls: None,
             floor,
             world,
             dispatcher: None,
@@ -104,6 +107,21 @@ impl Shift {
         if let Some((_, dispatcher)) = &mut self.dispatcher {
             dispatcher.set_floor(self.floor.clone());
         }
+    }
+
+    /// As coordination does, this starts a new dispatcher.
+    pub(super) fn draw_keep_out_zone(&mut self, holds: impl Fn(Point) -> bool) {
+        self.clear_of_walls = Some(self.world.drivable().clone());
+        self.floor.map_without_zones = Some(self.floor.map.clone());
+        let zone = cells_where(&self.floor.map, holds);
+        let mut cells = Runs::default();
+        for index in (0..zone.values().len()).filter(|&index| zone.values()[index]) {
+            self.floor.map.values_mut()[index] = Occupancy::Occupied;
+            cells.push(index..index + 1);
+        }
+        self.world.set_keep_out(&cells);
+        let (_, dispatcher) = self.dispatcher.as_mut().unwrap();
+        *dispatcher = Dispatcher::new(self.floor.clone(), &self.state, self.now_ms);
     }
 
     pub(super) fn add_vehicle(&mut self, x: f64, y: f64) {
@@ -290,7 +308,8 @@ impl Shift {
         for (index, vehicle) in self.vehicles.iter().enumerate() {
             let name = &vehicle.name;
             assert!(
-                self.world.drivable().at(vehicle.position) == Some(true),
+                self.clear_of_walls.as_ref().unwrap_or(self.world.drivable()).at(vehicle.position)
+                    == Some(true),
                 "{name} touches a wall {at}"
             );
             let off_m = stretches[index]

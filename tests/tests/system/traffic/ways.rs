@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use radioway_grid::{OccupancyGrid, Point};
+use radioway_grid::{Occupancy, OccupancyGrid, Point};
 use radioway_mapping::Observation;
 use radioway_planner::{Lane, Lanes};
 use radioway_traffic::{Floor, Order, OrderState};
@@ -308,4 +308,44 @@ fn the_outlook_shows_the_planned_way_and_whom_a_vehicle_waits_for() {
     shift.run_for(20);
     assert_eq!(outlook(&shift, "v1").waits_for.as_deref(), Some("v0"));
     assert_eq!(outlook(&shift, "v0").waits_for, None);
+}
+
+#[test]
+fn vehicles_leave_a_zone_that_is_drawn_around_them_and_none_comes_back() {
+    // The nearest floor outside the zone is behind this wall.
+    let mut shift = covered(map_with([24, 12], &[[8.6, 3.0, 0.2, 6.0]]));
+    shift.add_vehicle(9.5, 6.0);
+    shift.add_vehicle(13.0, 5.0);
+    shift.add_vehicle(2.0, 6.0);
+    shift.run_for(3);
+    let is_in_zone = |at: Point| (8.0..16.0).contains(&at.x) && (2.0..10.0).contains(&at.y);
+    assert_eq!(shift.vehicles.iter().filter(|it| is_in_zone(it.position)).count(), 2);
+    shift.draw_keep_out_zone(is_in_zone);
+    shift.run_for(1);
+    // A change of the map elsewhere leaves the ways out open.
+    shift.floor.map.values_mut()[0] = Occupancy::Occupied;
+    shift.tell_floor();
+    shift.run_until(8, |shift| !shift.vehicles.iter().any(|it| is_in_zone(it.position)));
+
+    shift.vehicles.iter_mut().for_each(|vehicle| vehicle.trail.clear());
+    shift.add_order("across", [2.0, 6.0], [22.0, 6.0]);
+    shift.add_order("back", [22.0, 4.0], [2.0, 4.0]);
+    shift.add_order("inside", [9.5, 7.0], [2.0, 2.0]);
+    shift.finish_orders(90);
+    assert_eq!(order(&shift, "inside").state, OrderState::Failed);
+    assert_eq!(["across", "back"].map(|id| order(&shift, id).state), [OrderState::Done; 2]);
+    assert!(!shift.vehicles.iter().flat_map(|it| &it.trail).any(|&at| is_in_zone(at)));
+}
+
+#[test]
+fn a_vehicle_that_a_zone_catches_on_its_way_leaves_it_and_ends_its_order() {
+    let mut shift = covered(map_with([24, 12], &[]));
+    shift.add_vehicle(1.0, 6.0);
+    shift.add_order("a", [2.0, 6.0], [22.0, 6.0]);
+    shift.run_until(30, |shift| shift.vehicles[0].position.x > 9.0);
+    shift.draw_keep_out_zone(|at| (6.0..20.0).contains(&at.x) && (2.0..8.0).contains(&at.y));
+    shift.finish_orders(25);
+    assert_eq!(states(&shift), [OrderState::Done]);
+    let mut far_side = shift.vehicles[0].trail.iter().filter(|at| (15.0..20.0).contains(&at.x));
+    assert!(far_side.all(|at| at.y > 8.2), "it has driven on through the zone");
 }

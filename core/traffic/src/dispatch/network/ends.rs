@@ -9,8 +9,8 @@ use super::{Network, PlaceId};
 const NEAR_STOP_M: f64 = 0.25;
 /// and a new one from this far. The rest of the 0.5 m that an order allows is for the pose's error.
 const MAX_STOP_M: f64 = 0.4;
-/// A vehicle that is further than this from any drivable cell has to be moved by hand.
-const MAX_WAY_OUT_M: f64 = 0.5;
+/// A vehicle that is further than this from any cell that it fits in has to be moved by hand.
+pub(super) const MAX_WAY_OUT_M: f64 = 0.5;
 /// Points this near to each other are the same place.
 const SAME_M: f64 = 1e-6;
 
@@ -18,7 +18,8 @@ impl Network {
     /// Where a vehicle stands to serve a stop, if it fits anywhere near.
     pub(crate) fn place_for_stop(&mut self, point: Point) -> Option<PlaceId> {
         let is_reachable = |&place: &PlaceId| {
-            self.places[place].before.iter().any(|&before| self.edge(before, place).is_some())
+            let mut before = self.places[place].before.iter();
+            before.any(|&before| self.edge(before, place).is_some_and(|edge| !edge.leaves_zone))
         };
         let distance_m = |&place: &PlaceId| self.places[place].position.distance(point);
         let nearest = |within_m| {
@@ -64,6 +65,9 @@ impl Network {
         };
         let in_sight: Vec<_> = self.near(point, self.longest_edge_m).filter(is_in_sight).collect();
         let start = self.add_place(point);
+        if self.add_zone_exit(start) {
+            return start;
+        }
         for end in in_sight.into_iter().chain(nearest) {
             for &[from, to] in self.divide(start, end).array_windows() {
                 self.add_edge(from, to, Fit::Roomy);
@@ -77,7 +81,7 @@ impl Network {
     }
 
     /// The place at the centre of a drivable cell, joined to those around it.
-    fn place_in(&mut self, cell: Cell) -> PlaceId {
+    pub(super) fn place_in(&mut self, cell: Cell) -> PlaceId {
         let frame = *self.ground.frame();
         if let Some(place) = self.existing(frame.centre(cell)) {
             return place;

@@ -83,6 +83,17 @@ impl Ground {
         Some(worst)
     }
 
+    /// Cuts a way of cells into as few straight lines as the room allows. Gives the index of each line's end,
+    /// and its fit.
+    pub(super) fn straight_lines(&self, way: &[Cell]) -> impl Iterator<Item = (usize, Fit)> {
+        let line_from = move |start: usize| {
+            let lines = (start + 1..way.len())
+                .map_while(|end| Some((end, self.fit_along(way[start], way[end])?)));
+            (start + 1 < way.len()).then(|| lines.last().unwrap_or((start + 1, Fit::Tight)))
+        };
+        std::iter::successors(line_from(0), move |&(end, _)| line_from(end))
+    }
+
     /// Whether a vehicle that stands anywhere can make straight for `to`.
     pub(super) fn leads_out(&self, from: Point, to: Point) -> bool {
         let is_clear = |cell| self.clear.get(cell) == Some(true);

@@ -62,18 +62,15 @@ impl Network {
 
     /// Joins two places by the cells of a way between them, with as few corners as the room allows.
     pub(super) fn join_along(&mut self, first: PlaceId, last: PlaceId, way: &[Cell]) {
-        let (mut place, mut index) = (first, 0);
-        while index + 1 < way.len() {
-            let lines = (index + 1..way.len())
-                .map_while(|end| Some((end, self.ground.fit_along(way[index], way[end])?)));
-            let (end, fit) = lines.last().unwrap_or((index + 1, Fit::Tight));
+        let mut place = first;
+        for (end, fit) in self.ground.straight_lines(way).collect::<Vec<_>>() {
             let next = if end + 1 == way.len() {
                 last
             } else {
                 self.add_place(self.ground.frame().centre(way[end]))
             };
             self.join(place, next, fit);
-            (place, index) = (next, end);
+            place = next;
         }
     }
 

@@ -10,6 +10,7 @@ mod lanes;
 mod lattice;
 mod packed;
 mod parking;
+mod zone_exits;
 
 use std::f64::consts::SQRT_2;
 use std::sync::OnceLock;
@@ -35,8 +36,10 @@ pub(crate) struct Network {
     pub(crate) floor: Floor,
     /// As it was when the places were laid out.
     ground: Ground,
+    /// It is made when a vehicle is first found off that ground.
+    ground_without_zones: OnceLock<Ground>,
     /// The places in each square of `conflict_m`.
-    squares: FxHashMap<(i64, i64), Vec<PlaceId>>,
+    squares: FxHashMap<(i64, i64), Vec<(Point, PlaceId)>>,
     /// For each drivable cell, its next step towards the nearest place of the lattice.
     way_to_lattice: Grid<u8>,
     /// It is made when first asked for, and dropped at any change of the places.
@@ -68,6 +71,8 @@ pub(crate) struct Edge {
     pub(crate) speed_share: f32,
     pub(crate) speed_limit_mps: f32,
     pub(crate) is_lane: bool,
+    /// Whether it is part of one vehicle's way out of a keep-out zone.
+    leaves_zone: bool,
     /// False while the map has an obstacle on it.
     pub(crate) is_open: bool,
     /// What it costs on top of its time, per metre.
@@ -106,6 +111,7 @@ impl Network {
             conflict_m: (separation_m.powi(2) + longest_edge_m.powi(2) / 2.0).sqrt(),
             longest_edge_m,
             ground: Ground::new(&floor.map, radius_m),
+            ground_without_zones: OnceLock::new(),
             squares: FxHashMap::default(),
             packed: OnceLock::new(),
             way_to_lattice: Grid::filled(*floor.map.frame(), 0),
@@ -171,10 +177,10 @@ impl Network {
         let [(left, bottom), (right, top)] = [-distance_m, distance_m]
             .map(|offset| self.square_of(Point::new(point.x + offset, point.y + offset)));
         let squares = (left..=right).flat_map(move |x| (bottom..=top).map(move |y| (x, y)));
-        let places = squares.filter_map(|square| self.squares.get(&square)).flatten().copied();
-        places.filter(move |&place| {
-            let position = self.places[place].position;
-            (position.x - point.x).powi(2) + (position.y - point.y).powi(2) < distance_m.powi(2)
+        let places = squares.filter_map(|square| self.squares.get(&square)).flatten();
+        places.filter_map(move |&(position, place)| {
+            let square_m2 = (position.x - point.x).powi(2) + (position.y - point.y).powi(2);
+            (square_m2 < distance_m.powi(2)).then_some(place)
         })
     }
 
@@ -184,7 +190,7 @@ impl Network {
         let mut conflicts: Vec<_> = self.near(position, self.conflict_m).collect();
         conflicts.iter().for_each(|&other| self.places[other].conflicts.push(new));
         conflicts.push(new);
-        self.squares.entry(self.square_of(position)).or_default().push(new);
+        self.squares.entry(self.square_of(position)).or_default().push((position, new));
         let is_covered = self.covers(position);
         let (edges, before) = (Vec::new(), Vec::new());
         self.places.push(Place { position, is_covered, edges, before, conflicts, parking_m: None });
@@ -222,6 +228,7 @@ impl Network {
             speed_share,
             speed_limit_mps: f32::INFINITY,
             is_lane: false,
+            leaves_zone: false,
             is_open: true,
             surcharge: match fit {
                 Fit::Roomy => 0.0,
@@ -231,13 +238,14 @@ impl Network {
         })
     }
 
-    /// Says whether any edge has closed or opened. One that leads out of an obstacle's margin stays open.
+    /// Says whether any edge has closed or opened. One that leads out of an obstacle's margin, or out of a
+    /// keep-out zone, stays open.
     fn open_edges_on(&mut self, drivable: &Grid<bool>) -> bool {
         let positions: Vec<_> = self.places.iter().map(|place| place.position).collect();
         let is_drivable = |point: Point| drivable.at(point) == Some(true);
         let mut has_changed = false;
         for (place, &from) in self.places.iter_mut().zip(&positions) {
-            for edge in &mut place.edges {
+            for edge in place.edges.iter_mut().filter(|edge| !edge.leaves_zone) {
                 let to = positions[edge.to];
                 let middle = Point::new(from.x.midpoint(to.x), from.y.midpoint(to.y));
                 let is_open = is_drivable(to) && (is_drivable(middle) || !is_drivable(from));
