@@ -46,6 +46,7 @@ mod site;
 mod task;
 mod tasks;
 mod track;
+mod trail;
 
 pub use config::PilotConfig;
 pub use goals::GoalChooser;

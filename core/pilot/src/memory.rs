@@ -10,6 +10,7 @@ use rand::rngs::StdRng;
 use crate::orders::OrderMemory;
 use crate::task::{DrivenLeg, Status};
 use crate::track::Track;
+use crate::trail::Trail;
 
 #[derive(Debug)]
 pub(crate) struct Memory {
@@ -21,8 +22,7 @@ pub(crate) struct Memory {
     pub(crate) too_narrow: VecDeque<Point>,
     /// The latest places that are drivable on the map, and at which the lidar has shown no room.
     pub(crate) pinches: VecDeque<Point>,
-    /// The last anchor that was drivable.
-    pub(crate) last_drivable: Option<Cell>,
+    pub(crate) trail: Trail,
     /// By how much the scans that show no room in the gap ahead outweigh those that do.
     pub(crate) doubt_of_room: u32,
     pub(crate) link: LinkHistory,
@@ -81,7 +81,7 @@ impl Memory {
             track: Track::default(),
             yielding: YieldState::default(),
             parked: Vec::new(),
-            last_drivable: None,
+            trail: Trail::default(),
             doubt_of_room: 0,
             too_narrow: VecDeque::new(),
             pinches: VecDeque::new(),

@@ -119,9 +119,7 @@ impl Pilot {
             memory: &mut self.memory,
             output,
         };
-        if context.is_drivable(context.anchor()) {
-            context.memory.last_drivable = Some(context.anchor());
-        }
+        context.memory.trail.note(context.anchor());
         self.task.step(&mut context);
 
         let output = context.output;

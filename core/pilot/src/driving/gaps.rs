@@ -7,7 +7,7 @@
 //! A missing cell may likewise open a *pinch* that the vehicle does not fit through. Once the lidar has shown
 //! that, the place counts as such a gap.
 
-use radioway_grid::{Cell, Occupancy, Point, SLACK_CELLS, Window};
+use radioway_grid::{Cell, Occupancy, Point, SLACK_CELLS, Wavefront, Window};
 
 use super::sidestep::Surfaces;
 use crate::context::Context;
@@ -18,6 +18,8 @@ const MAP_ERROR_M: f64 = 0.051;
 const OTHER_SIDE_CELLS: f64 = 1.5;
 /// A vehicle that is this near to where a gap is too narrow may be in its mouth.
 const MOUTH_M: f64 = 1.0;
+/// Drivable cells from which no way leads further than this are an island.
+const ISLAND_M: f64 = 0.5;
 /// The nearest of many noisy returns is mostly too near, so a scan with room outweighs this many without.
 const WEIGHT_OF_ROOM: u32 = 2;
 const DOUBT_TO_GIVE_UP: u32 = 10;
@@ -81,13 +83,24 @@ pub(super) fn is_pinched(
 }
 
 /// Where a vehicle came from that stands in the mouth of a gap that has proved too narrow. The nearest
-/// drivable cell may lie beyond the gap.
+/// drivable cell may lie beyond the gap, or be one of a few in its middle that lead nowhere.
 pub(super) fn way_back_from_gap(context: &Context<'_>) -> Option<Cell> {
     let is_near = |place: Point| place.distance(context.senses.position) <= MOUTH_M;
-    let is_in_mouth = !context.is_drivable(context.anchor())
-        && context.memory.too_narrow.iter().copied().any(is_near);
-    let back = context.memory.last_drivable.filter(|_| is_in_mouth)?;
-    (context.is_drivable(back) && is_near(context.frame().centre(back))).then_some(back)
+    if !context.memory.too_narrow.iter().copied().any(is_near)
+        || is_open_floor(context, context.anchor())
+    {
+        return None;
+    }
+    let trail = context.memory.trail.latest_first();
+    let mut in_mouth = trail.take_while(|&cell| is_near(context.frame().centre(cell)));
+    in_mouth.find(|&cell| is_open_floor(context, cell))
+}
+
+/// Whether `cell` is drivable, and not on an island.
+fn is_open_floor(context: &Context<'_>, cell: Cell) -> bool {
+    let is_far = |other: Cell| other.distance(cell) * context.frame().resolution_m() > ISLAND_M;
+    let is_drivable = |cell| context.is_drivable(cell);
+    is_drivable(cell) && Wavefront::new(context.frame(), cell, is_drivable).any(is_far)
 }
 
 /// Counts one scan for or against there being room at a tight cell, and says whether the vehicle may go on.

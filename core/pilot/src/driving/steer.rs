@@ -18,12 +18,14 @@ const ROUNDING: f64 = 1e-9;
 
 /// Whether the next stretch of `path` is still drivable, after any margin that it starts in.
 pub(super) fn is_clear(context: &Context<'_>, path: &Path) -> bool {
-    if way_back_from_gap(context).is_some_and(|back| !path.contains(&back)) {
-        return false;
+    let is_free = |cell: Cell| context.local_map.map().get(cell) == Some(Occupancy::Free);
+    if let Some(back) = way_back_from_gap(context) {
+        let mut way_back = path.iter().copied().take_while(|&cell| cell != back);
+        return path.contains(&back)
+            && way_back.all(|cell| cell == context.anchor() || is_free(cell));
     }
     let ahead = path.iter().take((context.reach_m() / context.frame().resolution_m()) as usize + 2);
     let starts_in_margin = !context.is_drivable(context.anchor());
-    let is_free = |cell: Cell| context.local_map.map().get(cell) == Some(Occupancy::Free);
     let leads_out_of_margin = |&cell: &Cell| {
         starts_in_margin
             && !context.is_drivable(cell)

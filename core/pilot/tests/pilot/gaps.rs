@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use radioway_grid::{Frame, Grid, Occupancy, Point, Pose};
+use radioway_grid::{Cell, Frame, Grid, Occupancy, Point, Pose};
 use radioway_mapping::{Choice, Goal};
 use radioway_pilot::{Answer, Task};
 use radioway_radio::{AccessPoint, AccessPoints};
@@ -64,6 +64,33 @@ fn a_door_that_the_map_has_too_wide_is_not_entered() {
 fn a_vehicle_goes_by_most_of_its_scans_and_not_by_a_lucky_one() {
     assert!(furthest_x_m(&[0.64, 0.64, 0.57]) > 4.5);
     assert!(furthest_x_m(&[0.57, 0.57, 0.57, 0.57, 0.64]) < 2.95);
+}
+
+#[test]
+fn a_vehicle_backs_off_an_island_in_a_gap_and_tries_another() {
+    // Both passages look a cell too narrow. The nearer one widens in its middle, and beyond that it is too narrow.
+    let frame = Frame::new(160, 100, 0.05, Pose::default()).unwrap();
+    let is_wall = |x, y| match x {
+        58..62 | 72..76 => !(25..37).contains(&y) && !(75..87).contains(&y),
+        62..72 => !(20..42).contains(&y) && !(75..87).contains(&y),
+        _ => false,
+    };
+    let map = Grid::from_fn(frame, |cell| {
+        if is_wall(cell.x, cell.y) { Occupancy::Occupied } else { Occupancy::Free }
+    });
+    let mut rig = Rig::new(&map, Point::new(1.025, 1.525));
+    let drivable_columns: Vec<_> =
+        (56..78).filter(|&x| (25..37).any(|y| rig.local.drivable()[Cell::new(x, y)])).collect();
+    assert!(drivable_columns.contains(&67) && !drivable_columns.contains(&60));
+    rig.expect_masts(&[Point::new(7.5, 1.5)]);
+    let posts =
+        [1.27, 1.83].map(|y| (0..=20).map(move |i| Point::new(3.6 + 0.01 * f64::from(i), y)));
+    rig.local.set_surfaces(posts.into_iter().flatten().collect());
+    rig.senses.online = false;
+    rig.pilot.assign(Task::Deliver);
+    let trail: Vec<_> = (0..200).filter_map(|_| rig.step().motion.end()).collect();
+    assert!(trail.iter().any(|at| at.x > 3.15 && at.y < 2.0), "it has not tried the nearer one");
+    assert!(trail.iter().any(|at| at.x > 4.5), "it stands at {}", rig.senses.position);
 }
 
 #[test]
