@@ -1,6 +1,6 @@
 use std::f64::consts::{PI, TAU};
 
-use radioway_grid::{Cell, Clearance, Grid, LaserScan, OccupancyGrid, Point, Pose, Ray};
+use radioway_grid::{Cell, Clearance, Grid, LaserScan, OccupancyGrid, Point, Pose, Ray, Sweep};
 use rand::RngExt;
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
@@ -60,17 +60,18 @@ pub(super) fn scan(
     let increment = TAU / lidar.beams as f64;
     // A spinning head fires at other angles in each turn, which fills the gaps between beams.
     let first = -PI + increment * noise(1.0, rng).fract().abs();
-    let mut hits = Vec::new();
+    let mut hits = Vec::with_capacity(lidar.beams);
+    let mut ray_along = Ray::fan(surroundings.solid.frame(), pose.position);
+    let mut sweep = Sweep::default();
     let range = |beam: usize| {
         let yaw = pose.yaw
             + first
             + beam as f64 * increment
             + noise(lidar.angle_noise_deg.to_radians(), rng);
-        let vehicle = surroundings.first_vehicle(pose.position, yaw);
+        let vehicle = surroundings.first_vehicle(pose.position, yaw, &mut sweep);
         let reach_m =
             vehicle.as_ref().map_or(lidar.range_m, |vehicle| vehicle.range_m.min(lidar.range_m));
-        let Some(contact) =
-            surroundings.first_solid(pose.position, yaw, reach_m, sensors).or(vehicle)
+        let Some(contact) = surroundings.first_solid(ray_along(yaw), reach_m, sensors).or(vehicle)
         else {
             return f32::INFINITY;
         };
@@ -100,15 +101,8 @@ const LEAST_RANGE_M: f64 = 0.025;
 impl Surroundings<'_> {
     /// A real beam returns from the surface of the first solid cell. An ideal one returns from the
     /// middle of its way through that cell, so that rounding never puts it into another.
-    fn first_solid(
-        &self,
-        from: Point,
-        yaw: f64,
-        reach_m: f64,
-        sensors: Sensors,
-    ) -> Option<Contact> {
+    fn first_solid(&self, mut ray: Ray, reach_m: f64, sensors: Sensors) -> Option<Contact> {
         let resolution_m = self.solid.frame().resolution_m();
-        let mut ray = Ray::new(self.solid.frame(), from, yaw);
         let mut has_entered = false;
         while let Some(crossing) = ray.next() {
             let Some(is_solid) = self.solid.get(crossing.cell) else {
@@ -136,12 +130,12 @@ impl Surroundings<'_> {
         None
     }
 
-    fn first_vehicle(&self, from: Point, yaw: f64) -> Option<Contact> {
+    fn first_vehicle(&self, from: Point, yaw: f64, sweep: &mut Sweep) -> Option<Contact> {
         let (centres, radius_m) = &self.vehicles;
         if centres.is_empty() {
             return None;
         }
-        let (sin, cos) = yaw.sin_cos();
+        let (sin, cos) = sweep.sin_cos(yaw);
         let mut nearest_m = f64::INFINITY;
         for centre in centres {
             let along_m = (centre.x - from.x) * cos + (centre.y - from.y) * sin;
@@ -151,7 +145,9 @@ impl Surroundings<'_> {
                     nearest_m.min(along_m - (radius_m * radius_m - aside_m * aside_m).sqrt());
             }
         }
-        let cell_at = |range_m| self.solid.frame().cell_of(from.moved(yaw, range_m));
+        let cell_at = |range_m: f64| {
+            self.solid.frame().cell_of(Point::new(from.x + range_m * cos, from.y + range_m * sin))
+        };
         nearest_m.is_finite().then(|| Contact { range_m: nearest_m, cell: cell_at(nearest_m) })
     }
 }

@@ -23,7 +23,9 @@ mod task;
 mod work_times;
 
 pub use image::{Detection, Image, ImageDetector, MODEL_FIELD, PixelFormat};
-use radioway_grid::LaserScan;
+use std::f64::consts::SQRT_2;
+
+use radioway_grid::{LaserScan, Point};
 pub use rectangle::Rectangle;
 pub use task::{Findings, Input};
 pub use work_times::WorkTimes;
@@ -37,7 +39,12 @@ pub const MIN_RETURNS: usize = 3;
 /// A box in the map frame around each object in `scan`. It spans only the faces that were seen.
 pub fn find_objects(scan: &LaserScan) -> Vec<Rectangle> {
     let segments = segments::split(scan).into_iter().filter(|points| points.len() >= MIN_RETURNS);
+    // A wall that reaches further than the diagonal of the largest object is not worth a fit.
+    let may_be_object = |points: &Vec<Point>| {
+        points.iter().all(|point| point.distance(points[0]) <= SQRT_2 * MAX_OBJECT_M)
+    };
     segments
+        .filter(may_be_object)
         .map(|points| Rectangle::fit(&points))
         .filter(|found| found.length_m <= MAX_OBJECT_M)
         .collect()

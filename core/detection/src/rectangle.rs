@@ -16,20 +16,10 @@ pub struct Rectangle {
 
 /// The number of headings tried in a quarter turn.
 const HEADINGS: usize = 45;
-/// Each of them, with its sine and its cosine.
-static TURNS: LazyLock<[(f64, (f64, f64)); HEADINGS]> = LazyLock::new(|| {
-    let yaws = std::array::from_fn(|i| FRAC_PI_2 * i as f64 / HEADINGS as f64);
-    yaws.map(|yaw| (yaw, yaw.sin_cos()))
-});
-
-/// How points lie along one heading and across it.
-struct Extent {
-    yaw: f64,
-    low: [f64; 2],
-    high: [f64; 2],
-    /// The summed distance of the points from the nearest side.
-    misfit_m: f64,
-}
+/// A number for each of them. A loop over all at once uses vector instructions.
+type ByHeading = [f32; HEADINGS];
+static SINES_AND_COSINES: LazyLock<[ByHeading; 2]> =
+    LazyLock::new(|| [f64::sin, f64::cos].map(|of| std::array::from_fn(|i| of(heading(i)) as f32)));
 
 impl Rectangle {
     /// Whether `point` lies within `margin_m` of the box along both of its sides.
@@ -44,9 +34,14 @@ impl Rectangle {
     /// The box whose sides the points lie closest to. The box of least area would not do: around
     /// the L that a lidar sees of a corner, a box along the diagonal is just as small.
     pub(crate) fn fit(points: &[Point]) -> Self {
-        let extents = TURNS.iter().map(|&(yaw, turn)| Extent::of(points, yaw, turn));
-        let best = extents.min_by(|a, b| a.misfit_m.total_cmp(&b.misfit_m));
-        let Extent { yaw, low, high, .. } = best.expect("there are headings to try");
+        let misfits_m = misfits_m(points);
+        let best = (0..HEADINGS).min_by(|&a, &b| misfits_m[a].total_cmp(&misfits_m[b]));
+        let yaw = heading(best.expect("there are headings to try"));
+        let turn = yaw.sin_cos();
+        let (mut low, mut high) = ([f64::MAX; 2], [f64::MIN; 2]);
+        for [u, v] in points.iter().map(|&point| project(point, turn)) {
+            (low, high) = ([low[0].min(u), low[1].min(v)], [high[0].max(u), high[1].max(v)]);
+        }
         let [u, v] = [0, 1].map(|axis| (low[axis] + high[axis]) / 2.0);
         let position = Point::default().moved(yaw, u).moved(yaw + FRAC_PI_2, v);
         let [along, across] = [0, 1].map(|axis| high[axis] - low[axis]);
@@ -59,21 +54,45 @@ impl Rectangle {
     }
 }
 
-impl Extent {
-    fn of(points: &[Point], yaw: f64, turn: (f64, f64)) -> Self {
-        // No point is NaN, and `f64::min` takes several times as long for allowing that.
-        let min = |a: f64, b: f64| if b < a { b } else { a };
-        let max = |a: f64, b: f64| if b > a { b } else { a };
-        let projected = || points.iter().map(|&point| project(point, turn));
-        let (mut low, mut high) = ([f64::MAX; 2], [f64::MIN; 2]);
-        for [u, v] in projected() {
-            low = [min(low[0], u), min(low[1], v)];
-            high = [max(high[0], u), max(high[1], v)];
+/// For the box along each heading, the summed distance of the points from its nearest side.
+fn misfits_m(points: &[Point]) -> ByHeading {
+    let [sines, cosines] = &*SINES_AND_COSINES;
+    // Counted from one of the points, an `f32` is exact enough however far the map's origin is.
+    let offsets =
+        || points.iter().map(|it| [it.x - points[0].x, it.y - points[0].y].map(|m| m as f32));
+    let turned =
+        |[x, y]: [f32; 2], i: usize| [x * cosines[i] + y * sines[i], y * cosines[i] - x * sines[i]];
+    let mut low = [[f32::MAX; HEADINGS]; 2];
+    let mut high = [[f32::MIN; HEADINGS]; 2];
+    for offset in offsets() {
+        for i in 0..HEADINGS {
+            let [u, v] = turned(offset, i);
+            [low[0][i], low[1][i]] = [min(low[0][i], u), min(low[1][i], v)];
+            [high[0][i], high[1][i]] = [max(high[0][i], u), max(high[1][i], v)];
         }
-        let from_side_m =
-            |[u, v]: [f64; 2]| min(min(u - low[0], high[0] - u), min(v - low[1], high[1] - v));
-        Self { yaw, low, high, misfit_m: projected().map(from_side_m).sum() }
     }
+    let mut sums_m = [0.0; HEADINGS];
+    for offset in offsets() {
+        for i in 0..HEADINGS {
+            let [u, v] = turned(offset, i);
+            sums_m[i] +=
+                min(min(u - low[0][i], high[0][i] - u), min(v - low[1][i], high[1][i] - v));
+        }
+    }
+    sums_m
+}
+
+fn heading(index: usize) -> f64 {
+    FRAC_PI_2 * index as f64 / HEADINGS as f64
+}
+
+/// No point is NaN, and `f32::min` takes several times as long for allowing that.
+fn min(a: f32, b: f32) -> f32 {
+    if b < a { b } else { a }
+}
+
+fn max(a: f32, b: f32) -> f32 {
+    if b > a { b } else { a }
 }
 
 fn project(point: Point, (sin, cos): (f64, f64)) -> [f64; 2] {

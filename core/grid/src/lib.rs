@@ -26,6 +26,7 @@ mod line;
 mod regions;
 mod scan;
 mod squares;
+mod sweep;
 mod wavefront;
 mod window;
 
@@ -39,6 +40,7 @@ pub use line::{Crossing, Ray, bresenham};
 pub use regions::{Connectivity, Regions};
 pub use scan::{Beam, LaserScan};
 pub use squares::Squares;
+pub use sweep::Sweep;
 pub use wavefront::Wavefront;
 pub use window::{Tiles, Window};
 

@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use crate::{Cell, Frame, Point};
+use crate::{Cell, Frame, Point, Sweep};
 
 /// The stretch of a [`Ray`] inside one cell.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -30,12 +30,22 @@ impl Ray {
     /// The ray from `origin` along the heading `yaw`.
     #[inline]
     pub fn new(frame: &Frame, origin: Point, yaw: f64) -> Self {
+        Self::fan(frame, origin)(yaw)
+    }
+
+    /// Gives the ray from `origin` along each heading that it is called with. For the beams of a scan, that is
+    /// faster than [`Ray::new`].
+    #[inline]
+    pub fn fan(frame: &Frame, origin: Point) -> impl FnMut(f64) -> Self {
         let cell = frame.cell_of(origin);
         let [x, y] = frame.to_cells(origin);
-        let (sin, cos) = (yaw - frame.origin().yaw).sin_cos();
-        let x = Axis::new(x - f64::from(cell.x), cos, frame.resolution_m());
-        let y = Axis::new(y - f64::from(cell.y), sin, frame.resolution_m());
-        Self { cell, enter: 0, x, y }
+        let mut sweep = Sweep::default();
+        move |yaw| {
+            let (sin, cos) = sweep.sin_cos(yaw - frame.origin().yaw);
+            let x = Axis::new(x - f64::from(cell.x), cos, frame.resolution_m());
+            let y = Axis::new(y - f64::from(cell.y), sin, frame.resolution_m());
+            Self { cell, enter: 0, x, y }
+        }
     }
 
     /// Passes over the cells that the ray leaves within `distance_m` of its origin, at once. What

@@ -1,4 +1,4 @@
-use crate::{InvalidValue, Point, Pose};
+use crate::{InvalidValue, Point, Pose, Sweep};
 
 /// One sweep of a planar lidar, with ranges as in ROS (REP 117).
 ///
@@ -103,6 +103,7 @@ impl LaserScan {
     /// Where beams ended on something, in the map frame.
     pub fn returns(&self) -> impl Iterator<Item = Point> {
         let hits = self.beams().filter(|beam| beam.hit);
-        hits.map(|beam| self.pose.position.moved(beam.yaw, beam.range_m))
+        let mut sweep = Sweep::default();
+        hits.map(move |beam| sweep.moved(self.pose.position, beam.yaw, beam.range_m))
     }
 }

@@ -14,7 +14,7 @@ pub(crate) struct Raster {
 impl Raster {
     pub(crate) fn of(frame: &Frame, sensor: Point, beams: &[Beam]) -> Self {
         let mut raster = Self::empty(Self::reach(frame, sensor, beams));
-        beams.iter().for_each(|&beam| raster.add(frame, sensor, beam));
+        raster.add(frame, sensor, beams.iter().copied());
         raster.free.remove_all(&raster.occupied);
         raster
     }
@@ -31,14 +31,25 @@ impl Raster {
     }
 
     /// This may leave a cell in both sets.
+    pub(crate) fn add(&mut self, frame: &Frame, sensor: Point, beams: impl Iterator<Item = Beam>) {
+        if frame.contains(frame.cell_of(sensor)) {
+            let mut ray_along = Ray::fan(frame, sensor);
+            return beams
+                .for_each(|beam| self.add_ray(ray_along(beam.yaw), beam.range_m, beam.hit));
+        }
+        for beam in beams {
+            if let Some(skipped_m) = distance_to_map(frame, sensor, beam) {
+                let ray = Ray::new(frame, sensor.moved(beam.yaw, skipped_m), beam.yaw);
+                self.add_ray(ray, beam.range_m - skipped_m, beam.hit);
+            }
+        }
+    }
+
     #[inline]
-    pub(crate) fn add(&mut self, frame: &Frame, sensor: Point, beam: Beam) {
-        let Some(skipped_m) = distance_to_map(frame, sensor, beam) else { return };
-        let range_m = beam.range_m - skipped_m;
-        let origin = if skipped_m > 0.0 { sensor.moved(beam.yaw, skipped_m) } else { sensor };
-        for crossing in Ray::new(frame, origin, beam.yaw) {
+    fn add_ray(&mut self, ray: Ray, range_m: f64, is_hit: bool) {
+        for crossing in ray {
             if crossing.leave_m > range_m {
-                if beam.hit {
+                if is_hit {
                     self.occupied.set(crossing.cell);
                 }
                 break;
@@ -54,11 +65,8 @@ impl Raster {
     }
 }
 
-/// How far the beam travels before it is inside the map, if it ever is.
+/// How far a beam from outside the map travels before it is inside, if it ever is.
 fn distance_to_map(frame: &Frame, sensor: Point, beam: Beam) -> Option<f64> {
-    if frame.contains(frame.cell_of(sensor)) {
-        return Some(0.0);
-    }
     let (from, ahead) = (frame.to_cells(sensor), frame.to_cells(sensor.moved(beam.yaw, 1.0)));
     let to_border = |axis: usize, size: u32| {
         let gap = from[axis].clamp(1e-6, f64::from(size) - 1e-6) - from[axis];

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use radioway_grid::{Beam, LaserScan, Point, Pose};
+use radioway_grid::{Beam, LaserScan, Point, Pose, Sweep};
 
 use super::Footprint;
 
@@ -57,7 +57,15 @@ impl Fan {
     }
 
     pub(super) fn returns(&self) -> impl Iterator<Item = Point> {
-        self.beams.iter().filter(|beam| beam.hit).map(|beam| self.end_of(beam))
+        self.returns_deeper_by(0.0)
+    }
+
+    pub(super) fn returns_deeper_by(&self, depth_m: f64) -> impl Iterator<Item = Point> {
+        let mut sweep = Sweep::default();
+        let hits = self.beams.iter().filter(|beam| beam.hit);
+        hits.map(move |beam| {
+            sweep.moved(self.sensor.position, self.yaw_of(beam), beam.range_m + depth_m)
+        })
     }
 
     pub(super) fn returns_with_vehicles(&self) -> impl Iterator<Item = Point> {
@@ -162,12 +170,12 @@ impl Fan {
         vehicles.sort_unstable_by(|a, b| a.centre.x.total_cmp(&b.centre.x));
         let reach_m =
             vehicles.iter().map(|it| it.radius_m).fold(0.0, f64::max) + Footprint::MARGIN_M;
-        for index in 0..self.beams.len() {
-            let end = self.end_of(&self.beams[index]);
+        let mut sweep = Sweep::default();
+        for beam in self.beams.iter_mut().filter(|beam| beam.hit) {
+            let end = sweep.moved(self.sensor.position, self.sensor.yaw + beam.yaw, beam.range_m);
             let first = vehicles.partition_point(|it| it.centre.x < end.x - reach_m);
             let mut near = vehicles[first..].iter().take_while(|it| it.centre.x <= end.x + reach_m);
-            let beam = &mut self.beams[index];
-            if beam.hit && near.any(|vehicle| vehicle.holds(end)) {
+            if near.any(|vehicle| vehicle.holds(end)) {
                 self.from_vehicles.push(*beam);
                 beam.hit = false;
                 beam.range_m = (beam.range_m - Footprint::MARGIN_M).max(0.0);

@@ -173,14 +173,15 @@ impl View<'_> {
         let depth_m = DEPTH_CELLS * frame.resolution_m();
         let sensor = self.fan.sensor.position;
         let mut raster = Raster::empty(self.reach());
-        for (beam, clear_m) in self.fan.beams.iter().zip(self.fan.clear_ranges_m(GRAZING_M)) {
-            let yaw = self.fan.yaw_of(beam);
+        let clear_part = |(beam, clear_m): (&Beam, f64)| {
             let range_m =
                 (clear_m + depth_m).min(beam.range_m + if beam.hit { depth_m } else { 0.0 });
-            raster.add(frame, sensor, Beam { yaw, range_m, hit: false });
-            if beam.hit {
-                raster.occupied.set(frame.cell_of(sensor.moved(yaw, beam.range_m + depth_m)));
-            }
+            Beam { yaw: self.fan.yaw_of(beam), range_m, hit: false }
+        };
+        let beams = self.fan.beams.iter().zip(self.fan.clear_ranges_m(GRAZING_M));
+        raster.add(frame, sensor, beams.map(clear_part));
+        for end in self.fan.returns_deeper_by(depth_m) {
+            raster.occupied.set(frame.cell_of(end));
         }
         raster.free.remove_all(&raster.occupied);
         raster
