@@ -25,8 +25,6 @@ pub(super) struct Choose {
     local: Local,
 }
 
-/// How old a node's description may get while there are tasks.
-const REFRESH: Duration = Duration::from_secs(1);
 /// An attempt is given up after this many times its expected duration, plus the slack.
 const GIVE_UP_FACTOR: u32 = 3;
 /// The slack covers a handover, which no estimate foresees.
@@ -56,15 +54,9 @@ impl Choose {
     async fn refresh(&self, task: &Task) {
         let now = Instant::now();
         let mut probes = JoinSet::new();
-        {
-            let mut estimates = self.estimates.lock();
-            let online = estimates.is_online();
-            for (estimate, node) in estimates.nodes.iter_mut().zip(self.nodes.iter()) {
-                if online && estimate.asked_at.is_none_or(|asked_at| now - asked_at >= REFRESH) {
-                    estimate.asked_at = Some(now);
-                    probes.spawn(node.clone().probe());
-                }
-            }
+        let due = self.estimates.lock().take_nodes_to_ask(now);
+        for index in due {
+            probes.spawn(self.nodes[index].clone().probe());
         }
         let none_known = || !self.estimates.lock().nodes.iter().any(|node| node.is_known());
         let first_answer = async { while none_known() && probes.join_next().await.is_some() {} };

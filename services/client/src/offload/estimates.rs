@@ -35,7 +35,7 @@ pub(super) struct NodeEstimate {
     /// of just now says little about the moment when an upload will arrive.
     usual_wait: Duration,
     workers: u32,
-    pub(super) asked_at: Option<Instant>,
+    asked_at: Option<Instant>,
 }
 
 /// Where to try next.
@@ -49,6 +49,9 @@ pub(super) enum Pick {
     },
     OnBoard,
 }
+
+/// No node is asked for its description more often than this.
+const REFRESH: Duration = Duration::from_secs(1);
 
 impl Estimates {
     pub(super) fn new(nodes: usize, on_board: &OnBoard) -> Self {
@@ -66,6 +69,19 @@ impl Estimates {
 
     pub(super) fn is_online(&self) -> bool {
         self.online
+    }
+
+    /// The nodes that a new task asks for news. Of those that are known to work, that is only the one with the
+    /// oldest description. Otherwise a vehicle with few tasks would send several questions for each.
+    pub(super) fn take_nodes_to_ask(&mut self, now: Instant) -> Vec<usize> {
+        let is_due = |node: &NodeEstimate| node.asked_at.is_none_or(|at| now - at >= REFRESH);
+        let due = (0..self.nodes.len()).filter(|&index| self.online && is_due(&self.nodes[index]));
+        let (known, mut to_ask): (Vec<_>, Vec<_>) = due.partition(|&index| {
+            self.nodes[index].is_known() && self.nodes[index].asked_at.is_some()
+        });
+        to_ask.extend(known.into_iter().min_by_key(|&index| self.nodes[index].asked_at));
+        to_ask.iter().for_each(|&index| self.nodes[index].asked_at = Some(now));
+        to_ask
     }
 
     /// Nodes that failed during an outage were not to blame, so all are asked again after one.
@@ -170,4 +186,31 @@ impl NodeEstimate {
 /// A figure from another machine, which may be anything.
 fn seconds(seconds: f64) -> Duration {
     Duration::try_from_secs_f64(seconds.min(3600.0)).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_task_asks_all_nodes_that_are_not_known_and_the_others_in_turn() {
+        let mut estimates = Estimates::new(3, &OnBoard::default());
+        let start = Instant::now();
+        let ask = |estimates: &mut Estimates, ms| {
+            estimates.take_nodes_to_ask(start + Duration::from_millis(ms))
+        };
+        assert_eq!(ask(&mut estimates, 0), [0, 1, 2]);
+        estimates.nodes.iter_mut().for_each(|node| node.round_trip = Some(Duration::ZERO));
+        assert_eq!(ask(&mut estimates, 500), [0; 0]);
+        assert_eq!(
+            [1000, 2000, 3000, 4000].map(|ms| ask(&mut estimates, ms)),
+            [[0], [1], [2], [0]]
+        );
+        estimates.nodes[0].failed();
+        assert_eq!(ask(&mut estimates, 5000), [0, 1]);
+        estimates.set_online(false);
+        assert_eq!(ask(&mut estimates, 6000), [0; 0]);
+        estimates.set_online(true);
+        assert_eq!(ask(&mut estimates, 6001), [0, 1, 2]);
+    }
 }
