@@ -7,7 +7,7 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use radioway_client::{Dialer, Io, Transport};
 use radioway_radio::Link;
-use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncWrite, AsyncWriteExt, BufReader};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::sync::{mpsc, watch};
 use tokio::time::{Instant, sleep, sleep_until};
 
@@ -76,12 +76,14 @@ struct Backhaul {
 
 const BREAKS_AFTER_S: f64 = 3.0;
 /// What a connection takes on before it makes its writer wait, as a socket's buffer does.
-const BUFFER_BYTES: usize = 1 << 20;
+pub(crate) const BUFFER_BYTES: usize = 1 << 20;
 /// A turn on the air lasts about as long as a burst of Wi-Fi frames may,
 const TURN_S: f64 = 0.004;
 /// but holds at least a packet, and no more than a burst does.
 const MIN_TURN_BYTES: usize = 1500;
 const MAX_TURN_BYTES: usize = 64 << 10;
+/// Most connections never have more than this waiting.
+const FIRST_READ_BYTES: usize = 4 << 10;
 const TURNS_IN_FLIGHT: usize = 1024;
 /// Timers go off up to a millisecond late, so a turn is booked this long before the last one ends.
 const BOOKED_AHEAD: Duration = Duration::from_millis(2);
@@ -91,6 +93,13 @@ impl Sent {
     pub(crate) fn mbps_since(self, earlier: Self, least_bytes: usize) -> Option<f64> {
         let bytes = self.bytes - earlier.bytes;
         (bytes > least_bytes as u64).then(|| bytes as f64 * 8e-6 / (self.time_s - earlier.time_s))
+    }
+}
+
+impl LaneState {
+    fn count_arrival(&mut self, bytes: u64, backhaul: Backhaul) {
+        self.bytes += bytes;
+        self.sync_bytes += if backhaul.to_coordination { bytes } else { 0 };
     }
 }
 
@@ -164,7 +173,7 @@ impl Gate {
                     ));
                 }
                 let network = far_side(uri).await?;
-                let (ours, theirs) = tokio::io::duplex(MAX_TURN_BYTES);
+                let (ours, theirs) = tokio::io::duplex(BUFFER_BYTES);
                 tokio::spawn(gate.relay(ours, network, backhaul));
                 Ok(Box::new(theirs) as Box<dyn Io>)
             })
@@ -190,32 +199,34 @@ impl Gate {
         mut to: impl AsyncWrite + Unpin,
         backhaul: Backhaul,
     ) {
-        let (mut buffer_in, buffer_out) = tokio::io::duplex(BUFFER_BYTES);
         let (in_flight, mut arriving) = mpsc::channel(TURNS_IN_FLIGHT);
-        let take_on = async move { drop(tokio::io::copy(&mut from, &mut buffer_in).await) };
         let send = async move {
-            let mut buffered = BufReader::with_capacity(MAX_TURN_BYTES, buffer_out);
-            while let Ok(waiting @ [_, ..]) = buffered.fill_buf().await {
-                let (length, arrival) = self.take_turn(lane, waiting.len(), backhaul).await;
-                if in_flight.send((arrival, waiting[..length].to_vec())).await.is_err() {
-                    break;
+            let mut buffer = Vec::with_capacity(FIRST_READ_BYTES);
+            while let Ok(1..) = from.read_buf(&mut buffer).await {
+                let mut waiting = &buffer[..];
+                while !waiting.is_empty() {
+                    let (length, arrival) = self.take_turn(lane, waiting.len(), backhaul).await;
+                    if in_flight.send((arrival, waiting[..length].to_vec())).await.is_err() {
+                        return;
+                    }
+                    waiting = &waiting[length..];
                 }
-                buffered.consume(length);
+                let was_full = buffer.len() == buffer.capacity();
+                buffer.clear();
+                buffer.reserve_exact(if was_full { MAX_TURN_BYTES } else { 0 });
             }
         };
         let deliver = async move {
             while let Some((arrival, chunk)) = arriving.recv().await {
                 sleep_until(arrival).await;
                 self.link().await;
-                lane.state.lock().bytes += chunk.len() as u64;
-                lane.state.lock().sync_bytes +=
-                    if backhaul.to_coordination { chunk.len() as u64 } else { 0 };
+                lane.state.lock().count_arrival(chunk.len() as u64, backhaul);
                 if to.write_all(&chunk).await.is_err() {
                     break;
                 }
             }
         };
-        tokio::join!(biased; take_on, send, deliver);
+        tokio::join!(biased; send, deliver);
     }
 
     /// Waits for the lane and books one turn. Gives how many of the `waiting` bytes that carries, and when

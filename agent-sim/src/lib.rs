@@ -18,6 +18,7 @@
 
 mod agent;
 mod air;
+mod cable;
 mod error;
 mod gate;
 mod mission;

@@ -46,14 +46,13 @@ pub(crate) struct TaskRecord {
     pub(crate) in_time: bool,
     /// `None` if it got no answer.
     pub(crate) worker: Option<Worker>,
-    pub(crate) matches: Option<Matches>,
     /// For a frame, the rate that was forecast and the rate that the radio gave while it was under way.
     pub(crate) rates_mbps: Option<(f64, f64)>,
 }
 
 impl TaskSummary {
     /// `fleet` has the records of each vehicle.
-    pub(crate) fn of(started: u64, fleet: &[&[TaskRecord]]) -> Self {
+    pub(crate) fn of(started: u64, fleet: &[&[TaskRecord]], matches: Matches) -> Self {
         let records = fleet.concat();
         let count = |holds: &dyn Fn(&TaskRecord) -> bool| {
             records.iter().filter(|record| holds(record)).count() as u64
@@ -73,11 +72,7 @@ impl TaskSummary {
         let percentile = |percent: usize| {
             latencies.get((latencies.len() * percent).div_ceil(100).checked_sub(1)?).copied()
         };
-        let sum = |part: fn(Matches) -> usize| {
-            records.iter().filter_map(|record| record.matches).map(part).sum::<usize>()
-        };
-        let right_among =
-            |all: usize| (all > 0).then(|| sum(|matches| matches.right) as f64 / all as f64);
+        let right_among = |all: usize| (all > 0).then(|| matches.right as f64 / all as f64);
         Self {
             total: started,
             started_online: count(&|record| record.online),
@@ -88,8 +83,8 @@ impl TaskSummary {
             latency_p50_s: percentile(50),
             latency_p90_s: percentile(90),
             latency_p99_s: percentile(99),
-            precision: right_among(sum(|matches| matches.claimed)),
-            recall: right_among(sum(|matches| matches.present)),
+            precision: right_among(matches.claimed),
+            recall: right_among(matches.present),
             rate_forecast: RateForecast::of(fleet),
         }
     }

@@ -14,6 +14,8 @@ use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 use tokio_stream::wrappers::ReceiverStream;
 
+use crate::cable::Cable;
+use crate::gate::BUFFER_BYTES;
 use crate::pace::Pace;
 use crate::{Gate, Remote, Scenario, SimError};
 
@@ -190,19 +192,12 @@ fn dialer_to(
     Arc::new(move |_| {
         let (listener, mut running) = (listener.clone(), running.clone());
         Box::pin(async move {
-            let [(client, mut near), (mut far, server)] =
-                [(); 2].map(|()| tokio::io::duplex(64 << 10));
+            let (client, server) = tokio::io::duplex(BUFFER_BYTES);
             if !*running.borrow() || listener.send(Ok(server)).await.is_err() {
                 return Err(ErrorKind::ConnectionRefused.into());
             }
-            tokio::spawn(async move {
-                tokio::select! {
-                    biased;
-                    _ = running.wait_for(|&running| !running) => {}
-                    _ = tokio::io::copy_bidirectional(&mut near, &mut far) => {}
-                }
-            });
-            Ok(Box::new(client) as Box<dyn Io>)
+            let stopped = async move { drop(running.wait_for(|&running| !running).await) };
+            Ok(Box::new(Cable::new(client, stopped)) as Box<dyn Io>)
         })
     })
 }

@@ -5,20 +5,20 @@ use std::rc::Rc;
 
 use radioway_client::Vehicle;
 use radioway_detection::Input;
+use radioway_grid::LaserScan;
 use tokio::task::spawn_local;
 use tokio::time::sleep;
 
 use super::briefing::Briefing;
 use super::status::AgentStatus;
-use crate::Gate;
 use crate::task_log::TaskRecord;
-use crate::world::Sighting;
+use crate::world::{Answer, Body, Hits};
 
 /// One task, with what its result is scored against.
 pub(super) struct DetectionTask {
     pub(super) input: Input,
-    /// The objects that a scan really met. There is none for a camera's frame.
-    pub(super) truth: Option<Sighting>,
+    /// The scan, and what it really met. There is none for a camera's frame.
+    pub(super) truth: Option<(LaserScan, Hits)>,
     /// Whether the vehicle has a link as the task starts.
     pub(super) online: bool,
     /// How long after this step it starts. Real cameras do not all fire at the simulator's steps.
@@ -33,12 +33,12 @@ impl DetectionTask {
     pub(super) fn start(
         self,
         vehicle: Vehicle,
-        gate: Gate,
+        body: Body,
         briefing: &Briefing,
         status: Rc<RefCell<AgentStatus>>,
     ) {
         let Self { input, truth, online, delay_s } = self;
-        let pace = briefing.pace;
+        let (pace, gate) = (briefing.pace, body.gate());
         let deadline_s = briefing.scenario.tasks.deadline_s;
         status.borrow_mut().tasks_started += 1;
         spawn_local(async move {
@@ -48,9 +48,9 @@ impl DetectionTask {
                 input.is_image().then(|| vehicle.expected_rate_mbps() / pace.speed());
             let sent_before = gate.sent();
             let detected = vehicle.detect(input, pace.duration(deadline_s)).await.ok();
-            let matches = truth
-                .zip(detected.as_ref())
-                .map(|(truth, detected)| truth.score(&detected.findings.objects));
+            if let Some(((scan, hits), detected)) = truth.zip(detected.as_ref()) {
+                body.score(Answer { scan, hits, detections: detected.findings.objects.clone() });
+            }
             let latency_s = pace.now_s() - started_s;
             status.borrow_mut().tasks_ended.push(TaskRecord {
                 started_s,
@@ -58,7 +58,6 @@ impl DetectionTask {
                 latency_s,
                 in_time: detected.is_some() && latency_s <= deadline_s,
                 worker: detected.map(|detected| detected.worker),
-                matches,
                 rates_mbps: forecast_mbps
                     .zip(gate.sent().mbps_since(sent_before, MEASURABLE_BYTES)),
             });

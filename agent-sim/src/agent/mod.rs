@@ -116,11 +116,11 @@ impl Agent {
         if self.status.borrow().wants_first_sync && self.body.link().is_some() {
             self.before_first_sync = Some(self.local_map());
         }
-        self.detect_if_due(scan, &hits);
+        self.detect_if_due(scan, hits);
     }
 
     /// A task works on a camera frame if the scenario has any, and else on this scan.
-    fn detect_if_due(&mut self, scan: LaserScan, hits: &Hits) {
+    fn detect_if_due(&mut self, scan: LaserScan, hits: Hits) {
         let Briefing { scenario, pace, .. } = &*self.briefing;
         if pace.now_s() < self.next_detection_s {
             return;
@@ -136,11 +136,16 @@ impl Agent {
                 DetectionTask { input: frame.clone().into(), truth: None, online, delay_s }
             }
             None => {
-                let truth = Some(self.body.sighting(&scan, hits));
+                let truth = Some((scan.clone(), hits));
                 DetectionTask { input: scan.into(), truth, online, delay_s }
             }
         };
-        task.start(self.vehicle.clone(), self.body.gate(), &self.briefing, Rc::clone(&self.status));
+        task.start(
+            self.vehicle.clone(),
+            self.body.clone(),
+            &self.briefing,
+            Rc::clone(&self.status),
+        );
     }
 
     /// A motion that begins within a step is driven only as far as the rest of that step allows.

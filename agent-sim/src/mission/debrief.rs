@@ -38,6 +38,7 @@ impl Mission {
         let last_change = fetch.await;
 
         let mut survey = self.survey.borrow_mut();
+        let matches = self.world.borrow_mut().scoring.take_total();
         let world = self.world.borrow();
         let statuses: Vec<_> = self.fleet.iter().map(|member| member.status.borrow()).collect();
         match last_change {
@@ -86,6 +87,7 @@ impl Mission {
             tasks: TaskSummary::of(
                 statuses.iter().map(|status| status.tasks_started).sum(),
                 &tasks,
+                matches,
             ),
             trips: trips.into_iter().map(|(_, trip)| trip).collect(),
             orders_done: orders.done() as u64,

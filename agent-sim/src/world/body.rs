@@ -6,7 +6,7 @@ use radioway_pilot::{Neighbour, Senses};
 use radioway_radio::{Link, Signal};
 use rand_pcg::Pcg64;
 
-use super::{Sighting, World, lidar};
+use super::{Answer, World, lidar};
 use crate::{Gate, Lidar, Sensors};
 
 /// One vehicle's sensors and wheels: all of the world that its agent can touch.
@@ -18,7 +18,7 @@ pub(crate) struct Body {
 
 /// What lay behind a scan. An agent can only hand it on for scoring.
 #[derive(Debug)]
-pub(crate) struct Hits(Vec<Cell>);
+pub(crate) struct Hits(pub(super) Vec<Cell>);
 
 /// The proximity sensor's reach, from rim to rim.
 const PROXIMITY_M: f64 = 3.0;
@@ -74,8 +74,8 @@ impl Body {
         localisation.update((sensors == Sensors::Real).then_some(lidar), rng);
     }
 
-    pub(crate) fn sighting(&self, scan: &LaserScan, hits: &Hits) -> Sighting {
-        self.world.borrow().objects.sighting(scan, &hits.0)
+    pub(crate) fn score(&self, answer: Answer) {
+        self.world.borrow_mut().scoring.add(answer);
     }
 
     /// What the pilot is told at `time_s`. The vehicle with the lower number has the right of way.

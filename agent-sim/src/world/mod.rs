@@ -6,18 +6,20 @@ mod localisation;
 mod modem;
 mod objects;
 mod obstacles;
+mod scoring;
 
 use std::sync::Arc;
 
 pub(crate) use body::{Body, Hits};
-pub(crate) use objects::{Matches, Sighting};
+pub(crate) use objects::Matches;
 use radioway_grid::{Cell, Grid, Occupancy, Point, Pose, SLACK_CELLS, Window};
 use radioway_radio::Coverage;
+pub(crate) use scoring::Answer;
 
 use self::localisation::Localisation;
 use self::modem::Modem;
-use self::objects::Objects;
 use self::obstacles::Obstacles;
+use self::scoring::Scoring;
 use crate::air::Air;
 use crate::pace::STEP_S;
 use crate::scenario::cells_in;
@@ -28,7 +30,7 @@ pub(crate) struct World {
     pub(crate) solid: Grid<bool>,
     pub(crate) coverage: Coverage,
     air: Arc<Air>,
-    pub(crate) objects: Objects,
+    pub(crate) scoring: Scoring,
     pub(crate) vehicles: Vec<VehicleTruth>,
     /// How often a vehicle has come into contact with something.
     pub(crate) collisions: u64,
@@ -61,7 +63,7 @@ impl World {
         let solid = scenario.map.map(|cell| cell != Occupancy::Free);
         let coverage = Coverage::new(&scenario.access_points, &scenario.map);
         Self {
-            objects: Objects::new(&solid),
+            scoring: Scoring::new(&solid),
             solid,
             air: Arc::new(Air::new(&coverage)),
             coverage,

@@ -7,7 +7,7 @@ use radioway_grid::{Cell, Connectivity, Grid, LaserScan, Point, Regions, Window}
 
 /// The separate solid things of a map.
 #[derive(Debug)]
-pub(crate) struct Objects {
+pub(super) struct Objects {
     regions: Regions,
     /// For each region, whether it is small enough to be an object and not a part of the building.
     is_object: Vec<bool>,
@@ -15,15 +15,18 @@ pub(crate) struct Objects {
 
 /// The returns of one scan, each with the object that it came from.
 #[derive(Debug)]
-pub(crate) struct Sighting(Vec<(Point, Option<usize>)>);
+pub(super) struct Sighting(Vec<(Point, Option<usize>)>);
 
-/// How the detections in one scan compare with the truth.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+/// How detections compare with the truth.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Matches {
     pub(crate) present: usize,
     pub(crate) claimed: usize,
     pub(crate) right: usize,
 }
+
+/// A return this near to a box counts as in it.
+const MARGIN_M: f64 = 0.01;
 
 impl Objects {
     pub(super) fn new(solid: &Grid<bool>) -> Self {
@@ -43,10 +46,20 @@ impl Objects {
     }
 }
 
+impl Matches {
+    pub(super) fn plus(self, other: Self) -> Self {
+        Self {
+            present: self.present + other.present,
+            claimed: self.claimed + other.claimed,
+            right: self.right + other.right,
+        }
+    }
+}
+
 impl Sighting {
     /// A box is right if the returns in it and those of one object overlap by at least half of
     /// their union. A box around mostly walls is neither right nor wrong.
-    pub(crate) fn score(&self, detections: &[Rectangle]) -> Matches {
+    pub(super) fn score(&self, detections: &[Rectangle]) -> Matches {
         let count = |returns: &mut dyn Iterator<Item = &(Point, Option<usize>)>| {
             let mut counts = BTreeMap::<Option<usize>, usize>::new();
             returns.for_each(|(_, object)| *counts.entry(*object).or_default() += 1);
@@ -56,8 +69,13 @@ impl Sighting {
         unmatched.retain(|object, returns| object.is_some() && *returns >= MIN_RETURNS);
         let mut matches = Matches { present: unmatched.len(), claimed: 0, right: 0 };
         for detection in detections {
-            let inside =
-                count(&mut self.0.iter().filter(|(point, _)| detection.contains(*point, 0.01)));
+            let reach_m = (detection.length_m + detection.width_m) / 2.0 + 2.0 * MARGIN_M;
+            let is_inside = |point: Point| {
+                (point.x - detection.centre.position.x).abs() <= reach_m
+                    && (point.y - detection.centre.position.y).abs() <= reach_m
+                    && detection.contains(point, MARGIN_M)
+            };
+            let inside = count(&mut self.0.iter().filter(|(point, _)| is_inside(*point)));
             let (object, &shared) = match inside.iter().max_by_key(|(_, returns)| **returns) {
                 Some((None, _)) => continue,
                 Some(most) => most,
