@@ -45,16 +45,8 @@ const MAX_PLANNERS: usize = 8;
 impl Atlas {
     pub(crate) fn first(replica: MapReplica, settings: Arc<Settings>) -> Self {
         settings.mask_files.warn_unless_they_fit(replica.map());
-        Self::new(replica, settings)
-    }
-
-    fn new(replica: MapReplica, settings: Arc<Settings>) -> Self {
         Self {
-            zones: Arc::new(Zones::new(
-                &settings.mask_files,
-                replica.zones(),
-                replica.map().frame(),
-            )),
+            zones: zones_of(&replica, &settings),
             replica,
             settings,
             coverage: OnceLock::new(),
@@ -63,22 +55,21 @@ impl Atlas {
         }
     }
 
-    /// The next version.
-    pub(crate) fn after(&self, change: MapChange) -> Self {
-        let mut replica = self.replica.clone();
-        let changed = replica.apply(change);
-        let mut next = Self::new(replica, Arc::clone(&self.settings));
-        if next.replica.map().frame() == self.replica.map().frame()
-            && next.replica.zones() == self.replica.zones()
-        {
-            next.zones = Arc::clone(&self.zones);
-            *next.slots.get_mut() =
-                self.slots.lock().iter().map(|slot| Arc::new(slot.after(&changed))).collect();
+    /// Becomes the next version.
+    pub(crate) fn advance(&mut self, change: MapChange) {
+        let has_same_floor = change.frame == *self.replica.map().frame();
+        let (zones, access_points) =
+            (self.replica.zones().clone(), self.replica.access_points().clone());
+        let changed = self.replica.apply(change);
+        let slots = self.slots.get_mut();
+        if has_same_floor && *self.replica.zones() == zones {
+            slots.iter_mut().for_each(|slot| *slot = Arc::new(slot.after(&changed)));
+        } else {
+            slots.clear();
+            self.zones = zones_of(&self.replica, &self.settings);
         }
-        if next.replica.access_points() == self.replica.access_points() {
-            next.earlier_coverage = self.coverage.get().or(self.earlier_coverage.as_ref()).cloned();
-        }
-        next
+        let coverage = self.coverage.take().or(self.earlier_coverage.take());
+        self.earlier_coverage = coverage.filter(|_| *self.replica.access_points() == access_points);
     }
 
     pub(crate) fn replica(&self) -> &MapReplica {
@@ -140,6 +131,23 @@ impl Atlas {
         slots.push(Arc::clone(&slot));
         slot
     }
+}
+
+impl Clone for Atlas {
+    fn clone(&self) -> Self {
+        Self {
+            replica: self.replica.clone(),
+            settings: Arc::clone(&self.settings),
+            zones: Arc::clone(&self.zones),
+            coverage: self.coverage.clone(),
+            earlier_coverage: self.earlier_coverage.clone(),
+            slots: Mutex::new(self.slots.lock().clone()),
+        }
+    }
+}
+
+fn zones_of(replica: &MapReplica, settings: &Settings) -> Arc<Zones> {
+    Arc::new(Zones::new(&settings.mask_files, replica.zones(), replica.map().frame()))
 }
 
 impl Slot {

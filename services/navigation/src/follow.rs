@@ -71,14 +71,18 @@ impl Latest {
         let mut follower = MapFollower::new(coordination);
         loop {
             match follower.next().await {
-                Followed::Changed(change) => {
-                    let previous = self.0.borrow().atlas.clone();
-                    let atlas = match previous {
-                        Some(previous) => previous.after(*change),
-                        None => Atlas::first(MapReplica::new(*change), Arc::clone(&settings)),
-                    };
-                    self.0.send_replace(State { atlas: Some(Arc::new(atlas)), ..State::default() });
-                }
+                Followed::Changed(change) => self.0.send_modify(|state| {
+                    state.cut_off_since = None;
+                    match &mut state.atlas {
+                        // The map is copied only if a call is still using it.
+                        Some(atlas) => Arc::make_mut(atlas).advance(*change),
+                        None => {
+                            let first =
+                                Atlas::first(MapReplica::new(*change), Arc::clone(&settings));
+                            state.atlas = Some(Arc::new(first));
+                        }
+                    }
+                }),
                 Followed::CutOff(error) => self.0.send_modify(|state| {
                     if state.cut_off_since.is_none() {
                         tracing::warn!(%error, "cut off from coordination; trying again");
