@@ -294,11 +294,13 @@ impl Server {
             connections,
             context: self.context(),
         });
-        let mut router = (std::mem::take(&mut self.routes).routes().into_axum_router())
-            .layer(map_request(deadline::note))
-            .layer(from_fn_with_state(pages, pages::divert))
-            .layer(from_fn_with_state(gatekeeper, guard))
-            .layer(from_fn_with_state(Observer::new(metrics), observe));
+        // A call passes them in this order. Added one at a time, each would cost it more boxes.
+        let mut router = std::mem::take(&mut self.routes).routes().into_axum_router().layer((
+            from_fn_with_state(Observer::new(metrics), observe),
+            from_fn_with_state(gatekeeper, guard),
+            from_fn_with_state(pages, pages::divert),
+            map_request(deadline::note),
+        ));
         if self.simulated {
             // Hyper would add today's date, whose compressed size would show in transfer times.
             let date = [(http::header::DATE, "Sun, 09 Sep 2001 01:46:40 GMT")];

@@ -110,7 +110,7 @@ impl<'a> Bidder<'a> {
             .filter(|carrier| carrier.report.control == Some(Control::OwnWay))
             .filter(|carrier| !carrier.is_halted(now_ms))?;
         let report = &carrier.report;
-        let stops = state.instructions(name).stops;
+        let stops: Vec<_> = state.stops_left(carrier).collect();
         let (mut end, mut free_s) = (report.position, 0.0);
         for stop in &stops {
             free_s += std::mem::replace(&mut end, stop.position).distance(end) / report.speed_mps

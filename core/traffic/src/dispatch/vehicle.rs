@@ -67,7 +67,7 @@ impl<'a> Vehicle<'a> {
         let is_granted = |stop: &Stop| {
             grant.waypoints.iter().any(|waypoint| waypoint.stop.as_ref() == Some(stop))
         };
-        let stops = state.instructions(name).stops.into_iter().filter(|stop| !is_granted(stop));
+        let stops = state.stops_left(carrier).filter(|stop| !is_granted(stop));
         let with_place = |stop: Stop| {
             let place = network.place_for_stop(stop.position);
             (stop, place)

@@ -188,14 +188,17 @@ impl TrafficState {
     /// What a vehicle is to do.
     pub fn instructions(&self, vehicle_id: &str) -> Instructions {
         let Some(carrier) = self.carriers.get(vehicle_id) else { return Instructions::default() };
-        let orders = carrier.order_ids.iter().filter_map(|id| self.order(id));
         Instructions {
             grant: carrier.grant.clone(),
-            stops: orders.flat_map(Order::stops_left).collect(),
+            stops: self.stops_left(carrier).collect(),
             horizon: carrier.horizon.clone(),
             is_paused: carrier.is_paused,
             radius_m: carrier.report.radius_m,
         }
+    }
+
+    pub(crate) fn stops_left(&self, carrier: &Carrier) -> impl Iterator<Item = Stop> {
+        carrier.order_ids.iter().filter_map(|id| self.order(id)).flat_map(Order::stops_left)
     }
 
     /// The answer to a report of this boot. One that is not the holder's gets only its offer.

@@ -79,7 +79,9 @@ impl Reports {
         self.sent_s = senses.time_s;
         let vehicle = self.vehicle.clone();
         self.call.spawn(async move {
-            let call = vehicle.coordination().report_progress(&vehicle.config().id, &report);
+            // Unboxed, this future would be copied several times as the task is made.
+            let call =
+                Box::pin(vehicle.coordination().report_progress(&vehicle.config().id, &report));
             (report.sequence, vehicle.traced(call).await)
         });
     }
