@@ -16,7 +16,7 @@ use bytes::Bytes;
 use radioway_runtime::Readiness;
 use tokio::sync::mpsc::error::TrySendError;
 use tokio::sync::{mpsc, oneshot, watch};
-use tokio::time::Instant;
+use tokio::time::{Instant, timeout_at};
 
 pub(crate) use self::replica::Replica;
 use crate::format::entry::Timed;
@@ -55,8 +55,12 @@ const MAX_WAITING: usize = 8192;
 const GROUP_BYTES: usize = 2 << 20;
 /// NATS takes a slower way for an entry of a megabyte.
 const SHARED_GROUP_BYTES: usize = 512 << 10;
-/// The least time from one group to the next, while groups have several commands. A lone caller never waits.
-const GROUP_PERIOD: Duration = Duration::from_millis(15);
+/// While groups have several commands, the next is given this long to fill. A lone caller never waits.
+const GROUP_PERIOD: Duration = Duration::from_millis(50);
+/// It is committed sooner once it has so many, among which the commit's cost hardly counts,
+const ENOUGH_JOBS: usize = 24;
+/// or once none has come for this long, since then all callers may be waiting for it.
+const LULL: Duration = Duration::from_millis(10);
 /// How often an idle replica looks for what others have written, or after its compaction.
 const POLL_PERIOD: Duration = Duration::from_millis(50);
 const RETRY_PERIOD: Duration = Duration::from_millis(250);
@@ -163,9 +167,7 @@ impl Writer {
             job = self.jobs.recv() => Some(job?),
             () = tokio::time::sleep(POLL_PERIOD), if self.replica.needs_polling() => None,
         };
-        if let (Some(Job::Commit { .. }), Some(due)) = (&next, self.group_due) {
-            tokio::time::sleep_until(due).await;
-        }
+        let due = self.group_due.filter(|_| matches!(next, Some(Job::Commit { .. })));
         let most_bytes = if self.replica.is_shared() { SHARED_GROUP_BYTES } else { GROUP_BYTES };
         let mut group = Vec::new();
         let mut bytes = 0;
@@ -175,13 +177,23 @@ impl Writer {
             }
             group.push(job);
             if bytes < most_bytes && group.len() < MAX_WAITING {
-                next = self.jobs.try_recv().ok();
+                next = self.next_job(due.filter(|_| group.len() < ENOUGH_JOBS)).await;
             }
         }
         let commits = group.iter().filter(|job| matches!(job, Job::Commit { .. })).count();
         let has_room = bytes < most_bytes && group.len() < MAX_WAITING;
         self.group_due = (commits > 1 && has_room).then(|| Instant::now() + GROUP_PERIOD);
         Some(group)
+    }
+
+    /// With no time that the group is `due` at, only a job that is waiting already.
+    async fn next_job(&mut self, due: Option<Instant>) -> Option<Job> {
+        match (self.jobs.try_recv(), due) {
+            (Err(_), Some(due)) if Instant::now() < due => {
+                timeout_at(due.min(Instant::now() + LULL), self.jobs.recv()).await.ok().flatten()
+            }
+            (waiting, _) => waiting.ok(),
+        }
     }
 
     fn report(&self, trouble: Option<&Refusal>) {
@@ -198,9 +210,11 @@ impl Writer {
 
 #[cfg(test)]
 mod tests {
+    use std::path::Path;
     use std::sync::Arc;
 
     use radioway_runtime::Server;
+    use tokio::task::JoinHandle;
 
     use super::*;
     use crate::command::Command;
@@ -208,26 +222,51 @@ mod tests {
     use crate::shared_site::SharedSite;
     use crate::store::Place;
 
+    async fn start(folder: &Path) -> (Journal, JoinHandle<()>) {
+        let place = Place::Directory(folder.into());
+        let shared_site = Arc::new(SharedSite::new(Server::new().context().clock));
+        let replica = Replica::load(&place, shared_site, Default::default(), Default::default());
+        let (journal, writer) = Journal::new(replica.await.unwrap(), "x".into());
+        (journal, tokio::spawn(writer.run()))
+    }
+
+    async fn commit(journal: &Journal) -> Result<Applied, Refusal> {
+        let command = (Command::SetAccessPoints(Default::default()), 0);
+        journal.commit(command.clone(), entry::record(&command)).await
+    }
+
+    /// The times at which callers are answered who come at these times, in milliseconds.
+    async fn answer_times(arrivals_ms: impl IntoIterator<Item = u64>) -> Vec<u128> {
+        let folder = tempfile::tempdir().unwrap();
+        let (journal, _) = start(folder.path()).await;
+        let began = Instant::now();
+        let call = async |ms| {
+            tokio::time::sleep(Duration::from_millis(ms)).await;
+            commit(&journal).await.unwrap();
+            began.elapsed().as_millis()
+        };
+        let mut times_ms = futures_util::future::join_all(arrivals_ms.into_iter().map(call)).await;
+        times_ms.dedup();
+        times_ms
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn a_group_waits_only_while_it_is_small_and_callers_keep_coming() {
+        assert_eq!(answer_times([1, 7, 13]).await, [1, 7, 13]);
+        let steady = (7..=97).step_by(6);
+        assert_eq!(answer_times([1, 1].into_iter().chain(steady)).await, [1, 51, 101]);
+        assert_eq!(answer_times([1, 1, 3, 3]).await, [1, 13]);
+        assert_eq!(answer_times([1, 1].into_iter().chain(2..26)).await, [1, 25]);
+    }
+
     #[tokio::test]
     async fn callers_hear_of_a_writer_that_has_died() {
         let folder = tempfile::tempdir().unwrap();
-        let place = Place::Directory(folder.path().into());
-        let shared_site = Arc::new(SharedSite::new(Server::new().context().clock));
-        let (journal, writer) = Journal::new(
-            Replica::load(&place, shared_site, Default::default(), Default::default())
-                .await
-                .unwrap(),
-            "x".into(),
-        );
-        let writer = tokio::spawn(writer.run());
-        let commit = || {
-            let command = (Command::SetAccessPoints(Default::default()), 0);
-            journal.commit(command.clone(), entry::record(&command))
-        };
-        assert!(commit().await.is_ok() && journal.is_healthy()());
+        let (journal, writer) = start(folder.path()).await;
+        assert!(commit(&journal).await.is_ok() && journal.is_healthy()());
 
         writer.abort();
-        assert_eq!(commit().await, Err(Refusal::StoreStopped));
+        assert_eq!(commit(&journal).await, Err(Refusal::StoreStopped));
         assert_eq!(journal.clone().cut_off().await, Refusal::StoreStopped);
         assert!(!journal.is_healthy()());
     }
