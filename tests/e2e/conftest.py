@@ -3,10 +3,9 @@
 import os
 import secrets
 import shutil
-import sys
 
 import pytest
-from harness import BINARIES, ROOT, Server, compose_binary, run, shared
+from harness import BINARIES, ROOT, Server, compose_binary, run, shared, write_stubs
 
 os.environ["PATH"] = f"{BINARIES}:{os.environ['PATH']}"
 
@@ -27,10 +26,7 @@ def serve(tmp_path):
 
 @pytest.fixture(scope="session")
 def stubs(tmp_path_factory):
-    folder, protos = tmp_path_factory.mktemp("stubs"), ROOT.glob("proto/radioway/v1/*.proto")
-    outputs = [f"--{kind}_out={folder}" for kind in ["python", "grpc_python", "mypy", "mypy_grpc"]]
-    run(sys.executable, "-m", "grpc_tools.protoc", f"-I{ROOT}/proto", *outputs, *protos)
-    return folder
+    return write_stubs(tmp_path_factory.mktemp("stubs"))
 
 
 @pytest.fixture(scope="session")

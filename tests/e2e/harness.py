@@ -4,6 +4,7 @@ import importlib.metadata
 import os
 import re
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -40,6 +41,14 @@ def eventually(condition, timeout_s=180, period_s=0.1):
         assert time.monotonic() < deadline, "the condition never held"
         time.sleep(period_s)
     return result
+
+
+def write_stubs(folder):
+    """Generates Python's gRPC client in a folder, and gives that."""
+    protos = ROOT.glob("proto/radioway/v1/*.proto")
+    outputs = [f"--{kind}_out={folder}" for kind in ["python", "grpc_python", "mypy", "mypy_grpc"]]
+    run(sys.executable, "-m", "grpc_tools.protoc", f"-I{ROOT}/proto", *outputs, *protos)
+    return folder
 
 
 def compose_binary():
