@@ -9,6 +9,7 @@ use super::spacing::{closes_in_on, spacing_m};
 use super::steer::MAX_PIECE_M;
 use crate::context::Context;
 use crate::output::Move;
+use crate::track::nearest_cell;
 
 /// A point of a grant that a motion leads to.
 #[derive(Debug, Clone, Copy)]
@@ -34,6 +35,9 @@ pub(crate) fn steer_along(
     start: Point,
     corners: &[(Point, f64)],
 ) -> (Vec<Mark>, Option<Point>) {
+    // A grant passes no centres, and the next task's path must start from where the vehicle is.
+    let cell = nearest_cell(context.frame(), context.senses.position);
+    context.memory.track.set_anchor(cell);
     let surfaces = Surfaces::near(context);
     let mut marks = Vec::new();
     let mut mark = Mark { position: context.senses.position, corners: 0, beyond_m: 0.0 };

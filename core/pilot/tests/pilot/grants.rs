@@ -1,10 +1,12 @@
-//! What a pilot does when the answer to a report is not the grant that it drives.
+//! What a pilot does when it has to leave the grant that it drives.
 
 use radioway_grid::{Frame, Grid, Occupancy, Point, Pose};
 use radioway_mapping::Observation;
 use radioway_pilot::{GoalChooser, LocalMap, Pilot, PilotConfig, Senses, Site, Task};
 use radioway_radio::{AccessPoints, Coverage};
 use radioway_traffic::{Control, Grant, Instructions, Waypoint};
+
+use crate::rig::Rig;
 
 const START: Point = Point { x: 1.0, y: 2.0 };
 /// There is no link beyond this.
@@ -49,5 +51,31 @@ fn a_vehicle_whose_grant_is_withdrawn_as_it_enters_a_dead_zone_backs_out_and_ask
         let end = drive(&mut pilot, 8);
         assert!(end.x < EDGE_X && (end.y - START.y).abs() < 1e-6, "{end} after {answer:?}");
         assert_eq!(pilot.report().unwrap().grant_id, 0, "{answer:?}");
+    }
+}
+
+#[test]
+fn a_vehicle_that_gets_another_task_on_its_grant_cuts_no_corner_of_a_coarse_map() {
+    // The cells are a metre wide. One lane leads north from the start, and then west.
+    let frame = Frame::new(8, 8, 1.0, Pose::new(-4.5, -0.5, 0.0)).unwrap();
+    let map = Grid::from_fn(frame, |cell| {
+        if cell.x == 5 || cell.y == 5 { Occupancy::Free } else { Occupancy::Occupied }
+    });
+    for steps_on_grant in 8..24 {
+        let mut rig = Rig::new(&map, START);
+        rig.expect_masts(&[Point::new(1.0, 0.0)]);
+        rig.pilot.assign(Task::Orders(Control::Grants));
+        rig.step();
+        let sequence = rig.pilot.report().unwrap().sequence;
+        rig.pilot.handle_instructions(sequence, grant(1, &[[1.0, 5.0], [-3.0, 5.0]]));
+        (0..steps_on_grant).for_each(|_| drop(rig.step()));
+        assert!(rig.senses.position.distance(START) > 1.0);
+
+        rig.senses.online = false;
+        rig.pilot.assign(Task::Deliver);
+        let way: Vec<_> = (0..30).flat_map(|_| rig.step().motion.moves).map(|it| it.to).collect();
+        let in_wall = way.iter().find(|&&point| map.at(point) != Some(Occupancy::Free));
+        assert_eq!(in_wall, None, "after {steps_on_grant} steps");
+        assert!(way.iter().any(|point| point.y < 2.5), "it has not driven back");
     }
 }
